@@ -151,15 +151,22 @@ class ShellBlock:
         offset = (middle.arms * middle.directors).sum(axis=2, keepdims=True)
         return {"shell_axes": axes, "shell_thickness": thickness[..., None], "shell_offset": offset}
 
-    def prone_to_lock(self) -> np.ndarray:
-        """Where a curved quadrilateral is so far from a parallelogram that it stretches as it bends, (cell,)."""
-        if self.cells.shape.name != "quad9":
+    def too_coarse(self) -> np.ndarray:
+        """Where a curved cell rises so many thicknesses that its shape disturbs its bending, (cell,).
+
+        Linear cells then lock. Of nine-node cells, only those that are far from a parallelogram err, in their stresses.
+        """
+        shape = self.cells.shape
+        if shape.dim == 1 or shape.name == "tri6":
             return np.zeros(len(self.cells), bool)
         middle = Middle(self.points, self.cells, self.wall)
-        corners, normals, thickness = middle.drawn[:, :4], middle.directors, middle.thickness_at(np.eye(9)[8:])[:, 0]
-        size, turn = (np.linalg.norm(each[:, 2:4] - each[:, :2], axis=2).mean(axis=1) for each in (corners, normals))
-        skew = np.linalg.norm(np.cross([1, -1, 1, -1] @ corners, normals[:, 8]), axis=1)
-        return (size > 1000 * thickness * turn) & (skew * turn > 8 * thickness)
+        corners, normals = middle.drawn[:, : shape.corners], middle.directors[:, : shape.corners]
+        size, turn = (np.linalg.norm(each - np.roll(each, 2, 1), axis=2).mean(axis=1) for each in (corners, normals))
+        thickness = middle.thickness_at(np.eye(shape.count)).mean(axis=1)
+        if shape.order == 1:
+            return size * turn > 5 * thickness
+        skew = np.linalg.norm(np.cross([1, -1, 1, -1] @ corners, middle.directors[:, 8]), axis=1)
+        return skew * turn > 60 * thickness
 
     def under(self, surroundings: Surroundings) -> "ShellBlock":
         return replace(self, surroundings=surroundings)

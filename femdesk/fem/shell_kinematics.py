@@ -15,7 +15,7 @@ from femdesk.fem.mesh import Cells
 from femdesk.fem.quadrature import Rule
 from femdesk.fem.rigid import skew
 from femdesk.fem.shapes import SHAPES
-from femdesk.fem.tying import tying
+from femdesk.fem.tying import LINES, cubic_stretch, tying
 from femdesk.fem.wall import BEND, DRILL, SHEAR, STRETCH, Wall
 
 _RELIEF = {"tri6": 0.02, "quad9": 0.002, "line3": 0.001, "line2": 0.001}
@@ -151,10 +151,11 @@ class SurfaceStrains(Strains):
         moving = np.empty((len(cells), len(tied.rule.weights), 9, shape.count, 3))
         tilting = np.empty_like(moving[:, :, :5])
         moving[:, :, STRETCH] = tilting[:, :, :3] = _with(tied.stretch, nodes)
+        skewed = np.zeros(len(cells), bool)
         # A flat cell cannot lock in stretching, and untied it passes the patch test whatever its edges.
         if shape.order == 2 and (curved := np.ptp(directors, axis=1).max(axis=1) > 1e-6).any():
             membrane = _with(tied.membrane, nodes)
-            if not shape.is_simplex and (skewed := self._are_skewed()).any():
+            if not shape.is_simplex and (skewed := curved & self._are_skewed()).any():
                 membrane[skewed] += self._making_up(tied.stretch - tied.membrane)[skewed]
             moving[curved, :, STRETCH] = membrane[curved]
         moving[:, :, BEND], moving[:, :, DRILL] = _with(tied.stretch, directors), -_with(tied.spin, nodes)
@@ -163,6 +164,8 @@ class SurfaceStrains(Strains):
         else:
             self._bend_edges(moving, tilting, slenderness)
         self._finish(moving, tilting, shape.values(tied.rule.points)[:, :, None] * self._spanned[:, :, None])
+        if skewed.any():
+            self.rows[skewed, :, STRETCH, 3 * shape.count :] += self._carried_by_rotations()[skewed]
         if shape.name == "quad4":
             self.bubbles = self._incompatible_modes()
 
@@ -187,6 +190,24 @@ class SurfaceStrains(Strains):
         means = lost_means.reshape(len(weighed), -1, self.shape.count) @ self._nodes
         amounts = np.linalg.inv((weighed * bubbles[:, None]).sum(axis=1)) @ means.reshape(len(means), 3, -1)
         return (bubbles[:, :, None] * amounts[:, None]).reshape(len(means), *lost.shape[:3], 3)
+
+    def _carried_by_rotations(self) -> np.ndarray:
+        """The stretch of the cubic motion with which a curved cell bends, (cell, point, 3, 3 node), by the rotations.
+
+        A surface that bends without stretching moves by dU = θ × dX, so the rotations along a row of nodes give the
+        third derivative of U, which the nodes' displacements lack. Tying hides that lack in a parallelogram, but any
+        other quadrilateral would lock. The edges' share is the same in both of their cells.
+        """
+        (first, middle, last), (start, normal, end) = (
+            np.moveaxis(each[:, LINES], 2, 0) for each in (self._nodes, self.directors)
+        )
+        sag = 4 * ((first + last - 2 * middle) * normal).sum(axis=2)
+        sideways = np.cross(normal, last - first)
+        cubic = -2 * sag[..., None, None] * skew(normal) - sideways[..., None] * (end - start)[:, :, None]
+        true, tied = cubic_stretch()
+        rows = (_with(tied, self._nodes) + self._making_up(true - tied))[..., None, :] @ cubic[:, None, None]
+        changes = np.eye(self.shape.count)[LINES[:, 2]] - np.eye(self.shape.count)[LINES[:, 0]]
+        return (changes.T @ rows[..., 0, :]).reshape(*rows.shape[:3], -1)
 
     def _flatten(self) -> None:
         nodes = self.drawn + self.arms

@@ -5,6 +5,7 @@ strain[point, component] = Σ tensor[point, component, a, b] (motion[a] · geome
 moments of the true one along the edges and over the cell. Those are the MITC elements of Bathe and Dvorkin.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -29,6 +30,8 @@ _MEMBRANE: dict[str, tuple[Powers, Powers]] = {
     "tri6": ([_P1] * 3, [["00"]] * 3),
     "quad9": ([_ALONG_R, _ALONG_S, _Q1], [*_INSIDE, _Q1]),
 }
+# The rows of three nodes in a nine-node cell: those along r, then those along s.
+LINES = np.array([[0, 4, 1], [7, 8, 5], [3, 6, 2], [0, 7, 3], [4, 8, 6], [1, 5, 2]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +74,9 @@ def _moments(shape: Shape, inside: Powers) -> tuple[np.ndarray, np.ndarray]:
     return np.vstack([*places, area.points]), every.reshape(len(every), -1, count)
 
 
-def _stretch(shape: Shape, at: np.ndarray) -> np.ndarray:
-    slopes = shape.slopes(at)
-    pairs = np.einsum("pai,pbj->ijpab", slopes, slopes)
+def _stretch(shape: Shape, at: np.ndarray, slopes: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
+    """Of motions that vary as the shape's functions do, or as others with these `slopes`."""
+    pairs = np.einsum("pai,pbj->ijpab", (slopes or shape.slopes)(at), shape.slopes(at))
     return np.stack([pairs[0, 0], pairs[1, 1], pairs[0, 1] + pairs[1, 0]], axis=1)
 
 
@@ -95,10 +98,30 @@ def tying(shape: Shape) -> Tying:
     moments = np.einsum("mpc,pa,pbc->mab", weights, shape.values(at), shape.slopes(at))
     basis = _shear_space(shape, rule.points) @ np.linalg.inv(np.tensordot(weights, _shear_space(shape, at), 2))
 
-    membrane = stretch
-    if shape.name in _MEMBRANE:
-        space, inside = _MEMBRANE[shape.name]
-        at, weights = _moments(shape, inside)
-        fit = _monomials(space, rule.points) @ np.linalg.inv(np.tensordot(weights, _monomials(space, at), 2))
-        membrane = np.tensordot(fit, np.tensordot(weights, _stretch(shape, at), 2), 1)
+    membrane = _tied_stretch(shape, rule) if shape.name in _MEMBRANE else stretch
     return Tying(rule, stretch, membrane, moments, basis, (spin - spin.mT) / 2)
+
+
+def _tied_stretch(shape: Shape, rule: Rule, slopes: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
+    space, inside = _MEMBRANE[shape.name]
+    at, weights = _moments(shape, inside)
+    fit = _monomials(space, rule.points) @ np.linalg.inv(np.tensordot(weights, _monomials(space, at), 2))
+    return np.tensordot(fit, np.tensordot(weights, _stretch(shape, at, slopes), 2), 1)
+
+
+def _cubic_slopes(at: np.ndarray) -> np.ndarray:
+    """(point, line, 2): of motions that are nought at all nodes, and have a unit third derivative along one line."""
+    x = at.T[..., None]
+    cubic, cubic_slope = x * (x - 0.5) * (x - 1) / 6, (3 * x * x - 3 * x + 0.5) / 6
+    across = np.concatenate([(2 * x - 1) * (x - 1), 4 * x * (1 - x), x * (2 * x - 1)], axis=2)
+    across_slope = np.concatenate([4 * x - 3, 4 - 8 * x, 4 * x - 1], axis=2)
+    along, square = cubic_slope * across[::-1], cubic * across_slope[::-1]
+    return np.stack([np.hstack([along[0], square[1]]), np.hstack([square[0], along[1]])], axis=2)
+
+
+@cache
+def cubic_stretch() -> tuple[np.ndarray, np.ndarray]:
+    """What a cubic motion along each of the `LINES` strains, (point, 3, line, b): as it is, and tied."""
+    shape = SHAPES["quad9"]
+    rule = tying(shape).rule
+    return _stretch(shape, rule.points, _cubic_slopes), _tied_stretch(shape, rule, _cubic_slopes)

@@ -105,7 +105,7 @@ def _mesh_group(
     try:
         with mesher.only(group, dim), session.kernel():
             if isinstance(sizer, ThinSizer):
-                layout: Layout = thin_layout(survey, group, options, sizer, sizes, fixed, spoiled)
+                layout: Layout = thin_layout(survey, group, options, sizes, fixed, spoiled)
             else:
                 layout = Layout(survey, group, options)
             draft, stacks = mesher.fill(layout, plan)

@@ -14,13 +14,11 @@ from femdesk.meshing.sizes import Sizes
 from femdesk.meshing.solids import embedded
 from femdesk.meshing.spacing import Divided
 from femdesk.meshing.survey import Survey
-from femdesk.meshing.thin_sizing import ThinSizer
 from femdesk.meshing.zones import cloud, tags_in, zones
 from femdesk.problems import MeshError
 
 _MOST_TAPER = 4  # of a grid: the longer of two opposite sides over the shorter
 _LEAST_SINE = 0.4  # of its angles
-_SLENDER = 500  # radius over thickness, beyond which irregular quadrilaterals lock in bending, and triangles do not
 
 
 class ThinLayout(Layout):
@@ -31,17 +29,16 @@ class ThinLayout(Layout):
         survey: Survey,
         group: Group,
         options: MeshOptions,
-        sizer: ThinSizer,
         sizes: Sizes,
         spoiled: Collection[int],
         grids: bool,
     ) -> None:
-        self._sizer, self._sizes, self._spoiled, self._grids = sizer, sizes, spoiled, grids
+        self._sizes, self._spoiled, self._grids = sizes, spoiled, grids
         super().__init__(survey, group, options)
 
     def _choose(self) -> None:
         survey, group, options = self.survey, self.group, self.options
-        self._zones, thickness = zones(survey, group, options.local), self._sizer.thicknesses(options)
+        self._zones = zones(survey, group, options.local)
         self._divided = {edge for wish in options.divisions for edge in tags_in(survey, group, EDGE, wish.edges)}
         refined = (wish.regions for wish in options.local if wish.dim == POINT)
         self._refined = {point for regions in refined for point in tags_in(survey, group, POINT, regions)}
@@ -53,13 +50,8 @@ class ThinLayout(Layout):
                 self.quads.add(face)
             elif kind != TRIANGLES and (grid := self._grid(face)):
                 self.mapped[face] = grid
-            elif kind != TRIANGLES and thickness.get(face, np.inf) * _SLENDER >= self._radius(face):
+            elif kind != TRIANGLES:
                 self.quads.add(face)
-
-    def _radius(self, face: int) -> float:
-        """Zero for a flat face, which never locks."""
-        bend = self._sizer.bend(face)
-        return 1 / bend if bend else 0.0
 
     def _map(self, solid: int, face: int) -> Quadrangle:
         if (FACE, face) in self.survey.of_facets:
@@ -101,16 +93,15 @@ def thin_layout(
     survey: Survey,
     group: Group,
     options: MeshOptions,
-    sizer: ThinSizer,
     sizes: Sizes,
     fixed: Mapping[int, Divided],
     spoiled: Collection[int],
 ) -> ThinLayout:
     """Grids that nobody has asked for give way to divisions, or to each other, where their counts cannot agree."""
-    layout = ThinLayout(survey, group, options, sizer, sizes, spoiled, grids=True)
+    layout = ThinLayout(survey, group, options, sizes, spoiled, grids=True)
     try:
         if layout.mapped:
             seed(layout, sizes, fixed)
     except MeshError:
-        return ThinLayout(survey, group, options, sizer, sizes, spoiled, grids=False)
+        return ThinLayout(survey, group, options, sizes, spoiled, grids=False)
     return layout

@@ -139,11 +139,11 @@ def test_the_rows_of_a_tank_wall_are_thin_at_its_edges_only():
     assert rows.max() > 2 * reach and len(mesh.cells(EDGE)[0]) < 120
 
 
-@pytest.mark.parametrize(("thickness", "shape"), [(0.1, "quad9"), (0.015, "tri6")])
-def test_a_dome_is_fine_at_its_rim_and_has_triangles_if_very_thin(thickness, shape):
+@pytest.mark.parametrize("thickness", [0.1, 0.015])
+def test_a_dome_is_fine_at_its_rim_and_has_quadrilaterals_however_thin(thickness):
     mesh, _ = meshed(*DOME, thickness=thickness)
     assert lengths(mesh, mesh.cells(EDGE)[0]).max() < 0.26 * (10 * thickness) ** 0.5
-    assert max(counts(mesh), key=counts(mesh).get) == shape
+    assert max(counts(mesh), key=counts(mesh).get) == "quad9"
 
 
 def test_a_meridian_follows_its_thickness_and_lands_on_a_region():

@@ -65,10 +65,10 @@ class Sheet:
         rows, columns = (each.ravel() for each in np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None]))
         return sparse.csc_array((dense.ravel(), (rows, columns)))
 
-    def pressed(self):
-        """By a unit pressure towards the top: the motions, and the results averaged at the nodes."""
+    def pressed(self, pressure=lambda at: np.ones(at.shape[:2])):
+        """By a pressure towards the top: the motions, and the results averaged at the nodes."""
         samples, forces, free = Samples(self.points, self.cells), np.zeros(self.held.shape), ~self.held.ravel()
-        samples.spread(samples.normals, forces[:, :3])
+        samples.spread(samples.normals * pressure(samples.at)[..., None], forces[:, :3])
         motions = np.zeros(self.held.shape)
         motions.ravel()[free] = splu(self.matrix(self.block.stiffness())[free][:, free]).solve(forces.ravel()[free])
         found = self.block.recover({"displacement": motions[:, :3], "rotation": motions[:, 3:]})
@@ -144,7 +144,7 @@ def test_thin_plate_elements_converge_to_kirchhoff_however_thick(name):
     [
         *((name, 1e-4, 0, 0.005) for name in ALL),
         ("tri6", 1e-4, 0.3, 0.03),
-        ("quad9", 1e-3, 0.3, 0.03),
+        ("quad9", 1e-4, 0.3, 0.01),
         ("quad4", 1e-2, 0.3, 0.01),
         ("tri3", 1e-2, 0.3, 0.01),
     ],
@@ -164,7 +164,30 @@ def test_a_distorted_cylinder_carries_pressure_as_a_membrane(name):
     assert sheet.pressed()[1]["top_stress"][:, 0] == approx(1000, rel=0.03)
 
 
-@pytest.mark.parametrize(("thickness", "distortion", "told"), [(1e-4, 0.3, True), (1e-4, 0, False), (1e-2, 0.3, False)])
-def test_the_quadrilaterals_that_would_lock_are_recognised(thickness, distortion, told):
-    sheet = Sheet("quad9", 8, quarter_cylinder, thickness, distortion=distortion)
-    assert (sheet.block.prone_to_lock().mean() > 0.1) == told
+def test_a_distorted_hyperboloid_bends_like_a_regular_one():
+    """Its edges are free, and it is pressed towards an oval: a saddle bends without stretching too."""
+
+    def hyperboloid(u, v):
+        return quarter_cylinder(u, v) * xyz(np.hypot(1, v), 1, np.hypot(1, v))
+
+    def bulge(count, distortion):
+        sheet = Sheet("quad9", count, hyperboloid, 1e-4, distortion=distortion)
+        sheet.hold(ACROSS[0], u=0), sheet.hold(ACROSS[2], u=1), sheet.hold(ACROSS[1], v=0)
+        motions, _ = sheet.pressed(lambda at: np.cos(2 * np.arctan2(at[..., 0], at[..., 2])))
+        return motions[sheet.node(0, 0), 2]
+
+    assert bulge(8, 0.3) == approx(bulge(16, 0), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "thickness", "distortion", "told"),
+    [
+        ("quad9", 1e-4, 0.3, True),
+        ("quad9", 1e-4, 0, False),
+        ("quad9", 1e-3, 0.3, False),
+        *((name, thickness, 0.3, thickness < 5e-3) for name in ("tri3", "quad4") for thickness in (1e-2, 1e-3)),
+    ],
+)
+def test_cells_that_are_too_coarse_for_their_wall_are_recognised(name, thickness, distortion, told):
+    sheet = Sheet(name, 8, quarter_cylinder, thickness, distortion=distortion)
+    assert (sheet.block.too_coarse().mean() > 0.1) == told

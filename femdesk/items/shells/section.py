@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from femdesk.items.shell_edges import disagreeing, turned_over
 from femdesk.items.shells.directions import directions
 from femdesk.items.shells.doubts import in_planes_of_symmetry, short_of_lines, short_of_walls
 from femdesk.language import mark
-from femdesk.model.expressions import POSITION, Expr
-from femdesk.model.fields import Choice, Number, Reference
+from femdesk.model.document import Document
+from femdesk.model.expressions import POSITION, Expr, Scope
+from femdesk.model.fields import Choice, Flag, Number, Reference
 from femdesk.model.selection import Region, Selection
 from femdesk.model.space import SHELL, WITH_SHELLS
 from femdesk.model.topology import SHEET, WIRE
@@ -43,6 +45,7 @@ class ShellSection(BodySection):
     thickness: Expr = Number(
         "Thickness", "length", above=0, start=0.01, varies=POSITION, help="It may be a formula of x, y and z"
     ).required()
+    guessed: bool = Flag("Thickness is a guess", help="It is warned of until it is typed or accepted").default(False)
     surface: str = Choice(
         "Drawn surface is its",
         {"middle": "Middle", "top": "Top", "bottom": "Bottom"},
@@ -68,6 +71,14 @@ class ShellSection(BodySection):
     @property
     def is_centred(self) -> bool:
         return self.surface == "middle" and self.is_default("offset")
+
+    def changed(self, **fields: Any) -> Self:
+        """A thickness that is given is no guess."""
+        return super().changed(**({"guessed": False} if "thickness" in fields else {}) | fields)
+
+    def resolved(self, scope: Scope) -> dict[str, Any]:
+        """Accepting a guess keeps the results."""
+        return {key: value for key, value in super().resolved(scope).items() if key != "guessed"}
 
     def region_dim(self, ctx: Context) -> int:
         return ctx.dim - 1
@@ -192,10 +203,10 @@ class ShellSection(BodySection):
             yield self.caution(
                 "'{name}' has linear elements, whose shear forces, and stresses on curved faces, can be over 20 % out"
             )
-        if sum(block.prone_to_lock().sum() for block in shells) > 0.1 * sum(len(block.cells) for block in shells):
+        if sum(block.too_coarse().sum() for block in shells) > 0.1 * sum(len(block.cells) for block in shells):
             yield self.caution(
-                "'{name}' is very thin for its curved, distorted quadrilaterals, which may be too stiff: "
-                "mesh it with triangles, or more finely"
+                "'{name}' is very thin for the size of its curved elements. Linear ones may then be far too stiff, "
+                "and the stresses of distorted quadratic ones 10 % out: mesh it more finely"
             )
 
     def mass(self, ctx: Context) -> float:
@@ -215,6 +226,11 @@ class ShellSection(BodySection):
             self.theory == "thin",
         )
         return [ShellBlock(ctx.mesh.points, cells, wall, surroundings) for cells in self.cells(ctx)]
+
+
+def guess_problems(document: Document) -> list[Problem]:
+    template = mark("The thickness of '{name}' is only a guess: type the real one, or press Enter on it")
+    return [section.caution(template) for section in document.active(ShellSection) if section.guessed]
 
 
 def _sound(ctx: Context) -> list[ShellSection]:
