@@ -27,8 +27,8 @@ class Restraint:
 
     def __init__(self, ctx: Context, supports: Sequence[Support]) -> None:
         self.ctx, self.supports, self.connections = ctx, supports, connections(ctx)
-        self._holds = [support.hold(ctx) for support in supports]
-        self._links = [connection.link(ctx) for connection in self.connections]
+        self.holds = [support.hold(ctx) for support in supports]
+        self.links = [connection.link(ctx) for connection in self.connections]
         self._motions = motions_of(ctx.document.space)
         self.freedoms, self.in_pieces = self._free()
         self.exact: list[Support | Connection | None] = [
@@ -48,18 +48,18 @@ class Restraint:
             parts[list(ctx.reference_nodes.values())] = -1 - np.arange(len(ctx.reference_nodes))
         for nodes, host in (each for connection in self.connections for each in connection.hosted(ctx)):
             parts[nodes] = parts[host]
-        holds = list(self._holds)
+        holds = list(self.holds)
         for own in filter(len, (support.own_nodes(ctx) for support in self.supports)):
             parts[own], still = parts[own[0]], Hold.along(own[:1], np.eye(3))
             holds += [still, still.turning()]
-        links = [*self._links, *(connection.springy_link(ctx) for connection in self.connections)]
+        links = [*self.links, *(connection.springy_link(ctx) for connection in self.connections)]
         freedoms = stability.freedoms(ctx.mesh.points, parts, holds, links, self._motions)
         return freedoms, any(len(freedom.members) < len(parts) for freedom in freedoms)
 
     @cached_property
     def constraints(self) -> Constraints:
         """Its holds and links are in step with `exact`."""
-        return self._constraints(self._holds, self._links)
+        return self._constraints(self.holds, self.links)
 
     def _constraints(self, holds: Sequence[Hold], links: Sequence[Link]) -> Constraints:
         holds = [hold for hold, support in zip(holds, self.supports, strict=True) if not support.elastic]
@@ -76,15 +76,15 @@ class Restraint:
         """When only these of the `movers` move. The others stand still, except where these move the same nodes."""
         if not (still := {item.id for item in self._giving_way()} - set(ids)):
             return self.constraints
-        own = [hold for hold, support in zip(self._holds, self.supports, strict=True) if support.id in ids]
+        own = [hold for hold, support in zip(self.holds, self.supports, strict=True) if support.id in ids]
         asked = Constraints(own, [], self.ctx.mesh, self.ctx.dim)
         holds = [
             asked.giving_way(hold) if support.id in still else hold
-            for hold, support in zip(self._holds, self.supports, strict=True)
+            for hold, support in zip(self.holds, self.supports, strict=True)
         ]
         links = [
             replace(link, values=0 * link.values) if item.id in still else link
-            for link, item in zip(self._links, self.connections, strict=True)
+            for link, item in zip(self.links, self.connections, strict=True)
         ]
         return self._constraints(holds, links)
 
@@ -101,14 +101,14 @@ class Restraint:
     @property
     def movers(self) -> list[Support | Connection]:
         """Those that ask for a motion other than zero."""
-        asking = zip((*self.supports, *self.connections), (*self._holds, *self._links), strict=True)
+        asking = zip((*self.supports, *self.connections), (*self.holds, *self.links), strict=True)
         return [item for item, asks in asking if asks.values.any()]  # type: ignore[attr-defined, misc]
 
     def oversized(self) -> list[Problem]:
-        used = [hold.slots // 2 for hold in self._holds]
+        used = [hold.slots // 2 for hold in self.holds]
         used += [
             link.columns // 6
-            for link, item in zip(self._links, self.connections, strict=True)
+            for link, item in zip(self.links, self.connections, strict=True)
             if not isinstance(item, Spider)
         ]
         return [

@@ -21,9 +21,11 @@ from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import BodySection, sections_by_body
 from femdesk.items.shells.beams import beam_arrays
-from femdesk.problems import ModelError
+from femdesk.items.shells.edge_effects import strip_arrays, zone_problems
+from femdesk.problems import ModelError, Problem
 from femdesk.results.averaging import THIN, Averager
 from femdesk.results.bolts import doubts
+from femdesk.results.cell_fields import PREFIX
 from femdesk.results.frame import Field
 
 if TYPE_CHECKING:
@@ -41,7 +43,7 @@ class Continuum(Structure):
     """Its stiffness is that at the temperatures of all its loads together."""
 
     def __init__(self, ctx: Context, restraint: Restraint, ambient: float, loads: Sequence[Load]) -> None:
-        self.ctx, self._ambient = ctx, ambient
+        self.ctx, self._ambient, self._loads = ctx, ambient, loads
         inner = [load for load in loads if isinstance(load, Inner)]
         surroundings = partial(self._surroundings, inner)
         made = [(section, section.blocks(ctx, surroundings)) for section in ctx.document.active(BodySection)]
@@ -84,7 +86,12 @@ class Continuum(Structure):
     def arrays(self) -> dict[str, np.ndarray]:
         traits = self.averager.averaged((block.cells, block.traits()) for block in self.masses.blocks)
         arrays = {name: values.astype(np.float32) for name, values in traits.items()}
+        if "shell_axes" in arrays:
+            arrays |= strip_arrays(self.restraint, self.masses, self._loads, self.mesh.points, arrays["shell_axes"])
         return arrays | beam_arrays(self.ctx, self.masses.blocks, self.averager)
+
+    def stress_problems(self) -> list[Problem]:
+        return zone_problems(self.restraint, self.masses, self._loads) if self.ctx.thin_bodies.any() else []
 
     def _moved(self, motions: np.ndarray) -> dict[str, np.ndarray]:
         own, thin = motions[self.averager.source], self.ctx.thin_bodies
@@ -157,7 +164,8 @@ class Continuum(Structure):
         from femdesk.fem.system import by_field
 
         state = by_field(solved.motions)
-        nodal = self._moved(solved.motions) | self.averager.averaged((b.cells, b.recover(state)) for b in blocks)
+        own = [(block.cells, block.recover(state)) for block in blocks]
+        nodal = self._moved(solved.motions) | self.averager.averaged(own)
         for support in self.restraint.supports:
             for name, values in self.averager.averaged(support.recovered(self.ctx, solved.motions)).items():
                 before = nodal.get(name, np.nan)
@@ -177,6 +185,8 @@ class Continuum(Structure):
         of_beams = bolt_rows(self.restraint, self._beams, beams, preloads, solved)
         problems += [problem for problem, _ in doubts([of_beams], np.ones((1, 1)))]
         fields = {name: Field(values, _QUANTITIES[name]) for name, values in nodal.items()}
+        for name, values in self.averager.unaveraged(own).items():
+            fields[PREFIX + name] = Field(values, _QUANTITIES[name], "cell")
         return Recovered(fields, {"bolts": rows + of_beams}, problems)
 
     def _temperatures(self, inner: Sequence[Inner]) -> np.ndarray:

@@ -40,11 +40,12 @@ class Share:
 
 def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Outcome:
     facts, arrays, bounds = structure.facts(), structure.arrays(), list(limits.of_theory(analysis, structure))
+    general = [*structure.problems, *structure.stress_problems()]
     if shares[0].case is None:
         solved = next(_solved(analysis, structure, shares))
         frame = Frame(solved.fields, phrase("Static"), arrays=arrays)
         exceeded = [problem for limit in bounds for problem in limit.in_frame(frame, structure.mesh)]
-        problems = [*structure.problems, *solved.problems, *exceeded]
+        problems = [*general, *solved.problems, *exceeded]
         return Outcome(structure.mesh, [frame], facts | solved.facts | peaks(frame), problems, arrays)
 
     def frames() -> Iterator[Frame]:
@@ -64,7 +65,7 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
         facts["solver"] = max(case["solver"] for case in facts["cases"])  # "iterative", if any was
 
     facts |= {"cases": [], "limits": [vars(limit) for limit in bounds]}
-    return Outcome(structure.mesh, frames(), facts, structure.problems, arrays)
+    return Outcome(structure.mesh, frames(), facts, general, arrays)
 
 
 def _solved(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Iterator[Recovered]:

@@ -79,6 +79,10 @@ class Structure:
     def arrays(self) -> dict[str, np.ndarray]:
         return {}
 
+    def stress_problems(self) -> list[Problem]:
+        """Those that only an analysis with stresses has."""
+        return []
+
     def nodal_loads(self, loads: Sequence[Load]) -> tuple[np.ndarray, dict[str, np.ndarray], list[Problem]]:
         """Their sum at each node, (node, 6), and the resultant of each, by id."""
         ctx, system = self.ctx, self.system

@@ -26,9 +26,9 @@ class FrameRestraint(Restraint):
     def kinematics(self) -> "Kinematics":
         from femdesk.fem.mechanisms import Kinematics, ball_jointed
 
-        slots = np.concatenate([Hold.joined(self._holds).slots, *(link.columns // 3 for link in self._links)])
+        slots = np.concatenate([Hold.joined(self.holds).slots, *(link.columns // 3 for link in self.links)])
         members = ball_jointed(members_of(self.ctx), slots[slots % 2 == 1] // 2)
-        return Kinematics(members, self.ctx.mesh.points, self._holds, self._links)
+        return Kinematics(members, self.ctx.mesh.points, self.holds, self.links)
 
     @cached_property
     def _postponed(self) -> bool:
