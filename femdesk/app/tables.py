@@ -4,7 +4,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from femdesk.app import beam_tables, bolt_tables, case_tables
+from femdesk.app import beam_tables, bolt_tables, case_tables, edge_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
 from femdesk.app.text_table import Table, action_heads, titled, without_noise
@@ -33,7 +33,9 @@ def result_tables(
 ) -> list[Table]:
     """Of an analysis, or of one of its cases, combinations or envelopes."""
     if isinstance(result, EnvelopeResult):
-        tables = [*case_tables.of_envelope(result), *beam_tables.beams(result), bolt_tables.bolts(result)]
+        extremes, *others = case_tables.of_envelope(result)
+        tables = [*edge_tables.with_bands(extremes, result), *others]
+        tables += [*beam_tables.beams(result), bolt_tables.bolts(result)]
         return [table for table in tables if table.rows] + member_tables(result)
     if result.envelope:
         return [_summary(result)]
@@ -44,7 +46,7 @@ def result_tables(
         _summary(result),
         _balance(result, about_centres),
         _joint_reactions(result),
-        _extremes(result),
+        *edge_tables.with_bands(_extremes(result), result),
         *beam_tables.beams(result),
         _modes(result),
         *influence_tables(result),

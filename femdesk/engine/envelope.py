@@ -20,6 +20,7 @@ from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
 from femdesk.results.combining_parts import SummedFields
+from femdesk.results.edge_shear import edge_peak, has_strips
 from femdesk.results.frame import Frame, component_named, offered
 from femdesk.results.member_stations import PER_CELL
 from femdesk.results.member_stress import Rows
@@ -45,6 +46,7 @@ class Peak:
     value: float
     case: str  # the case or combination that governs
     point: tuple[float, ...] | None = None
+    remark: str | None = None  # what must be known before sizing by it
 
 
 class Bound:
@@ -96,7 +98,8 @@ class Bound:
             joint = envelope.joint(envelope.members.stations.joint_names[row])
             return joint.max(key) if self._largest else joint.min(key)
         point = system.from_si(envelope.stored.mesh.points[row], "length")
-        return Peak(float(value), envelope.names[by], tuple(point.tolist()))
+        remark = told.text(system.show) if (told := envelope.remark(key, self._largest)) else None
+        return Peak(float(value), envelope.names[by], tuple(point.tolist()), remark)
 
     def _along_members(self, sign: int) -> Extreme:
         """Only the cells that could hold the peak are searched: no diagram rises far beyond its stations."""
@@ -214,6 +217,12 @@ class EnvelopeResult(MemberAccess):
         names = [name for name, kind in kinds.items() if kind.location == kinds[component_named(key).field].location]
         fields = SummedFields(self.sums, names, lambda name: self.sums.summed(name, self.factors, by))
         return Frame(fields, phrase("{case}", case=self.title), arrays=self.stored.arrays)
+
+    def remark(self, key: str, largest: bool = True) -> Problem | None:
+        """As a result's, with each place under the combination that governs there."""
+        if not has_strips(self.stored.arrays, key):
+            return None
+        return edge_peak(self.frame(key, largest), self.stored.mesh.points, key, largest)
 
     def at(self, rows: Rows, field: str, which: np.ndarray | None = None) -> np.ndarray:
         """A field in SI: (combination, row, component), or (row, component) with each row in `which` (row,)."""

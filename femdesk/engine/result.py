@@ -17,10 +17,12 @@ from femdesk.engine.moving import TrainEnvelope
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.outputs import Output, Probe
+from femdesk.items.shells.section import guess_problems
 from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units
+from femdesk.results.edge_shear import edge_peak
 from femdesk.results.frame import Frame
 from femdesk.results.store import StoredResult
 
@@ -108,7 +110,8 @@ class AnalysisResult(MemberAccess):
     @cached_property
     def problems(self) -> list[Problem]:
         """With those of its combinations, which are only now worked out."""
-        return list({repr(problem): problem for problem in (*self.stored.problems, *self.menu.problems())}.values())
+        found = (*self.stored.problems, *self.menu.problems(), *guess_problems(self.document))
+        return list({repr(problem): problem for problem in found}.values())
 
     @property
     def warnings(self) -> list[str]:
@@ -229,6 +232,11 @@ class AnalysisResult(MemberAccess):
         return self.system.from_si(self.stored.mesh.points, "length")
 
     @cached_property
+    def counted(self) -> np.ndarray:
+        """The nodes that peaks are sought among, (node,): all but those that the user has left out."""
+        return np.ones(len(self.stored.mesh.points), bool)
+
+    @cached_property
     def extremes(self) -> dict[str, tuple[Peak, Peak]]:
         """The smallest and the largest of each force and moment of shells and their beams, and of contact pressure."""
         if "loads" not in self.stored.facts or len(self.menu.cases) > 1 or self.envelope:
@@ -237,10 +245,20 @@ class AnalysisResult(MemberAccess):
         fields = () if self.stored.facts["space"] in FRAMES else self.frame().fields  # a frame's are by member
         for key in resultants(fields, self.stored.facts["space"]):
             if not np.isnan(values := self.field(key)).all():
-                rows = np.nanargmin(values), np.nanargmax(values)
-                low, high = (Peak(float(values[row]), self.title, tuple(self.points[row].tolist())) for row in rows)
+                low, high = (
+                    Peak(float(values[row]), self.title, tuple(self.points[row].tolist()), self._remark(key, largest))
+                    for row, largest in ((np.nanargmin(values), False), (np.nanargmax(values), True))
+                )
                 found[key] = low, high
         return found
+
+    def _remark(self, key: str, largest: bool) -> str | None:
+        remark = self.remark(key, largest)
+        return remark.text(self.system.show) if remark else None
+
+    def remark(self, key: str, largest: bool = True) -> Problem | None:
+        """What must be known of the largest or the smallest of a scalar, such as "Qx", before sizing by it."""
+        return edge_peak(self.frame(), self.stored.mesh.points, key, largest)
 
     def field(self, name: str, frame: int | None = None) -> np.ndarray:
         """A whole field such as "stress", (node, component), or one scalar such as "stress.xx", (node,)."""
@@ -276,7 +294,10 @@ class AnalysisResult(MemberAccess):
         }
         for key, peaks in self.extremes.items():
             ends = zip(("min", "max"), peaks, strict=True)
-            summary.setdefault("extremes", {})[key] = {end: {"value": p.value, "point": p.point} for end, p in ends}
+            summary.setdefault("extremes", {})[key] = {
+                end: {"value": p.value, "point": p.point} | ({"remark": p.remark} if p.remark else {})
+                for end, p in ends
+            }
         if self.bolt_forces:
             summary["bolt_forces"] = {name: forces.summary() for name, forces in self.bolt_forces.items()}
         summary |= {"probes": self.probes} if len(self.menu.cases) < 2 and not self.envelope else {}

@@ -11,6 +11,7 @@ from femdesk.fem.mesh import EDGE, FACE, Mesh
 from femdesk.items.outputs import has_shells
 from femdesk.language import tr
 from femdesk.model.space import FRAMES, IN_3D
+from femdesk.results.edge_shear import has_strips
 from femdesk.view import surface, thin_parts
 from femdesk.view.diagram_scene import DiagramScene
 from femdesk.view.legend import Bands
@@ -83,6 +84,25 @@ class ResultScene(Scene):
         self._deform(0.07 * self.size)
         self._caster: RayCaster | None = None
         _ = self.result.stored.locator  # so that the first probe does not wait for it
+
+    @cached_property
+    def _band_notes(self) -> list[str]:
+        """Where an end of the legend is only a band of shear along an edge."""
+        if not has_strips(self.result.stored.arrays, self.field):
+            return []
+        notes = []
+        for largest in (self.style.largest,) if self.subject.envelope else (True, False):
+            if remark := self.subject.result.remark(self.field, largest):
+                end, rest = tr("Max") if largest else tr("Min"), remark.values.get("rest")
+                notes.append(
+                    tr("{end} without the bands: {value}", end=end, value=self.system.show(rest))
+                    if rest
+                    else tr("{end} is not known without smaller elements", end=end)
+                )
+        return [tr("Edge bands of twisting moment peak by the mesh"), *notes] if notes else []
+
+    def _notes(self) -> list[str]:
+        return [*super()._notes(), *self._band_notes]
 
     def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
         return [self._read(self.field)]

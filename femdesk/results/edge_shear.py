@@ -1,0 +1,71 @@
+"""Says when an extreme shear is only the band along an edge, whose height the mesh decides.
+
+A free or softly supported edge has no twisting moment, so that of the plate turns into shear along the edge, within
+about a thickness of it. The shear across the edge is sound.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from femdesk.problems import Amount, Problem, warning
+from femdesk.results.frame import Frame, component_named
+from femdesk.results.member_stress import Arrays
+
+_ABOVE = 1.2  # a peak that is less than this times the rest needs no word
+_PEAK = 6  # about the band's peak, times its width in the mesh, over the twisting moment
+_EXPLAINED = 0.3  # the least share of a peak that the twisting moment must account for
+
+
+def has_strips(arrays: Arrays, key: str) -> bool:
+    return component_named(key).field == "shell_shear" and "edge_strips" in arrays
+
+
+def _twists(moments: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    """About the edge or, at a corner, the largest in any direction."""
+    (xx, yy, xy), (x, y) = moments.T, tangents.T
+    return np.where(tangents.any(axis=1), np.abs((yy - xx) * x * y + xy * (x**2 - y**2)), np.hypot((xx - yy) / 2, xy))
+
+
+def edge_peak(frame: Frame, points: np.ndarray, key: str, largest: bool) -> Problem | None:
+    """Its values `peak` and `rest` are the extreme of a component with the bands and without them."""
+    if not has_strips(frame.arrays, key) or "shell_shear" not in frame.fields:
+        return None
+    sign, strips, shear = 1 if largest else -1, frame.arrays["edge_strips"], frame.fields["shell_shear"].values
+    values, width = sign * frame.component(key), strips[:, 3]
+    row, within = int(np.nanargmax(values)), ~np.isnan(width)
+    noise = 1e-6 * np.nanmax(np.abs(frame.fields["shell_moment"].values)) / width[row]
+    if not within[row] or values[row] <= noise:
+        return None
+    axes = frame.arrays["shell_axes"].reshape(-1, 3, 3)[:, :2]
+    tangents = np.einsum("nij,nj->ni", axes, np.nan_to_num(strips[:, :3]))
+    away = np.linalg.norm(points - points[row], axis=1) / width[row]
+    near = within & (away < 1)
+    twist = _twists(frame.fields["shell_moment"].values[near], tangents[near]).max()
+    if _PEAK * twist / strips[row, 4] < _EXPLAINED * values[row]:
+        return None
+    across = shear - tangents * (shear * tangents).sum(axis=1, keepdims=True)
+    rest = sign * component_named(key).derive({"shell_shear": across}, frame.arrays, slice(None))
+    rest[within & ~tangents.any(axis=1)] = np.nan
+    quantity, spot = frame.quantity(key), _place(points, row)
+    said = {"peak": Amount(sign * float(values[row]), quantity), "at": spot}
+    said["width"] = Amount(float(f"{width[row]:.2g}"), "length")
+    if not (~within & ~np.isnan(values) & (away < 3)).any():
+        template = (
+            "The shear of {peak} at {at} includes the twisting moment, carried along the edge in a band whose peak "
+            "depends on the mesh. No result there is clear of it: use smaller elements"
+        )
+    elif values[row] > _ABOVE * rest[other := int(np.nanargmax(rest))]:
+        template = (
+            "The shear of {peak} at {at} comes of the twisting moment, carried along the edge in a band whose peak "
+            "depends on the mesh. Without the shear along such edges, in strips {width} wide, the extreme is {rest} "
+            "at {where}"
+        )
+        said |= {"rest": Amount(sign * float(rest[other]), quantity), "where": _place(points, other)}
+    else:
+        return None
+    return replace(warning(template, **said), spots=(tuple(points[row].tolist()),))
+
+
+def _place(points: np.ndarray, row: int) -> Amount:
+    return Amount(tuple(np.where(np.abs(points[row]) > 1e-9 * np.abs(points).max(), points[row], 0).tolist()), "length")
