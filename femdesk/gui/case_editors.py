@@ -30,7 +30,9 @@ def idle_fields(item: Item, document: Document) -> set[str]:
     if isinstance(item, LoadCase) and item.kind not in VARIABLE:
         idle |= {"psi0", "psi1", "psi2"}
     stands_alone = isinstance(item, Formed) and item.operation in ("new", "surface") and not item.target.parts
-    return {key for key in idle if getattr(item, key, None) is None} | ({"target"} if stands_alone else set())
+    idle = {key for key in idle if getattr(item, key, None) is None}
+    idle |= set() if getattr(item, "guessed", True) else {"guessed"}
+    return idle | ({"target"} if stands_alone else set())
 
 
 def blanks(item: Item) -> dict[str, str]:

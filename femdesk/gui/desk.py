@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from femdesk import progress
-from femdesk.app import guesses, open_sketches
+from femdesk.app import open_sketches
 from femdesk.app.recovery import Autosave
 from femdesk.app.remote import RemotePipeline
 from femdesk.app.session import Session
@@ -75,7 +75,7 @@ def _survey(model: Model, step: str) -> Survey:
     ctx = outline_context(document, topology)
     meshed = model.pipeline.meshes.get(keys.mesh_key(document))
     problems, results = [*checks.solve_problems(ctx), *(meshed.problems if meshed else ())], {}
-    problems = [*(open_sketches.reworded(ctx, problem) for problem in problems), *guesses.problems(document)]
+    problems = [open_sketches.reworded(ctx, problem) for problem in problems]
     for analysis in document.active(Analysis):
         try:
             if result := model.result(analysis, allow_stale=True):

@@ -131,7 +131,6 @@ class Form(QWidget):
         item, document = self.current(), self.desk.document
         if item is None:
             return True  # deleted while its text was being typed
-        item = guesses.confirmed(document, item) if key == "thickness" else item
         try:
             changed = [item.changed(**{key: value})]
             document = document.change(replace=changed) if item.id in document.by_id else document.change(add=changed)

@@ -23,7 +23,7 @@ from femdesk.items.loads import Load
 from femdesk.items.materials import Material, MaterialBase
 from femdesk.items.sections import Section
 from femdesk.items.shells.beams import BeamSection
-from femdesk.items.shells.section import ShellSection
+from femdesk.items.shells.section import ShellSection, guess_problems
 from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.item import Item
@@ -202,7 +202,7 @@ class Operations:
             first_choice = next((t.key for t in focus.targets if t.key in ids), focus.analysis)
             focus.choose()
             focus.show_results(first_choice if first_choice in ids else ids[0])
-            if guess := next(guesses.problems(desk.document), None):
+            if guess := next(iter(guess_problems(desk.document)), None):
                 window.banner.offer(desk.text(guess), {}, desk.changed)
 
         if checks.errors(desk.survey.problems) and not analysis and desk.survey.ctx.document is desk.document:

@@ -102,7 +102,7 @@ def test_a_tank_warns_of_its_guessed_thickness_and_holds_its_water_inside(opened
     user.toolbar("material", "Concrete", "Concrete C30/37")
     user.toolbar("material", "Steels", "Steel S355")
     assert warned()
-    user.click_row("Steel S355 shell (guessed)")
+    user.click_row("Steel S355 shell")
     user.field("thickness").setFocus()
     user.press(Key.Key_Return)
     assert not warned()
