@@ -93,6 +93,33 @@ class Meetings:
                 under += self._sides_under([self._known.measure(POINT, tag)[2]])
             yield from (Landing(POINT, region, tuple(sorted(under))) for region in ends if under)
 
+    def _lumps(self) -> np.ndarray:
+        """A label (face,) that the faces of one body share if they hang together by edges."""
+        faces = self._entities[FACE]
+        pairs = (pair for each in self.junctions for pair in combinations([face for face, _ in each.faces], 2))
+        return groups(len(faces), np.array([(a, b) for a, b in pairs if faces[a].body == faces[b].body]))
+
+    def pinches(self) -> Iterator[tuple[int, ...]]:
+        """The copies of each point in which sheets touch, where no edge, wire or solid leads from one to the other."""
+        points, edges, _ = self._entities
+        if not self._copies[FACE]:
+            return
+        lumps, landed = self._lumps(), {each.region for each in self.landings if each.dim == EDGE}
+        links: dict[int, list[set[int]]] = defaultdict(list)  # by point: lumps that are joined there. -1 is a solid
+        for junction in self.junctions:
+            joined = {int(lumps[face]) for face, _ in junction.faces} | {-1 for e in junction.edges if e in landed}
+            for point in edges[junction.edges[0]].rim:
+                links[point].append(joined)
+        for tag, regions in self._copies[POINT].items():
+            if any(self._kind(POINT, region) == WIRE for region in regions):
+                continue
+            around = {int(lumps[f]) for r in regions for own in points[r].solids for f in self._copies[FACE][own]}
+            reached = set(sorted(around)[:1])
+            for _ in range(len(around) + 1):
+                reached = reached.union(*(joined for joined in links[tag] if joined & reached))
+            if around - reached:
+                yield tuple(regions)
+
     def contacts(self) -> list[Contact]:
         """Their "area" is the length along which they touch, in SI."""
         points, edges, _ = self._entities

@@ -311,6 +311,7 @@ def survey(
             contacts=tuple(sorted([*topology.contacts, *meetings.contacts()], key=lambda contact: contact.bodies)),
             junctions=meetings.junctions,
             landings=meetings.landings,
+            pinches=tuple(meetings.pinches()),
             turned=tuple(region for region, face in enumerate(entities[FACE]) if (face.body, face.tag) in turned),
         )
         found = meetings.faults() or near_gaps(parts, entities, topology, unit, known)

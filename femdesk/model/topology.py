@@ -125,5 +125,6 @@ class Topology:
     roster: Roster | None = None  # what those are called
     junctions: tuple[Junction, ...] = ()
     landings: tuple[Landing, ...] = ()
+    pinches: tuple[tuple[int, ...], ...] = ()  # each body's copy of the points in which sheets touch, and do not join
     turned: tuple[int, ...] = ()  # the faces of surfaces and patches whose tops were reversed to suit a neighbour
     joined: bool = True  # False in the midst of the history, where touching bodies do not yet divide each other
