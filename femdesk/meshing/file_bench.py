@@ -12,7 +12,7 @@ from femdesk.meshing.bench import part_id
 from femdesk.meshing.faceted import import_facets
 from femdesk.meshing.importing import Source, import_parts
 from femdesk.meshing.loose_faces import in_sectors
-from femdesk.meshing.mid_surface import mid_surface
+from femdesk.meshing.mid_surface import MidSurface, mid_surface
 from femdesk.meshing.origins import copied
 from femdesk.meshing.solids import Member, Part
 from femdesk.meshing.thin import make_sheet
@@ -110,8 +110,30 @@ class FileBench(ThinBench):
                 least=Amount(found.dent[0] * self.unit, "length"),
             )
             self._problems.append(replace(caution, spots=(place,)))
+        self._warn_of_leftovers(item, name, solid, found)
         sheet = in_sectors(make_sheet(solid.id, solid.name, found.faces, found.edges))
         return replace(sheet, thickness=found.thickness, placement=solid.placement)
+
+    def _warn_of_leftovers(self, item: str, name: str, solid: Part, found: MidSurface) -> None:
+        for sign in (1, -1):
+            if not (own := [each for each in found.leftovers if sign * each.depth > 0]):
+                continue
+            spots = tuple(dict.fromkeys(tuple((each.place.round(6) * self.unit + 0.0).tolist()) for each in own))
+            caution = warning(
+                "'{name}' leaves out beads, ribs, bosses or fillets that stand up to {depth} off the walls of "
+                "'{body}', as at {place}. The sheet has {share} % of its volume. If they matter, add them as beams "
+                "or sheets, or keep the solid."
+                if sign > 0
+                else "'{name}' fills in chamfers or notches that cut up to {depth} into the walls of '{body}', as at "
+                "{place}. The sheet has {share} % of its volume. If the stress there matters, keep the solid.",
+                item,
+                name=name,
+                body=solid.name,
+                depth=Amount(sign * own[0].depth * self.unit, "length"),
+                place=Amount(spots[0], "length"),
+                share=f"{100 * found.share:.1f}",
+            )
+            self._problems.append(replace(caution, spots=spots))
 
     def _warn_of_parted(self, item: str, solids: Sequence[Part], sheets: dict[str, Part]) -> None:
         """A mid-surface lies half a thickness away from what its solid rested on."""

@@ -15,6 +15,7 @@ from femdesk.meshing import forms, session
 from femdesk.meshing.booleans import KEEP
 from femdesk.meshing.facets import tessellate
 from femdesk.meshing.findings import Findings
+from femdesk.meshing.leftovers import Leftover, leftovers
 from femdesk.meshing.origins import digest, meeting_of, root_of
 from femdesk.meshing.sewing import shells_of
 from femdesk.meshing.solids import (
@@ -44,6 +45,8 @@ class MidSurface:
     edges: dict[int, str]
     thickness: float
     dent: tuple[float, np.ndarray] | None  # see `Walls`
+    leftovers: list[Leftover]
+    share: float  # of the solid's volume that it stands for
 
 
 class _Builder:
@@ -169,8 +172,8 @@ class _Builder:
         return self.backed(pieces)
 
 
-def _check(part: Part, found: Walls, faces: Sequence[int], known: Findings) -> None:
-    """Refuses a surface that misses a wall, is torn, or has the wrong area."""
+def _check(part: Part, found: Walls, faces: Sequence[int], known: Findings) -> float:
+    """Refuses a surface that misses a wall, is torn, or has the wrong area. Returns its share of the volume."""
     thickness, occ = found.thickness, gmsh.model.occ
     drawn = Findings()  # apart from the bench's own, since these faces may yet be removed
     drawn.learn(faces)
@@ -196,6 +199,7 @@ def _check(part: Part, found: Walls, faces: Sequence[int], known: Findings) -> N
         template = "a wall of {thickness} would differ from it by {share} % in volume. See the face at {place}"
         worst = max((found.sides[face] for face in found.rims or found.sides), key=lambda side: side.width)
         raise NoMidSurface(template, worst.spots[0], abs(share), thickness=thickness)
+    return 1 + share
 
 
 def _near(point: np.ndarray, faces: Sequence[int], reach: float) -> bool:
@@ -231,10 +235,11 @@ def mid_surface(item: str, part: Part, known: Findings) -> MidSurface:
         try:
             with session.options({"Geometry.ToleranceBoolean": gap * found.thickness}):
                 faces = _Builder(part, found, known).build()
-            _check(part, found, list(faces), known)
+            share = _check(part, found, list(faces), known)
             break
         except NoMidSurface:
             if gap == _GAPS[-1]:
                 raise
     origins = {face: f"{item}:{digest(root_of(part.origins[side]))}" for face, side in faces.items()}
-    return MidSurface(origins, _edge_origins(item, part, origins, found, known), found.thickness, found.dent)
+    edges = _edge_origins(item, part, origins, found, known)
+    return MidSurface(origins, edges, found.thickness, found.dent, leftovers(found, known), share)

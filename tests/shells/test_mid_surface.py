@@ -164,3 +164,53 @@ def test_sheet_metal_from_another_program(shared_files):
     model.add(fd.MidSurface("Middle", of="Part"))
     assert built(model).bodies[0].thickness == approx(1.90754e-3, rel=1e-4)
     assert model.bodies["Middle"] * 1.90754 == approx(volume, rel=2e-3)
+    assert all("a recess" in problem.text() for problem in built(model).problems)
+
+
+def boss(radius, height):
+    drum = fd.Cylinder("Boss", radius=radius, height=height, origin=(30, 20, 2))
+    return [*fused(PLATE), drum, fd.Fuse("Whole", of=fd.bodies())]
+
+
+def chamfered(size):
+    return [*fused(PLATE), fd.Chamfer("Edge", on=fd.edges(x=100, z=2), distance=size)]
+
+
+FOLD, TEE = SHAPES["fold"][0], SHAPES["tee"][0]
+LOST = {  # the steps, what is said, and the x of the first mark
+    "bead": (fused(PLATE, (40, 5, 2, 3, 40, 1.5)), "stand up to 1.5 mm off", 41.5),
+    "narrow rib": (fused(PLATE, (40, 0, 2, 1, 50, 3.5)), "The sheet has 98.3 % of its volume", 40.5),
+    "lip": (fused(PLATE, (99, 0, 2, 1, 50, 1.5)), "stand up to 1.5 mm off", 99.5),
+    "boss": (boss(1.5, 3), "stand up to 3 mm off", 30),
+    "root fillet": ([*TEE, fd.Fillet("Root", on=fd.edges(x=42, z=2), radius=2)], "leaves out", 43),
+    "chamfer": (chamfered(0.8), "cut up to 0.8 mm into", 99.6),
+    "chamfered fold": ([*FOLD, fd.Chamfer("Edge", on=fd.edges(x=0, z=0), distance=1)], "cut up to 1 mm into", 0.5),
+}
+
+
+@pytest.mark.parametrize("case", LOST)
+def test_material_that_is_left_out_or_added_is_named(case):
+    steps, words, x = LOST[case]
+    (problem,) = built(model := thinned(*steps)).problems
+    assert problem.severity == "warning" and words in " ".join(model.problems())
+    assert 1e3 * problem.spots[0][0] == approx(x, abs=1.6)
+
+
+SLANT = fd.Cylinder("Drill", radius=5, height=40, origin=(20, 20, -10), axis=(1, 0, 1))
+ORDINARY = {
+    "broken edge": chamfered(0.3),
+    "raised mark": boss(1.5, 0.2),
+    "rounded corner": [*fused(PLATE), fd.Fillet("Corner", on=fd.edges(x=100, y=0), radius=10)],
+    "slanting hole": hollow(*fused(PLATE), SLANT),
+    "drilled tube": [
+        *TUBE,
+        fd.Cylinder("Drill", radius=15, height=40, origin=(0, 0, 50), axis=(0, 1, 0)),
+        fd.Cut("Hole", target="Tube", tool="Drill"),
+    ],
+    "sloping rib": [*SHAPES["short rib"][0], fd.Chamfer("Slope", on=fd.edges(y=10, z=40), distance=25)],
+}
+
+
+@pytest.mark.parametrize("case", ORDINARY)
+def test_rims_of_any_slope_and_slight_marks_are_not(case):
+    assert not built(thinned(*ORDINARY[case])).problems
