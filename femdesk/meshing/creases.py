@@ -58,10 +58,9 @@ def _flats(surface: Triangles, planes: np.ndarray, gentle: np.ndarray, noise: fl
     return ((over_narrow >= 0.8 * hinged) | has_inner_point | ~in_a_row) & are_plane(surface, planes, noise)
 
 
-def faces_of(surface: Triangles, crease: float, noise: float) -> np.ndarray:
-    """The face (triangle,) of each triangle. Faces end at bends of more than `crease`, and flat ones where they end."""
-    level, smooth = level_sides(surface, noise), ~sharp(surface, crease)
-    level &= smooth
+def faces_of(surface: Triangles, smooth: np.ndarray, noise: float) -> np.ndarray:
+    """The face (triangle,) of each triangle. Faces run on over `smooth` sides (side,), but flat ones end."""
+    level = level_sides(surface, noise) & smooth
     planes = surface.groups(level)
     own = np.repeat(planes, 3)
     within = (surface.twins >= 0) & (own == own[surface.twins])

@@ -17,6 +17,7 @@ from femdesk.meshing.draft import GMSH_TYPES
 from femdesk.meshing.facets import Facets, Trace
 from femdesk.meshing.findings import Findings
 from femdesk.meshing.importing import Source
+from femdesk.meshing.kinks import kinks
 from femdesk.meshing.origins import digest
 from femdesk.meshing.rounding import Faceted, Rounded, rounded
 from femdesk.meshing.solids import Member, Part, all_tags
@@ -27,6 +28,7 @@ from femdesk.problems import Amount, FileError, Problem, warning
 from femdesk.readers.stl import read_stl
 
 _MOST_FACES = 500
+_MOST_MARKS = 20
 _TAG_GAP = 1_000_000  # OpenCASCADE numbers its own entities without always looking at these
 _BULGE = 4.5e-3  # of the part's size: a sphere of 24 facets around stays below
 _COARSE = np.radians(20.5)  # between facets. A mast of 12 or 16 sides may really be folded.
@@ -146,11 +148,12 @@ def _surface(data: bytes, source: Source) -> tuple[Triangles, float]:
     return surface, stl.noise * scale
 
 
-def _doubts(smooth: Rounded, source: Source) -> list[Problem]:
+def _doubts(smooth: Rounded, kinked: np.ndarray, source: Source) -> list[Problem]:
+    """The `kinked` sides (side,) may be folds. Those that part no faces are smoothed."""
     item, file, surface, found = source.item, source.file, smooth.surface, []
 
     def marked(problem: Problem, places: np.ndarray) -> Problem:
-        return replace(problem, spots=tuple(map(tuple, (places[:20] * source.working_unit).tolist())))
+        return replace(problem, spots=tuple(map(tuple, (places[:_MOST_MARKS] * source.working_unit).tolist())))
 
     if source.unit is None:
         size = Amount(float(np.ptp(surface.points, axis=0).max()) * source.working_unit, "length")
@@ -172,23 +175,34 @@ def _doubts(smooth: Rounded, source: Source) -> list[Problem]:
         worst = np.flatnonzero(doubtful)[np.argsort(-bulges[doubtful])]
         bulge = Amount(float(bulges[worst[0]]) * source.working_unit, "length")
         found.append(marked(warning(template, item, file=file, bulge=bulge), centres[worst]))
-    if len(folds := np.flatnonzero(smooth.shallow)):
-        template = (
-            "'{file}' has folds of less than its crease angle, which are kept since flat faces meet there. "
-            "If it should be smooth at the marks, export it again from its source."
-        )
-        middles = (surface.points[surface.starts[folds]] + surface.points[surface.ends[folds]]) / 2
-        found.append(marked(warning(template, item, file=file), middles))
+    kept = (
+        "'{file}' has folds of less than its crease angle, such as {angle}° at {place}, which are kept. "
+        "If it should be smooth at the marks, export it again more finely."
+    )
+    smoothed = (
+        "'{file}' seems to have a fold of {angle}° at {place}, which is smoothed. "
+        "If the marked places are folds, lower the crease angle below that; else export it more finely."
+    )
+    for template, sides in ((kept, smooth.shallow), (smoothed, kinked & ~smooth.border)):
+        if len(links := creases.links_of(surface, sides)):
+            angles = np.degrees(creases.bends(surface)[links])
+            middles = (surface.points[surface.starts[links]] + surface.points[surface.ends[links]]) / 2
+            place = Amount(tuple((middles[angles.argmax()].round(6) * source.working_unit + 0.0).tolist()), "length")
+            problem = warning(template, item, file=file, angle=f"{angles.max():.3g}", place=place)
+            found.append(marked(problem, middles[:: -(-len(links) // _MOST_MARKS)]))
     return found
 
 
 def import_facets(source: Source, name: str, data: bytes, crease: float, known: Findings) -> tuple[Part, list[Problem]]:
     """Faces end where facets meet at more than `crease`, in radians."""
     item, (original, noise) = source.item, _surface(data, source)
-    faces = creases.faces_of(original, crease, noise)
+    gentle = ~creases.sharp(original, crease)
+    faces = creases.faces_of(original, gentle, noise)
+    if (kinked := kinks(original, faces, crease)).folds.any():
+        faces = creases.faces_of(original, gentle & ~kinked.folds, noise)
     surface, charts, parents = original, faces, faces
     if faces.max() < _MOST_FACES:
-        smooth = rounded(original, faces, crease, noise)
+        smooth = rounded(original, faces, crease, noise, kinked.folds)
         surface, charts, parents = charted(original, faces, smooth.apexes, _MOST_FACES)
     if charts.max() >= _MOST_FACES:
         template = "'{file}' falls into over {most} faces. Raise the crease angle, or smooth and repair the surface."
@@ -210,4 +224,6 @@ def import_facets(source: Source, name: str, data: bytes, crease: float, known: 
     part = Part(f"{item}/0", name, tuple(tags), origins, float(areas.sum()), centre, FACE, np.eye(4), kind=SHEET)
     members = {tag: Member(origin(FACE, tag)) for tag in tags}
     own = {tag: np.unique(parents[charts == number]) for number, tag in enumerate(tags)}
-    return replace(part, members=members, faceted=Faceted(smooth, own)), _doubts(smooth, source)
+    return replace(part, members=members, faceted=Faceted(smooth, own)), _doubts(
+        smooth, kinked.doubtful | kinked.folds, source
+    )

@@ -167,7 +167,7 @@ class Rounded:
     scales: np.ndarray  # (triangle, corner): the weights of the normals
     tangents: np.ndarray  # (side, 2, 3): of the border, from each end of a side into it
     rough: np.ndarray  # (triangle,): no smooth surface fits the facets there
-    shallow: np.ndarray  # (side,): a fold between flat faces, of less than the crease angle
+    shallow: np.ndarray  # (side,): a fold of less than the crease angle
 
     @property
     def apexes(self) -> np.ndarray:
@@ -208,8 +208,8 @@ class Faceted:
     triangles: dict[int, np.ndarray]  # those that each of its faces lies on, by tag
 
 
-def rounded(surface: Triangles, faces: np.ndarray, crease: float, noise: float) -> Rounded:
-    """`faces` (triangle,) are the sets of triangles that are smooth within themselves."""
+def rounded(surface: Triangles, faces: np.ndarray, crease: float, noise: float, folds: np.ndarray) -> Rounded:
+    """`faces` (triangle,) are the sets of triangles that are smooth within themselves. `folds` (side,) part some."""
     sharp = creases.sharp(surface, crease)
     border = creases.borders(surface, faces) | sharp
     links, tangents = creases.links_of(surface, border), np.zeros((len(border), 2, 3))
@@ -222,5 +222,5 @@ def rounded(surface: Triangles, faces: np.ndarray, crease: float, noise: float) 
     # A narrow facet's own normal is spoilt by rounding, and a flat face must stay flat.
     flat = creases.are_plane(surface, faces, noise)[faces]
     normals[flat] = unit_vectors(creases.sums(faces, surface.normals * surface.areas[:, None]))[faces[flat], None]
-    shallow = border & ~sharp & np.repeat(flat, 3) & flat[surface.twins // 3]
+    shallow = border & ~sharp & (folds | (np.repeat(flat, 3) & flat[surface.twins // 3]))
     return Rounded(surface, border, normals, scales, tangents, rough & ~flat, shallow)
