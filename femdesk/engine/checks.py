@@ -18,6 +18,7 @@ from femdesk.items.outputs import Output
 from femdesk.items.sections import Section, coverage_problems, materials_in_use
 from femdesk.items.shells.joins import connections
 from femdesk.items.shells.section import guess_problems
+from femdesk.items.shells.unjoined import unjoined
 from femdesk.items.supports import Support
 from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
@@ -97,6 +98,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     )
     problems += _of_items(ctx, [*materials_in_use(ctx), *document.active(CrossSection)])
     problems += _of_items(ctx, [*connections(ctx), *document.active(Joining)])
+    problems += unjoined(ctx)
     problems += bare_members(ctx) if document.space in FRAMES else coverage_problems(ctx)
     problems += _of_items(ctx, [*inputs, *analyses, *document.active(Output)])
     problems += _unused(ctx)
