@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from femdesk.fem.integration import sum_at_nodes
 from femdesk.fem.mesh import EDGE, Cells, Mesh
 from femdesk.fem.slits import Slits
 from femdesk.fem.terms import Nodal
+from femdesk.results.cell_fields import CellLayout
 
 THIN = -1  # the group of a sheet or a wire, each of whose faces and beams then stands by itself
 
@@ -43,6 +45,14 @@ class Averager:
     def copies(self, cells: Cells) -> np.ndarray:
         """The nodes in `mesh` of some cells, (cell, node). A sheet's edge takes those of one of its faces."""
         return cells.nodes if self._keys is None else np.searchsorted(self._keys, self._key(cells)).astype(np.int32)
+
+    @cached_property
+    def layout(self) -> CellLayout:
+        return CellLayout(self.mesh)
+
+    def unaveraged(self, found: Iterable[tuple[Cells, Nodal]]) -> dict[str, np.ndarray]:
+        """The same values, as the rows of `layout`."""
+        return self.layout.packed((replace(cells, nodes=self.copies(cells)), fields) for cells, fields in found)
 
     def averaged(self, found: Iterable[tuple[Cells, Nodal]]) -> dict[str, np.ndarray]:
         """From (cell, node, component) values, to (node of `mesh`, component). Where no cell has one, it is NaN."""

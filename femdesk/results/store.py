@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -44,12 +44,45 @@ class FieldKind:
     location: str
 
 
+class _ReadOnDemand(Mapping[str, Field]):
+    """A frame's fields. Each is read when it is first asked for."""
+
+    def __init__(self, stored: "StoredResult", index: int) -> None:
+        self._path, self._index, self._kinds = stored.path, index, stored.fields(index)
+        self._read: dict[str, Field] = {}
+
+    def __getitem__(self, name: str) -> Field:
+        if name not in self._read:
+            kind = self._kinds[name]
+            with _opened(self._path) as file:
+                self._read[name] = Field(file[f"frames/{self._index}/{name}"][()], kind.quantity, kind.location)
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._kinds
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._kinds)
+
+    def __len__(self) -> int:
+        return len(self._kinds)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        raise FileError("The results in '{file}' are missing or damaged; solve again", file=str(path)) from None
+
+
 class StoredResult:
     """One analysis's results. Frames are read one at a time, and the file is closed between reads."""
 
     def __init__(self, store: "Store", key: str) -> None:
         self.store, self.key = store, key
-        with self._open() as file:
+        with _opened(self.path) as file:
             index = json.loads(file["index"][()], object_hook=_from_json)
             self.facts: dict[str, Any] = index["facts"]
             self.problems: tuple[Problem, ...] = index["problems"]
@@ -60,25 +93,20 @@ class StoredResult:
     def __reduce__(self) -> tuple[Any, ...]:
         return StoredResult, (self.store, self.key)  # another process reads the file for itself
 
-    @contextmanager
-    def _open(self) -> Iterator[h5py.File]:
-        path = self.store.folder / self.key / _FILE
-        try:
-            with h5py.File(path, "r", locking=False) as file:
-                yield file
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError):
-            raise FileError("The results in '{file}' are missing or damaged; solve again", file=str(path)) from None
+    @property
+    def path(self) -> Path:
+        return self.store.folder / self.key / _FILE
 
     @cached_property
     def mesh(self) -> Mesh:
-        with self._open() as file:
+        with _opened(self.path) as file:
             blocks = [file["blocks"][str(index)] for index in range(len(file["blocks"]))]
             cells = (Cells(**block.attrs, **{key: block[key][()] for key in block}) for block in blocks)
             return Mesh(file["points"][()], tuple(cells))
 
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
-        with self._open() as file:
+        with _opened(self.path) as file:
             return {name: array[()] for name, array in file.get("arrays", {}).items()}
 
     @cached_property
@@ -89,20 +117,17 @@ class StoredResult:
         index = range(len(self._frames))[index]
         last = self._last
         if last is None or last[0] != index:
-            with self._open() as file:
-                group = file["frames"][str(index)]
-                fields = {name: Field(group[name][()], **dict(group[name].attrs)) for name in group}
-            self._last = last = index, Frame(fields, **self._frames[index], arrays=self.arrays)
+            self._last = last = index, Frame(_ReadOnDemand(self, index), **self._frames[index], arrays=self.arrays)
         return last[1]
 
     def fields(self, index: int) -> dict[str, FieldKind]:
         """What a frame holds, without reading it."""
-        with self._open() as file:
+        with _opened(self.path) as file:
             return {name: FieldKind(field.shape, **field.attrs) for name, field in file[f"frames/{index}"].items()}
 
     def across(self, name: str, rows: slice) -> np.ndarray:
         """Some rows of a field in every frame, (frame, row, component)."""
-        with self._open() as file:
+        with _opened(self.path) as file:
             return np.stack([file[f"frames/{index}/{name}"][rows] for index in range(len(self._frames))])
 
 

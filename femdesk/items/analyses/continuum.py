@@ -25,6 +25,7 @@ from femdesk.items.shells.edge_effects import strip_arrays, zone_problems
 from femdesk.problems import ModelError, Problem
 from femdesk.results.averaging import THIN, Averager
 from femdesk.results.bolts import doubts
+from femdesk.results.cell_fields import PREFIX
 from femdesk.results.frame import Field
 
 if TYPE_CHECKING:
@@ -163,7 +164,8 @@ class Continuum(Structure):
         from femdesk.fem.system import by_field
 
         state = by_field(solved.motions)
-        nodal = self._moved(solved.motions) | self.averager.averaged((b.cells, b.recover(state)) for b in blocks)
+        own = [(block.cells, block.recover(state)) for block in blocks]
+        nodal = self._moved(solved.motions) | self.averager.averaged(own)
         for support in self.restraint.supports:
             for name, values in self.averager.averaged(support.recovered(self.ctx, solved.motions)).items():
                 before = nodal.get(name, np.nan)
@@ -183,6 +185,8 @@ class Continuum(Structure):
         of_beams = bolt_rows(self.restraint, self._beams, beams, preloads, solved)
         problems += [problem for problem, _ in doubts([of_beams], np.ones((1, 1)))]
         fields = {name: Field(values, _QUANTITIES[name]) for name, values in nodal.items()}
+        for name, values in self.averager.unaveraged(own).items():
+            fields[PREFIX + name] = Field(values, _QUANTITIES[name], "cell")
         return Recovered(fields, {"bolts": rows + of_beams}, problems)
 
     def _temperatures(self, inner: Sequence[Inner]) -> np.ndarray:
