@@ -1,0 +1,47 @@
+"""A plot as plain data, which the window and the report both draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+COLOURS = ("#2f7de1", "#e8590c", "#2f9e44", "#ae3ec9", "#c99a00", "#0c8599")  # of the lines, in turn
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """In the model's units. Where it jumps, one `x` comes twice; where it has a gap, `y` is NaN."""
+
+    label: str
+    x: np.ndarray
+    y: np.ndarray
+    dashed: bool = False
+    dots: bool = False  # its points are marked
+    joined: bool = True  # otherwise only its points are drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """All its words are plain text, and some are the user's. Several lines get a legend."""
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line]
+    x_unit: str = ""
+    y_unit: str = ""
+    ticks: Sequence[tuple[float, str]] = ()  # if given, they replace the numbers along x
+    marks: Sequence[float] = ()  # upright lines, such as at a path's corners
+    log_x: bool = False
+    log_y: bool = False
+    y_range: tuple[float, float] | None = None
+    note: str = ""
+    item: str = ""  # the id of the measurement that it belongs to
+
+    @property
+    def x_title(self) -> str:
+        return f"{self.x_label} ({self.x_unit})" if self.x_unit else self.x_label
+
+    @property
+    def y_title(self) -> str:
+        return f"{self.y_label} ({self.y_unit})" if self.y_unit else self.y_label

@@ -1,0 +1,45 @@
+"""Results as charts. The window and the report show the same ones."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from femdesk.app.chart import Chart, Line
+from femdesk.engine.envelope import EnvelopeResult
+from femdesk.engine.result import AnalysisResult
+from femdesk.fem.rigid import motions_of
+from femdesk.language import tr
+from femdesk.model.units import UnitSystem
+
+__all__ = ["Chart", "Line", "result_curves"]
+
+
+def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
+    """Of an analysis, or of one of its cases, combinations or envelopes."""
+    own = [_of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
+    return [*own, *_effective_mass(result.whole)]
+
+
+def _of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
+    title, x_label, y_label = (curve[key].text(system.show) for key in ("title", "x_label", "y_label"))
+    units = system.symbol(curve["x_quantity"]), system.symbol(curve["y_quantity"])
+    x = system.from_si(np.array(curve["x"], float), curve["x_quantity"])
+    if "series" not in curve:
+        y = system.from_si(np.array(curve["y"], float), curve["y_quantity"])
+        return Chart(title, x_label, y_label, [Line(y_label, x, y)], *units)
+    # Errors go on logarithmic axes, where an order of convergence is a slope.
+    lines = [Line(each["label"].text(system.show), x, np.array(each["y"]), dots=True) for each in curve["series"]]
+    ticks, note = [(at, f"{at:g}") for at in x.tolist()], "" if lines else tr("Exact with any number of elements")
+    return Chart(title, x_label, y_label, lines, *units, ticks, log_x=True, log_y=True, note=note)
+
+
+def _effective_mass(result: AnalysisResult) -> Iterator[Chart]:
+    if result.frequencies and result.effective_masses:
+        shares = 100 * np.cumsum(result.effective_masses, axis=0) / result.mass
+        numbers = np.arange(1.0, len(shares) + 1)
+        axes = [axis for axis in motions_of(result.stored.facts["space"]) if axis < 3]
+        lines = [Line("XYZ"[axis], numbers, shares[:, axis], dots=True) for axis in axes]
+        ticks = [(number, f"{number:g}") for number in numbers[:: len(numbers) // 20 + 1].tolist()]
+        title = tr("Effective mass so far")
+        yield Chart(title, tr("Mode"), title, lines, y_unit="%", ticks=ticks, y_range=(0, 100))
