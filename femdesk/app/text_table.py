@@ -6,17 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from femdesk.language import tr
-from femdesk.model.units import UnitSystem
+from femdesk.model.units import Numeral, UnitSystem
 
 
 @dataclass(frozen=True)
 class Table:
+    """Cells from `format_number` and `UnitSystem.write` are `Numeral`s: they sort and save as numbers."""
+
     title: str
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the rest hold numbers, and line up on the right
     note: str = ""
     complete: bool = False  # it is never cut short
+    totals: int = 0  # so many last rows stay there when the rest are sorted
 
     def as_text(self, most_rows: int | None = None) -> str:
         rows = self.rows[: None if self.complete else most_rows]
@@ -34,6 +37,14 @@ class Table:
                 *(["  " + tr("… {count} more rows", count=f"{left_out:,}")] if left_out else []),
             ]
         )
+
+
+def whole_number(count: int) -> str:
+    return Numeral(f"{count:,}", count)
+
+
+def fixed(value: float, places: int = 1) -> str:
+    return Numeral(f"{value:.{places}f}", value)
 
 
 def titled(label: str, system: UnitSystem, quantity: str) -> str:

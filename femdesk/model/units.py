@@ -129,15 +129,30 @@ def quantity_of(dimension: Dimension) -> str | None:
     return next((name for name, (known, *_) in QUANTITIES.items() if known == dimension), None)
 
 
+class Numeral(str):
+    """A number's text that remembers the number, so that a table sorts by it and saves it unrounded."""
+
+    value: float
+    unit: str  # if the text ends in one
+
+    def __new__(cls, text: str, value: float, unit: str = "") -> "Numeral":
+        numeral = super().__new__(cls, text)
+        numeral.value, numeral.unit = float(value) + 0.0, unit
+        return numeral
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Numeral, (str(self), self.value, self.unit)
+
+
 def format_number(value: float, digits: int = 4) -> str:
-    """A number as an engineer writes it: 100, 0.0125, 21350, 2.1e-7."""
+    """A number as an engineer writes it: 100, 0.0125, 21350, 2.1e-7. The text is a `Numeral`."""
     if not math.isfinite(value):
-        return str(value)
+        return Numeral(str(value), value)
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -3 <= int(exponent) < 6:
         text = f"{value + 0.0:.{max(digits - 1 - int(exponent), 0)}f}"
-        return text.rstrip("0").rstrip(".") if "." in text else text
-    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+        return Numeral(text.rstrip("0").rstrip(".") if "." in text else text, value)
+    return Numeral(f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}", value)
 
 
 @dataclass(frozen=True)
@@ -185,13 +200,13 @@ class UnitSystem:
 
     def write(self, value: float | tuple[float, ...], quantity: str, digits: int = 4) -> str:
         """An SI number or vector as text in this system, with its unit."""
+        unit = self.symbol(quantity)
         if isinstance(value, tuple):
             noise = 1e-9 * max(map(abs, value))
             parts = (format_number(self.from_si(part, quantity) if abs(part) > noise else 0, digits) for part in value)
-            text = f"({', '.join(parts)})"
-        else:
-            text = format_number(self.from_si(value, quantity), digits)
-        return f"{text} {self.symbol(quantity)}".rstrip()
+            return f"({', '.join(parts)}) {unit}".rstrip()
+        number = self.from_si(value, quantity)
+        return Numeral(f"{format_number(number, digits)} {unit}".rstrip(), number, unit)
 
     def show(self, amount: Amount) -> str:
         return self.write(amount.value, amount.quantity)
