@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.run import CASES
 from femdesk.gui.window import Window
-from femdesk.view.scene import Clip
+from femdesk.results.style import Clip
 
 
 def stall(window: Window, step: Callable[[], object]) -> tuple[float, float, float]:
@@ -47,7 +47,7 @@ def main() -> None:
         "Solve": window.operations.solve,
         "Another field": lambda: window.focus.restyle(field="stress.principal1"),
         "Probe": lambda: window.viewport.clicked.emit(window.viewport.stage.size / 2 + (-60, 0), False),
-        "Clip": lambda: window.focus.restyle(clip=Clip(1)),
+        "Clip": lambda: window.focus.restyle(clip=Clip((0, 1, 0))),
         "Change a load": lambda: window.desk.session.change("Weight", acceleration=(0, 1, 0)),
         "Save": lambda: window.files.save_to(os.environ["FEMDESK_HOME"] + "/case.femdesk"),
     }

@@ -312,7 +312,7 @@ class Focus(QObject):
         self.viewed.emit()
 
     def restyle(self, **changes: Any) -> None:
-        self.set(style=replace(self.style, **changes))
+        self.set(style=self.style.changed(**changes))
 
     def show_results(self, analysis: str | None) -> None:
         if analysis in self.desk.survey.results:

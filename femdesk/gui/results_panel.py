@@ -23,8 +23,9 @@ from femdesk.model.expressions import Expr
 from femdesk.model.space import FRAMES, IN_3D, SPACES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
+from femdesk.results.style import Clip
 from femdesk.view.result_scene import ResultScene
-from femdesk.view.scene import Clip, Scene
+from femdesk.view.scene import Scene
 from femdesk.view.shell_scene import ShellScene
 
 _STEPS = 4  # of the slider, to double the height of a diagram
@@ -114,7 +115,10 @@ class ResultsPanel(Scrolling):
 
     def _set_clip(self) -> None:
         axis = self.clip_axis.currentData()
-        clip = None if axis is None else Clip(axis, self.clip_at.value() / 1000, self.flip.isChecked())
+        clip = None
+        if axis is not None and (scene := self.view.scene):
+            point = scene.points.min(axis=0) + self.clip_at.value() / 1000 * np.ptp(scene.points, axis=0)
+            clip = Clip(tuple(np.eye(3)[axis] * (-1 if self.flip.isChecked() else 1)), tuple(point))
         self.focus.set(style=replace(self.focus.style, clip=clip))
 
     def refresh(self) -> None:
@@ -156,7 +160,7 @@ class ResultsPanel(Scrolling):
         self.play.setChecked(self.view.playing)
         self.play.setIcon(theme.icon("pause" if self.view.playing else "play", theme.ACCENT))
         planes = [(tr("Across {axis}", axis=name), axis) for axis, name in enumerate("XYZ")]
-        self.clip_axis.offer([(tr("None"), None), *planes], style.clip and style.clip.axis)
+        self.clip_axis.offer([(tr("None"), None), *planes], style.clip and int(np.abs(style.clip.normal).argmax()))
         rows.setRowVisible(self._clip_row, bool(style.clip) and scene.space in IN_3D)
         rows.setRowVisible(self._clipping, scene.space in IN_3D)
         self.flip.setEnabled(bool(style.clip))

@@ -41,13 +41,14 @@ class Shell:
         self.wires = surface.lines(surface.element_edges(surface.shown(mesh, FACE, hidden) if style.edges else []))
         self.level, self.plane = np.zeros(len(mesh.points)), None
         if clip := style.clip:
-            along, sign = mesh.points[:, clip.axis], -1 if clip.flipped else 1
-            self.plane = float(along.min() + clip.position * np.ptp(along))
-            self.level = sign * (along - self.plane)
+            normal = np.array(clip.normal) / np.linalg.norm(clip.normal)
+            along = mesh.points @ normal
+            self.plane = float(normal @ clip.point if clip.point else along.min() + np.ptp(along) / 2)
+            self.level = along - self.plane
             self.skin, self.edges, self.wires = (
                 surface.clipped(patch, mesh.points, self.level) for patch in (self.skin, self.edges, self.wires)
             )
-            self.skin = surface.capped(self.skin, mesh, self.level, sign * np.eye(3)[clip.axis], hidden)
+            self.skin = surface.capped(self.skin, mesh, self.level, normal, hidden)
 
         def clipped(patch: surface.Patch) -> surface.Patch:
             return surface.clipped(patch, mesh.points, self.level) if clip else patch

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -19,6 +18,7 @@ from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
 from femdesk.results.frame import COMPONENTS, offered
 from femdesk.results.member_diagrams import first_of_largest
+from femdesk.results.style import ResultStyle
 from femdesk.view import palette
 from femdesk.view.frame_symbols import Stand
 from femdesk.view.legend import Bands, paint_legend
@@ -28,31 +28,6 @@ from femdesk.view.subject import Subject
 
 _IN_A_TAG = 14  # letters; the longer name of a governing case is given only among the captions
 PROBED, UNKNOWN = "#9a4fd0", "#9aa0a8"
-
-
-@dataclass(frozen=True)
-class Clip:
-    axis: int
-    position: float = 0.5  # across the model, from 0 to 1
-    flipped: bool = False
-
-
-@dataclass(frozen=True)
-class ResultStyle:
-    field: str | None = None  # None: the first that the frame has
-    frame: int | None = None
-    case: str | None = None  # the key of a case, a combination or an envelope; None: the usual one
-    largest: bool = True  # which bound of an envelope is coloured
-    scale: float | None = None  # None: so that the deformation can be seen
-    diagram_scale: float = 1.0  # times a height that suits the frame
-    clip: Clip | None = None
-    edges: bool = False
-    outline: bool = True
-    extremes: bool = True
-    reactions: bool = True
-    solid: bool = False  # members and beams have their sections, and shells their thickness
-    both_faces: bool = False  # a stress of the top stands for that of whichever face is seen
-    colour_blind: bool = False
 
 
 class Scene:
