@@ -1,5 +1,6 @@
 """Pictures of results without a window."""
 
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,10 @@ from femdesk.engine.result import AnalysisResult
 from femdesk.model.archive import replacing
 from femdesk.problems import FileError, ModelError, phrase
 from femdesk.results.frame import SHORT_NAMES, component_named, offered
+from femdesk.results.style import ResultStyle
+from femdesk.view.shots import Camera, ModelShot, ResultShot, Shot, model_shot
+
+__all__ = ["Camera", "ModelShot", "ResultShot", "Shot", "drawing_worker", "model_shot", "render_all", "save_picture"]
 
 
 def save_picture(
@@ -53,19 +58,33 @@ def save_picture(
         "largest": largest,
     }
     style |= {"scale": scale, "diagram_scale": 1.0 if scale is None else scale, "solid": solid}
-    worker = Worker(phrase("drawing"))  # with no OpenGL at all, VTK takes its process down
-    try:
-        picture = worker.call(_render, whole, style, size)
-    except WorkerDied:
-        raise FileError("Cannot draw '{file}': no OpenGL driver works. Install Mesa with EGL", file=str(path)) from None
-    finally:
-        worker.close()
+    (picture,) = render_all([ResultShot(whole, ResultStyle(**style), size=size)])
     with replacing(Path(path)) as draft:
         draft.write_bytes(picture)
 
 
-def _render(result: AnalysisResult, style: dict[str, Any], size: tuple[int, int]) -> bytes:
-    from femdesk.view.picture import render
-    from femdesk.view.scene import ResultStyle
+def render_all(shots: Sequence[Shot], worker: Worker | None = None) -> list[bytes]:
+    """The bytes of a PNG file for each shot, all drawn by one process. Stopping `worker`, if one is given, cancels."""
+    return draw(_render_all, list(shots), worker=worker) if shots else []
 
-    return render(result, ResultStyle(**style), size)
+
+def drawing_worker() -> Worker:
+    return Worker(phrase("drawing"))
+
+
+def draw(job: Callable[..., Any], *arguments: object, worker: Worker | None = None) -> Any:
+    """Run a job in another process: with no OpenGL at all, VTK takes its process down."""
+    own = worker or drawing_worker()
+    try:
+        return own.call(job, *arguments)
+    except WorkerDied:
+        raise FileError("Cannot draw pictures: no OpenGL driver works. Install Mesa with EGL") from None
+    finally:
+        if worker is None:
+            own.close()
+
+
+def _render_all(shots: list[Shot]) -> list[bytes]:
+    from femdesk.view import picture
+
+    return picture.render_all(shots)

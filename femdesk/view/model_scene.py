@@ -30,6 +30,14 @@ class Visibility:
     transparent: frozenset[int] = frozenset()
     cut: Cut | None = None  # of a frame
 
+    @staticmethod
+    def of(
+        bodies: Sequence[str], hidden: Collection[str], transparent: Collection[str], cut: Cut | None
+    ) -> "Visibility":
+        """From the ids of all the bodies, and of those that are hidden and transparent."""
+        gone, glass = (frozenset(n for n, key in enumerate(bodies) if key in some) for some in (hidden, transparent))
+        return Visibility(gone, glass, cut)
+
 
 def _body_colours(body: np.ndarray) -> np.ndarray:
     return np.array([palette.rgb(colour) for colour in palette.BODIES])[body % len(palette.BODIES)]

@@ -9,10 +9,12 @@ import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper, vtkRenderer
 
 from femdesk.language import tr
+from femdesk.model.document import Document
 from femdesk.model.units import SYSTEMS, UnitSystem
 from femdesk.view import palette
 from femdesk.view.canvas import Box, Canvas
 from femdesk.view.palette import rgb
+from femdesk.view.shots import Camera
 
 ISOMETRIC = (1.0, -1.25, 0.85)
 LEGEND_WIDTH = 130
@@ -116,6 +118,7 @@ class Stage:
         self._labels: list[Box] = []
         self._plan = False
         self.held = False  # it faces a sketch's plane, and cannot be turned for now
+        self.legend = True  # whether room is kept for one
         self.axis = False  # whether Y is an axis of revolution
         self.set_palette(palette.LIGHT)
         self.look_from(ISOMETRIC)
@@ -126,6 +129,10 @@ class Stage:
         self.back.GradientBackgroundOn()
         self.back.SetBackground(*rgb(colours.bottom))
         self.back.SetBackground2(*rgb(colours.top))
+
+    def suit(self, document: Document) -> None:
+        self.system, self.plan, self.axis = document.system, document.dim == 2, document.space == "axisymmetric"
+        self.legend = True
 
     @property
     def plan(self) -> bool:
@@ -195,6 +202,22 @@ class Stage:
         self._place(self._sphere()[0], out, up)
         self.fit()
 
+    @property
+    def viewpoint(self) -> Camera:
+        """The camera as it stands."""
+        (_, up, out), (width, height) = self.axes.tolist(), (self.size * self.pixel).tolist()
+        return Camera(tuple(out), tuple(up), self.camera.GetFocalPoint(), (width, height))
+
+    def aim(self, camera: Camera) -> None:
+        self.look_from(camera.direction or ISOMETRIC)
+        out = self.axes[2]
+        if camera.up and not self.plan and np.linalg.norm(np.cross(camera.up, out)) > 1e-6 * np.linalg.norm(camera.up):
+            self.face(out, np.cross(out, np.cross(camera.up, out)))
+        if camera.span:
+            self.camera.SetParallelScale((camera.span / self.size).max() * self.size[1] / 2)
+        if camera.centre or camera.span:
+            self._place(np.array(camera.centre or self._sphere()[0]), out, self.axes[1])
+
     def fit(self) -> None:
         """Fill the view, leaving room for the legend, the captions and glyphs."""
         if not len(self.extent):
@@ -203,7 +226,7 @@ class Stage:
         seen = self.extent @ axes.T
         middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
         whole = np.maximum(size - (LEGEND_WIDTH + 110, 150), size / 2)
-        centre = size / 2 - (0 if self.held else LEGEND_WIDTH / 3, 0)
+        centre = size / 2 - (LEGEND_WIDTH / 3 if self.legend and not self.held else 0, 0)
         corner = np.array([self.captions[0], size[1] - self.captions[1]])
         for shrunk in np.linspace(0, 0.4, 11):  # away from the captions, until it is clear of them
             pixel = max((spans / whole).max() / (1 - shrunk), 1e-6 * self._sphere()[1])
