@@ -79,6 +79,8 @@ def _draw_bodies(layer: Layer, shot: ModelShot, ctx: Context, visibility: Visibi
 def _named(ctx: Context, placed: Placed) -> Placed:
     """On paper nothing can be clicked, so a caption has the name by which the tables know the item."""
     name, caption = ctx.document.by_id[placed.item].name, placed.glyph.caption
-    if ctx.document.by_id[placed.item].family not in ("load", "support") or name in caption.text(ctx.document.system.show):
+    if ctx.document.by_id[placed.item].family not in ("load", "support") or name in caption.text(
+        ctx.document.system.show
+    ):
         return placed
     return replace(placed, glyph=replace(placed.glyph, caption=phrase("{name}: {value}", name=name, value=caption)))
