@@ -21,7 +21,7 @@ from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
 from femdesk.results.combining_parts import SummedFields
 from femdesk.results.edge_shear import edge_peak, has_strips
-from femdesk.results.frame import Frame, component_named, offered
+from femdesk.results.frame import Component, Frame, component_named, offered
 from femdesk.results.member_stations import PER_CELL
 from femdesk.results.member_stress import Rows
 
@@ -202,6 +202,12 @@ class EnvelopeResult(MemberAccess):
     def part(self, index: int) -> "AnalysisResult":
         """The results of one of `names`."""
         return self.whole.under(self._mixes[index])
+
+    def component(self, key: str) -> Component:
+        return self.whole.component(key)
+
+    def offered(self) -> list[str]:
+        return offered(self.quantities, self.stored.facts["space"])
 
     def extremes(self, key: str) -> Extremes:
         return self.sums.extremes(key, self.factors)

@@ -23,7 +23,7 @@ from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units
 from femdesk.results.edge_shear import edge_peak
-from femdesk.results.frame import Frame
+from femdesk.results.frame import Component, Frame, component_named, offered
 from femdesk.results.store import StoredResult
 
 
@@ -215,6 +215,13 @@ class AnalysisResult(MemberAccess):
                 "'{name}' has frames 1 to {count}, not {number}", name=self.name, count=count, number=number
             )
         return self.stored.frame((number or count) - 1)
+
+    def component(self, key: str) -> Component:
+        return component_named(key)
+
+    def offered(self) -> list[str]:
+        """The keys of the scalars that can be drawn."""
+        return offered(self.whole.stored.fields(0), self.stored.facts["space"])
 
     def measure(self, output: Output, frame: int | None = None) -> Amount | None:
         with in_units(self.system.show):

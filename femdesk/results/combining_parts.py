@@ -66,6 +66,7 @@ class Part(StoredResult):
     def __init__(self, whole: StoredResult, factors: Sequence[float], name: str) -> None:
         self.whole, self.factors, self.name = whole, np.array(factors, float), name
         self.store, self.key, self.labels = whole.store, whole.key, [phrase("{case}", case=name)]
+        self.abscissae = [None]
         acting = np.flatnonzero(self.factors)
         self._cases = [whole.facts["cases"][index] for index in acting]
         self._alone = int(acting[0]) if self.factors[acting].tolist() == [1] else None

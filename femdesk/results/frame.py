@@ -13,6 +13,7 @@ from femdesk.language import mark, tr
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES, IN_3D, SHELL, SPATIAL, WITH_SHELLS
 from femdesk.problems import Amount, ModelError, Problem
 from femdesk.results import member_stress, shell_stress
+from femdesk.results.cell_fields import PREFIX
 from femdesk.results.member_stress import Arrays, Rows
 
 Derivation = Callable[[Arrays, Arrays, Rows], np.ndarray]
@@ -31,6 +32,7 @@ class Frame:
     label: Problem  # a phrase such as "Mode 2: 415.9 Hz"
     is_mode: bool = False  # a shape of arbitrary size and sign, scaled to a peak of 1
     arrays: Arrays = field(default_factory=dict)  # its result's, for what is derived from members' sections
+    abscissa: Amount | None = None  # its time, frequency or load factor
 
     def _inputs(self, component: "Component") -> dict[str, np.ndarray]:
         if component.field not in self.fields:
@@ -41,6 +43,23 @@ class Frame:
         """One scalar at every node, (node,), in SI. That of a joint field is (joint,)."""
         component = component_named(key)
         return component.derive(self._inputs(component), self.arrays, slice(None))
+
+    def unaveraged(self, key: str, nodes: np.ndarray) -> np.ndarray | None:
+        """One scalar as each element has it for itself, (row,), where `nodes` is `CellLayout.nodes`.
+
+        None if it is the same as at the nodes, as a displacement is.
+        """
+        component = component_named(key)
+        names = [name for name in component.fields if name in self.fields]
+        if not any(PREFIX + name in self.fields for name in names):
+            return None
+        values = {
+            name: self.fields[PREFIX + name].values.astype(float)
+            if PREFIX + name in self.fields
+            else self.fields[name].values[nodes]
+            for name in names
+        }
+        return component.derive(values, self.arrays, nodes)
 
     def sample(self, key: str, place: Place) -> Amount:
         """One scalar at a place: the components are interpolated first, and it is derived from them."""
@@ -87,6 +106,7 @@ class Component:
     quantity: str = ""  # if it is not that of its first field
     spaces: tuple[str, ...] = EVERYWHERE  # where it can be other than zero
     short: str = ""
+    cap: float | None = None  # of a safety factor: it is never more, and low is bad
 
     @property
     def field(self) -> str:

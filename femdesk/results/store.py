@@ -88,6 +88,7 @@ class StoredResult:
             self.problems: tuple[Problem, ...] = index["problems"]
             self._frames: tuple[dict[str, Any], ...] = index["frames"]
         self.labels: list[Problem] = [frame["label"] for frame in self._frames]
+        self.abscissae: list[Amount | None] = [frame.get("abscissa") for frame in self._frames]
         self._last: tuple[int, Frame] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -179,6 +180,6 @@ class Store:
                     path, chunks = f"frames/{index}/{name}", field.values[:BLOCK].shape
                     stored = file.create_dataset(path, data=field.values, chunks=chunks, fletcher32=True)
                     stored.attrs.update(quantity=field.quantity, location=field.location)
-                frames.append({"label": frame.label, "is_mode": frame.is_mode})
+                frames.append({"label": frame.label, "is_mode": frame.is_mode, "abscissa": frame.abscissa})
             content = {"facts": outcome.facts | last_facts(), "problems": outcome.problems, "frames": frames}
             file["index"] = json.dumps(content, default=_to_json)

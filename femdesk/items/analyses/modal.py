@@ -86,8 +86,9 @@ class Modal(Analysis):
 
         def frames() -> Iterator[Frame]:
             for number, (frequency, motions) in enumerate(zip(modes.frequencies, modes.shapes, strict=True), 1):
-                label = phrase("Mode {number}: {value}", number=number, value=Amount(float(frequency), "frequency"))
-                yield Frame(_scaled(structure.mode(motions), ctx.bodies_mesh.size), label, is_mode=True)
+                value = Amount(float(frequency), "frequency")
+                label = phrase("Mode {number}: {value}", number=number, value=value)
+                yield Frame(_scaled(structure.mode(motions), ctx.bodies_mesh.size), label, is_mode=True, abscissa=value)
 
         return Outcome(structure.mesh, frames(), facts, [*structure.problems, *modes.notes], structure.arrays())
 
