@@ -26,6 +26,7 @@ from femdesk.items.shells import *
 from femdesk.items.sketches import *
 from femdesk.items.springs import *
 from femdesk.items.supports import *
+from femdesk.items.views import *
 from femdesk.model.item import Parameter, Table
 from femdesk.model.selection import bodies, edges, faces, joints, members, points
 from femdesk.problems import FemdeskError

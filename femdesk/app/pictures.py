@@ -1,66 +1,134 @@
-"""Pictures of results without a window."""
+"""Pictures of results and of models, without a window."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from femdesk.app.worker import Worker, WorkerDied
 from femdesk.engine.envelope import EnvelopeResult
-from femdesk.engine.result import AnalysisResult
+from femdesk.engine.model import Model
+from femdesk.engine.result import AnalysisResult, Results
+from femdesk.items.views import View
 from femdesk.model.archive import replacing
-from femdesk.problems import FileError, ModelError, phrase
-from femdesk.results.frame import SHORT_NAMES, component_named, offered
-from femdesk.results.style import ResultStyle
-from femdesk.view.shots import Camera, ModelShot, ResultShot, Shot, model_shot
+from femdesk.model.document import Document
+from femdesk.problems import FileError, ModelError, Problem, in_units, phrase
+from femdesk.results.frame import SHORT_NAMES
+from femdesk.view.saved import case_of, shot_of
+from femdesk.view.shots import SIZE, Camera, ModelShot, ResultShot, Shot, model_shot
 
-__all__ = ["Camera", "ModelShot", "ResultShot", "Shot", "drawing_worker", "model_shot", "render_all", "save_picture"]
+__all__ = ["Camera", "ModelShot", "ResultShot", "Shot", "model_shot", "render_all", "save_picture", "view_shot"]
+
+Pictured = AnalysisResult | EnvelopeResult | Results
+_SMALLEST, _LARGEST = (320, 240), 8192  # pixels
 
 
 def save_picture(
-    result: AnalysisResult | EnvelopeResult,
+    result: Pictured,
     path: str | PathLike[str],
     field: str | None = None,
     frame: int | None = None,
-    size: tuple[int, int] = (1400, 900),
+    size: tuple[int, int] = SIZE,
     *,
-    case: str | None = None,
-    largest: bool = True,
-    scale: float | None = None,
-    solid: bool = False,
+    view: str | None = None,
+    **options: Any,
 ) -> None:
     """Save the deformed shape coloured by `field`, or the diagram of a member force such as "My", as a PNG file.
 
-    `result` may be that of a case, a combination or an envelope, or `case` may name one. `largest` chooses the bound
-    of an envelope. `scale` multiplies the deformation, or a diagram's usual height. `solid` draws members' sections
-    and the thickness of shells.
+    `result` may be that of a case, a combination or an envelope. `view` names a saved view, and `result` may then be
+    all the results. The options are the fields of `View`, and change that view for this picture.
     """
     if Path(path).suffix.lower() != ".png":
         raise FileError("Pictures are saved as PNG: '{file}' must end in .png", file=str(path))
-    whole, space = result.whole, result.stored.facts["space"]
-    if case is None and result is whole and whole.choices:
-        if frame is not None:
-            whole.frame(frame)
-        case = whole.default_choice if frame is None else whole.choices[frame - 1].key
-    shown = result if case is None else whole.part(case)
-    kind = shown.title, isinstance(shown, EnvelopeResult)
-    key = next((each.key for each in whole.choices if (each.name, each.kind == "envelope") == kind), None)
-    # Refuse a wrong name here, not after starting a process.
-    fields = shown.quantities if isinstance(shown, EnvelopeResult) else shown.frame(None if key else frame).fields
-    if field and SHORT_NAMES.get(field, field) not in (known := offered(fields, space)):
-        if (needed := component_named(field).field) not in fields:
-            raise ModelError("This result has no '{field}'", field=needed)
-        raise ModelError("'{key}' cannot be drawn for this model; use one of {known}", key=field, known=tuple(known))
-    style: dict[str, Any] = {
-        "field": SHORT_NAMES.get(field or "", field),
-        "frame": frame,
-        "case": key,
-        "largest": largest,
-    }
-    style |= {"scale": scale, "diagram_scale": 1.0 if scale is None else scale, "solid": solid}
-    (picture,) = render_all([ResultShot(whole, ResultStyle(**style), size=size)])
+    (picture,) = render_all([asked_shot(result, field, frame, size, view, options)])
     with replacing(Path(path)) as draft:
         draft.write_bytes(picture)
+
+
+def view_named(document: Document, name: str) -> View:
+    view = document.by_name.get(name)
+    if not isinstance(view, View):
+        known = tuple(each.name for each in document.items if isinstance(each, View))
+        raise ModelError("The model has no saved view '{name}'; it has: {known}", name=str(name), known=known or "-")
+    return view
+
+
+def view_shot(model: Model, view: View | str, size: tuple[int, int] = SIZE) -> ResultShot:
+    """Of a saved view, on the stored results. Raises a `ModelError` that says why, if it cannot be drawn."""
+    document = model.document
+    view = view_named(document, view) if isinstance(view, str) else view
+    analysis = view.analysis_in(document)
+    if (result := model.result(analysis)) is None:
+        raise ModelError(view.fault("The view '{name}' shows '{other}', which is not solved", other=analysis.name))
+    return shot_of(view, result, model.pipeline.topology(document), size)
+
+
+def _of_view(results: Pictured, name: str | None) -> AnalysisResult | EnvelopeResult:
+    if not isinstance(results, Results):
+        return results
+    if not results or (name is None and len(results) > 1):
+        raise ModelError("Give the results of one analysis, or name a saved view; solved: {known}", known=(*results,))
+    first = next(iter(results.values()))
+    return first if name is None else results[view_named(first.document, name).analysis_in(first.document).name]
+
+
+def _require_size(size: Any) -> tuple[int, int]:
+    sound = isinstance(size, Sequence) and len(size) == 2 and all(isinstance(side, int) for side in size)
+    if not (sound and all(least <= side <= _LARGEST for least, side in zip(_SMALLEST, size, strict=True))):
+        template = "The size is a width and a height in pixels, from {width} by {height} to {most}, not {found}"
+        raise ModelError(template, width=_SMALLEST[0], height=_SMALLEST[1], most=_LARGEST, found=repr(size)[:40])
+    return size[0], size[1]
+
+
+def _require_field(result: AnalysisResult, field: str) -> None:
+    """With more help than a saved view gives."""
+    key = SHORT_NAMES.get(field, field)
+    if key not in (known := result.offered()) and field not in result.document.by_name:
+        if (needed := result.component(field).field) not in result.stored.fields(0):
+            raise ModelError("This result has no '{field}'", field=needed)
+        raise ModelError("'{key}' cannot be drawn for this model; use one of {known}", key=field, known=tuple(known))
+
+
+def asked_shot(
+    results: Pictured, field: str | None, frame: int | None, size: Any, name: str | None, options: dict[str, Any]
+) -> ResultShot:
+    """What a script asks for. Whatever is wrong is refused here, not after starting a process."""
+    result, size = _of_view(results, name), _require_size(size)
+    whole, document = result.whole, result.document
+    given = {"field": field, "frame": frame, "case": case_of(result)}
+    if isinstance(case := options.get("case"), str):
+        options = options | {"case": case_of(whole.part(case))}
+    options = {key: value for key, value in given.items() if value is not None} | options
+    if strange := [key for key in options if key not in View.form() or key in ("analysis", "note")]:
+        known = tuple(key for key in View.form() if key not in ("analysis", "note"))
+        raise ModelError("'{key}' is not an option of a picture; use one of {known}", key=strange[0], known=known)
+    if isinstance(field, str):
+        _require_field(whole, field)
+    if frame is not None:
+        whole.frame(frame)
+    if options.get("scale") and not isinstance(options["scale"], str) and options["scale"] > 0:
+        options.setdefault("diagram_scale", options["scale"])
+    if name is not None:
+        view = view_named(document, name)
+        if view.analysis is not None and (analysis := view.analysis_in(document)).name != whole.name:
+            template = "The view '{name}' shows '{other}', and these are the results of '{given}'"
+            raise ModelError(view.fault(template, other=analysis.name, given=whole.name))
+        if options.get("field", view.field) != view.field:  # a range is in the unit of its field
+            options = {"low": None, "high": None, "levels": None} | options
+        if frame is not None:
+            options.setdefault("case", None)
+    else:
+        view = View(document.free_name("Picture"), frame=None if whole.choices else len(whole.stored.labels))
+    try:
+        with in_units(document.system.show):
+            view = document.bound(view.changed(**options))
+            view.validate_values(document.scope)
+            return replace(shot_of(view, whole), size=size)
+    except ModelError as refusal:
+        why = refusal.problem.values.get("why")
+        is_about_stand_in = name is None and isinstance(why, Problem) and "field" not in refusal.problem.values
+        raise (ModelError(why) if is_about_stand_in and why else refusal) from None
 
 
 def render_all(shots: Sequence[Shot], worker: Worker | None = None) -> list[bytes]:

@@ -20,6 +20,7 @@ from femdesk.items.shells.joins import connections
 from femdesk.items.shells.section import guess_problems
 from femdesk.items.shells.unjoined import unjoined
 from femdesk.items.supports import Support
+from femdesk.items.views import View
 from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, error
@@ -104,6 +105,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     problems += _unused(ctx)
     if restraint:  # not among what is stored with a result, since these change without a new solve
         problems += [*combining_problems(document), *guess_problems(document)]
+        problems += _of_items(ctx, document.active(View))
     if not analyses:
         problems.append(error("The model has no analysis: add a static or a modal one"))
 

@@ -39,6 +39,7 @@ GROUPS = {  # heading: the families under it
     "case": (mark("Combinations"), ("case",)),
     "analysis": (mark("Analyses"), ("analysis",)),
     "output": (mark("Probes"), ("output",)),
+    "view": (mark("Views"), ("view",)),
 }
 _ALWAYS = ("parameter", "geometry", "material", "support", "load", "analysis")
 _MANY = 8

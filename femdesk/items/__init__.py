@@ -22,6 +22,7 @@ from femdesk.items import (
     sketches,
     springs,
     supports,
+    views,
 )
 
 __all__ = [
@@ -46,4 +47,5 @@ __all__ = [
     "sketches",
     "springs",
     "supports",
+    "views",
 ]

@@ -118,7 +118,7 @@ class Document:
 
         draft = Document(self.units, tuple(items), self.space)
         touched = {*replaced, *(item.id for item in added)}
-        bound = tuple(draft._bound(item) if item.id in touched else item for item in items)
+        bound = tuple(draft.bound(item) if item.id in touched else item for item in items)
         result = Document(self.units, bound, self.space)
         new_faults = [item_id for item_id in result.faults if item_id not in self.faults]
         if new_faults:  # the cause is more likely in what was touched than in what depends on it
@@ -138,7 +138,7 @@ class Document:
                     template = "That would change what {symbol} means in '{name}': use another name for the parameter"
                     raise ModelError(item.fault(template, symbol=name))
 
-    def _bound(self, item: Item) -> Item:
+    def bound(self, item: Item) -> Item:
         """The item with its names turned to ids, and its bare numbers tied to today's units."""
         steps = [step for step in self.items if step.family == "geometry"]
 
@@ -148,6 +148,8 @@ class Document:
 
         def bind(target: str, family: str) -> str:
             found = self.by_id.get(target) or self.by_name.get(target)
+            if family == "any":  # it need not be an item at all
+                return found.id if found else target
             if family == "body" and self.space in FRAMES:
                 if found is item:  # a section may be named after the members that it is on
                     return target
@@ -182,4 +184,4 @@ def restored(units: str, items: list[Item], space: str) -> Document:
     """A document from stored items. Wrong values do not stop it from opening; they show as faults."""
     _require_unique(items)
     draft = Document(units, tuple(items), space)
-    return Document(units, tuple(draft._bound(item) for item in items), space)
+    return Document(units, tuple(draft.bound(item) for item in items), space)

@@ -51,7 +51,7 @@ def find(
             missed += suppressed
             continue
         if isinstance(part, Pick):
-            owners, suppressed = _bodies(part.body, topology)
+            owners, suppressed = bodies_named(part.body, topology)
             regions += picked(part, dim, owners, topology) if owners or not suppressed else ()
             missed += suppressed
             continue
@@ -111,10 +111,10 @@ def _standing_for(name: str, dim: int, topology: Topology, scope: Scope, named: 
     points = _reference_points(name, topology)
     if points and dim == POINT:
         return Found(dim, tuple(points))
-    present, suppressed = _bodies(name, topology)
+    present, suppressed = bodies_named(name, topology)
     if not present and not suppressed and name not in topology.aliases:
         item, slash, _ = name.partition("/")
-        if slash and _bodies(item, topology)[0] and (sketches := [p for p in topology.profiles if p.item == item]):
+        if slash and bodies_named(item, topology)[0] and (sketches := [p for p in topology.profiles if p.item == item]):
             raise ModelError("its region of '{name}' was divided or redrawn; pick it again", name=sketches[0].name)
         if slash and any(body.item == item for body in topology.bodies):
             raise ModelError("a picked body is no longer among those that its step makes; pick it again")
@@ -124,7 +124,7 @@ def _standing_for(name: str, dim: int, topology: Topology, scope: Scope, named: 
     return Found(dim, tuple(_parts_of(present, dim, topology)), tuple(suppressed))
 
 
-def _bodies(name: str, topology: Topology) -> tuple[list[int], list[str]]:
+def bodies_named(name: str, topology: Topology) -> tuple[list[int], list[str]]:
     """The indices of the present bodies that a name or id stands for, and the names of the suppressed ones."""
     keys = {name, name.partition("/")[0]} if name.partition("/")[0] in {b.id for b in topology.suppressed} else {name}
     keys |= set(topology.aliases.get(name, ()))
