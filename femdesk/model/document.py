@@ -138,7 +138,7 @@ class Document:
                     template = "That would change what {symbol} means in '{name}': use another name for the parameter"
                     raise ModelError(item.fault(template, symbol=name))
 
-    def bound(self, item: Item) -> Item:
+    def bound(self, item: Kind) -> Kind:
         """The item with its names turned to ids, and its bare numbers tied to today's units."""
         steps = [step for step in self.items if step.family == "geometry"]
 

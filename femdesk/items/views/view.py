@@ -29,7 +29,7 @@ from femdesk.model.space import CONTINUA
 from femdesk.model.topology import Topology
 from femdesk.problems import ModelError, Problem, phrase
 from femdesk.results.frame import COMPONENTS
-from femdesk.results.style import Clip, ResultStyle
+from femdesk.results.style import ResultStyle
 
 OPTIONS = tuple(each.name for each in fields(ResultStyle))  # each is a field of `View` too
 OF_RESULT = ("field", "case", "low", "high", "levels", "bodies")  # those that mean nothing without a result
@@ -108,8 +108,7 @@ class View(ModelItem):
         """`of_result` has the values of the options in `OF_RESULT`."""
         values = {key: self.value(key, scope) for key in OPTIONS if key not in OF_RESULT} | of_result
         try:
-            clip, sweep = values["clip"] and Clip(**values["clip"]), round(math.degrees(values["sweep"]), 9)
-            return ResultStyle(**values | {"clip": clip, "sweep": sweep})
+            return ResultStyle.from_data(values | {"sweep": round(math.degrees(values["sweep"]), 9)})
         except ModelError as refusal:
             raise ModelError(self.fault("'{name}': {why}", why=refusal.problem)) from None
 
