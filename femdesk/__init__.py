@@ -3,6 +3,7 @@
 # ruff: noqa: F403
 from femdesk import items as _items
 from femdesk.app.pictures import save_picture
+from femdesk.app.spreadsheets import save_tables
 from femdesk.engine.model import Model, open
 from femdesk.engine.result import AnalysisResult, Results
 from femdesk.items.analyses import *
@@ -21,6 +22,7 @@ from femdesk.items.member_loads import *
 from femdesk.items.members import *
 from femdesk.items.mesh_controls import *
 from femdesk.items.outputs import *
+from femdesk.items.reporting import *
 from femdesk.items.sections import *
 from femdesk.items.shells import *
 from femdesk.items.sketches import *
@@ -30,6 +32,7 @@ from femdesk.items.views import *
 from femdesk.model.item import Parameter, Table
 from femdesk.model.selection import bodies, edges, faces, joints, members, points
 from femdesk.problems import FemdeskError
+from femdesk.report import save_report
 from femdesk.version import __version__
 
 __all__ = [
@@ -48,5 +51,7 @@ __all__ = [
     "open",
     "points",
     "save_picture",
+    "save_report",
+    "save_tables",
 ]
 __all__ += [name for topic in _items.__all__ for name in getattr(_items, topic).__all__]

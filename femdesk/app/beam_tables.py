@@ -4,12 +4,11 @@ import numpy as np
 
 from femdesk.app.case_tables import scales
 from femdesk.app.member_tables import number_text
-from femdesk.app.text_table import Table, titled
+from femdesk.app.text_table import Table, coordinates, titled
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.mesh import EDGE
 from femdesk.language import tr
-from femdesk.model.units import format_number
 
 _FORCES = {"N": "force", "Vy": "force", "Vz": "force", "T": "moment", "My": "moment", "Mz": "moment"}
 
@@ -48,9 +47,9 @@ def beams(result: AnalysisResult | EnvelopeResult) -> list[Table]:
         arrays["section_id"][arrays["section"][nodes[starts]]], middles, forces, stresses, strict=True
     ):
         item = result.whole.document.by_id.get(key.decode())
-        where = ", ".join(map(format_number, middle * (np.abs(middle) > 1e-9 * size)))
+        where = coordinates(middle * (np.abs(middle) > 1e-9 * size))
         rows.append((item.name if item else "", where, tr("min"), *map(number_text, low), "", ""))
-        rows.append(("", "", tr("max"), *map(number_text, (*high, *stress))))
+        rows.append((item.name if item else "", where, tr("max"), *map(number_text, (*high, *stress))))
     heads = [tr("Section"), titled(tr("Around"), system, "length"), ""]
     heads += [titled(key, system, quantity) for key, quantity in _FORCES.items()]
     heads += [titled(tr("Stress"), system, "stress"), tr("Stress / yield")]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from femdesk.app.case_tables import scales
-from femdesk.app.text_table import Table, titled
+from femdesk.app.text_table import Table, coordinates, titled
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
 from femdesk.language import mark, tr
@@ -55,6 +55,6 @@ def bolts(result: AnalysisResult | EnvelopeResult) -> Table:
     heads = [tr("Bolt"), tr("Size"), titled(tr("Head at"), result.system, "length")]
     shown = 3 if any(forces.size for forces in result.bolt_forces.values()) else 1
     for name, forces in result.bolt_forces.items():
-        words = name, forces.size or "", ", ".join(map(format_number, forces.at or ()))
+        words = name, forces.size or "", coordinates(forces.at or ())
         lines.append((words[:shown], forces.summary()))
     return _table(result, tr("Bolts"), heads[:shown], lines)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from femdesk.app.text_table import Table, action_heads, titled, without_noise
+from femdesk.app.text_table import Table, action_heads, coordinates, titled, without_noise
 from femdesk.engine.envelope import ACTIONS, Bound, EnvelopeResult, Peak
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
@@ -31,7 +31,7 @@ def _numbers(values: Iterable[float]) -> list[str]:
 
 def point_text(peak: Peak, result: AnalysisResult | EnvelopeResult) -> str:
     noise, point = 1e-7 * scales(result)[0], (peak.point or ())[: result.document.dim]
-    return ", ".join(format_number(part if abs(part) > noise else 0) for part in point)
+    return coordinates(part if abs(part) > noise else 0 for part in point)
 
 
 def _heads(result: AnalysisResult | EnvelopeResult) -> list[str]:
@@ -107,9 +107,9 @@ def _extremes(envelope: EnvelopeResult) -> Table:
         else:
             where = tr("{member} at {distance}", member=peak.name, distance=format_number(peak.at or 0))
         label = titled(component_named(key).title(space, has_shells(envelope.stored)), system, quantity)
-        rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value, 5)))
+        rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value)))
     heads = tr("Result"), "", tr("Governed by"), titled(tr("Where"), system, "length"), tr("Value")
-    return Table(tr("Extremes"), heads, rows, 4, tr("of {count}", count=envelope.count), complete=True)
+    return Table(tr("Extremes"), heads, rows, 4, tr("the worst of {count}", count=envelope.count), complete=True)
 
 
 def _ranges(envelope: EnvelopeResult, name: str, sixes: np.ndarray, names: Sequence[str]) -> list[tuple[str, ...]]:

@@ -18,7 +18,7 @@ def _bands(result: AnalysisResult | EnvelopeResult) -> Table:
         if remark := result.remark(key, largest):
             told = remark.values
             peak, rest = (
-                format_number(system.from_si(told[name].value, told[name].quantity)) if name in told else "-"
+                format_number(system.from_si(told[name].value, told[name].quantity)) if name in told else "–"
                 for name in ("peak", "rest")
             )
             label = titled(COMPONENTS[key].title(result.stored.facts["space"]), system, "force per length")

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from femdesk.app.text_table import Table, titled
+from femdesk.app.text_table import Table, fixed, titled, whole_number
 from femdesk.engine.member_listings import ACROSS_PLACES, Column
 from femdesk.engine.members import MemberResults
 from femdesk.items.framing.storeys import levels
 from femdesk.language import mark, tr
 from femdesk.model.space import FRAMES
-from femdesk.model.units import format_number
+from femdesk.model.units import Numeral, format_number
 
 UNKNOWN = "–"
 _TITLES = {
@@ -26,7 +26,7 @@ _TITLES = {
 
 
 def number_text(value: float) -> str:
-    return UNKNOWN if math.isnan(value) else "∞" if math.isinf(value) else format_number(value)
+    return format_number(value) if math.isfinite(value) else Numeral(UNKNOWN if math.isnan(value) else "∞", value)
 
 
 class LazyRows(Sequence[Sequence[str]]):
@@ -119,8 +119,8 @@ def _convergence(study: dict[str, Any] | None) -> list[Table]:
     heads = [tr("Elements a member"), tr("Displacement"), tr("Stress from strain"), tr("Stress from statics")]
     keys = ("displacement", "strain", "statics")
     rows = [
-        (str(count), *(format_number(study["errors"][key][n], 2) for key in keys))
+        (whole_number(count), *(format_number(study["errors"][key][n], 2) for key in keys))
         for n, count in enumerate(study["elements"])
     ]
-    rows.append((tr("Order"), *(f"{study['orders'][key]:.1f}" for key in keys)))
-    return [Table(tr("Convergence"), heads, rows, note=tr("relative errors"))]
+    rows.append((tr("Order"), *(fixed(study["orders"][key]) for key in keys)))
+    return [Table(tr("Convergence"), heads, rows, note=tr("relative errors"), totals=1)]

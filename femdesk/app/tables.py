@@ -7,7 +7,7 @@ import numpy as np
 from femdesk.app import beam_tables, bolt_tables, case_tables, edge_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
-from femdesk.app.text_table import Table, action_heads, titled, without_noise
+from femdesk.app.text_table import Table, action_heads, fixed, titled, whole_number, without_noise
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import Action, AnalysisResult
 from femdesk.fem.rigid import motions_of
@@ -15,7 +15,7 @@ from femdesk.items.cases.combinations import spelled
 from femdesk.items.outputs import Output
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
-from femdesk.model.units import UnitSystem, format_number
+from femdesk.model.units import Numeral, UnitSystem, format_number
 from femdesk.problems import FemdeskError
 from femdesk.results.frame import COMPONENTS
 
@@ -24,8 +24,10 @@ def mass_text(mass: float, system: UnitSystem) -> str:
     """An SI mass in the system's unit and, as few can picture that one, in an everyday unit too."""
     text = system.write(mass, "mass")
     if system.mass == "t" and mass < 1000:
-        return f"{text} ({format_number(mass)} kg)"
-    return f"{text} ({format_number(mass / 0.45359237)} lb)" if system.length in ("in", "ft") else text
+        text += f" ({format_number(mass)} kg)"
+    elif system.length in ("in", "ft"):
+        text += f" ({format_number(mass / 0.45359237)} lb)"
+    return Numeral(text, system.from_si(mass, "mass"), system.symbol("mass"))
 
 
 def result_tables(
@@ -44,7 +46,7 @@ def result_tables(
         return [table for table in tables if table.rows]
     tables = [
         _summary(result),
-        _balance(result, about_centres),
+        balance(result, about_centres),
         _joint_reactions(result),
         *edge_tables.with_bands(_extremes(result), result),
         *beam_tables.beams(result),
@@ -62,7 +64,7 @@ def _summary(result: AnalysisResult) -> Table:
     facts, system = result.stored.facts, result.system
     rows = [(tr("Loads"), spelled(result.factors))] if result.factors else []
     rows += path_rows(result)
-    rows.append((tr("Unknowns"), f"{result.dofs:,}"))
+    rows.append((tr("Unknowns"), whole_number(result.dofs)))
     if "mass" in facts:
         rows.append((tr("Mass"), mass_text(facts["mass"], system)))
     if "max_displacement" in facts:
@@ -75,7 +77,7 @@ def _summary(result: AnalysisResult) -> Table:
     return Table(tr("Summary"), ("", ""), rows, text_columns=2, note=result.totals or "")
 
 
-def _balance(result: AnalysisResult, about_centres: bool) -> Table:
+def balance(result: AnalysisResult, about_centres: bool = False) -> Table:
     system = result.system
     heads = ["", *action_heads(system)]
     title = tr("Loads and reactions")
@@ -102,7 +104,7 @@ def _balance(result: AnalysisResult, about_centres: bool) -> Table:
         radial = [action.radial or 0.0 for action in (*result.loads.values(), *result.reactions.values())]
         texts = [format_number(value * (abs(value) > 1e-7 * max(map(abs, radial))), 5) for value in radial]
         rows = [(*row, text) for row, text in zip_longest(rows, texts, fillvalue="")]
-    return Table(title, heads, rows, note=note, complete=True)
+    return Table(title, heads, rows, note=note, complete=True, totals=0 if about_centres else 3)
 
 
 def _joint_reactions(result: AnalysisResult) -> Table:
@@ -126,7 +128,7 @@ def _extremes(result: AnalysisResult) -> Table:
             cells += (
                 [format_number(peak.value), case_tables.point_text(peak, result)]
                 if abs(peak.value) > noise
-                else ["0", ""]
+                else [format_number(0), ""]
             )
         rows.append((titled(COMPONENTS[key].title(space), system, kinds[key]), *cells))
     where = titled(tr("Where"), system, "length")
@@ -141,9 +143,9 @@ def _modes(result: AnalysisResult) -> Table:
     if result.frequencies:
         shares = 100 * np.array(result.effective_masses)[:, axes] / result.mass
         for number, (frequency, share) in enumerate(zip(result.frequencies, shares, strict=True), 1):
-            rows.append((str(number), format_number(frequency), *(f"{part:.1f}" for part in share)))
-        rows.append((tr("Sum"), "", *(f"{part:.1f}" for part in shares.sum(axis=0))))
-    return Table(tr("Modes"), heads, rows, complete=True)
+            rows.append((whole_number(number), format_number(frequency), *map(fixed, share)))
+        rows.append((tr("Sum"), "", *map(fixed, shares.sum(axis=0))))
+    return Table(tr("Modes"), heads, rows, complete=True, totals=1)
 
 
 def _motions(result: AnalysisResult) -> Table:

@@ -1,12 +1,12 @@
 """A table of text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from femdesk.language import tr
-from femdesk.model.units import Numeral, UnitSystem
+from femdesk.model.units import Numeral, UnitSystem, format_number
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,19 @@ class Table:
                 *(["  " + tr("… {count} more rows", count=f"{left_out:,}")] if left_out else []),
             ]
         )
+
+
+class Coordinates(str):
+    """A point's text that remembers its numbers."""
+
+    values: tuple[float, ...] = ()
+
+
+def coordinates(point: Iterable[float]) -> str:
+    values = tuple(float(part) + 0.0 for part in point)
+    text = Coordinates(", ".join(map(format_number, values)))
+    text.values = values
+    return text if values else ""
 
 
 def whole_number(count: int) -> str:

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from femdesk import examples, progress
+from femdesk import examples, progress, report
+from femdesk.app import spreadsheets
 from femdesk.app.pictures import save_picture
 from femdesk.app.tables import result_tables
 from femdesk.app.text_table import Table
@@ -29,6 +30,10 @@ _MOST_ROWS = 30
 def solve(options: argparse.Namespace) -> int:
     for path, suffix in ((options.export, ".vtu"), (options.picture, ".png")):
         _require_writable(path, suffix)
+    _require_writable(options.report, *report.SUFFIXES)
+    _require_writable(options.tables, *spreadsheets.SUFFIXES)
+    if options.table and not options.tables:
+        raise FemdeskError("--table says which table is saved, so it needs --tables")
     if options.field and not options.picture:
         raise FemdeskError("--field says what a picture shows, so it needs --picture")
     if options.field:
@@ -52,6 +57,12 @@ def solve(options: argparse.Namespace) -> int:
             shown.export(options.export)
         if options.picture:
             save_picture(shown, options.picture, options.field)
+        if options.tables:
+            parts = [r.part(options.case) if options.case is not None and r.cases else r for r in results.values()]
+            spreadsheets.save_tables(parts, options.tables, options.table)
+    if options.report:
+        with progress.listening(_printer(model)):
+            report.save_report(model, options.report, options.analysis)
     print(text)
     return 0
 
@@ -83,10 +94,10 @@ def _summary(result: AnalysisResult, case: str | None) -> dict[str, Any]:
     return summary
 
 
-def _require_writable(path: str | None, suffix: str) -> None:
+def _require_writable(path: str | None, *suffixes: str) -> None:
     """Before a long solve, not after it."""
-    if path and Path(path).suffix.lower() != suffix:
-        raise FileError("'{file}' must end in {suffix}", file=path, suffix=suffix)
+    if path and Path(path).suffix.lower() not in suffixes:
+        raise FileError("'{file}' must end in {suffix}", file=path, suffix=tr(" or ").join(suffixes))
     if path and not Path(path).absolute().parent.is_dir():
         raise FileError("Cannot write '{file}': its folder does not exist", file=path)
 

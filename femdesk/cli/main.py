@@ -43,6 +43,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--export", metavar="OUT.vtu", help=tr("write the last frame for ParaView"))
     solve.add_argument("--picture", metavar="OUT.png", help=tr("save a picture of the last frame"))
     solve.add_argument("--field", metavar="KEY", help=tr("what the picture shows, such as von_mises or My"))
+    solve.add_argument("--report", metavar="OUT.html|pdf", help=tr("write the report"))
+    solve.add_argument("--tables", metavar="OUT.xlsx|csv", help=tr("save the tables in full, with unrounded numbers"))
+    solve.add_argument("--table", metavar="TITLE", help=tr("the one table that --tables saves"))
     solve.add_argument("--solver", choices=(*SOLVERS, "petsc"), default="auto")
     solve.add_argument("--fresh", action="store_true", help=tr("solve even if the stored results are up to date"))
 

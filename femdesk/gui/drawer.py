@@ -137,6 +137,7 @@ class Drawer(QWidget):
 
     def shut_down(self) -> None:
         self.tables.loader.close()
+        self.tables.copier.close()
         self.plots.member.shut_down()
 
     def _log_step(self, step: object) -> None:

@@ -41,6 +41,14 @@ def _drawings() -> str:
     return f"{tr('DXF drawings')} (*.dxf *.DXF)"
 
 
+def _follow_filter(dialog: QFileDialog, name: str, pattern: str) -> None:
+    """The suffix decides the format, so it must go with the type of file that is chosen."""
+    suffix = pattern.partition("*")[2].split()[0].rstrip(")")
+    dialog.setDefaultSuffix(suffix)
+    typed = [Path(file) for file in dialog.selectedFiles() if not Path(file).is_dir()]
+    dialog.selectFile((typed[0].stem if typed else Path(name).stem) + suffix)
+
+
 class Files:
     def __init__(self, window: "Window") -> None:
         self.window, self.desk, self.preferences = window, window.desk, window.preferences
@@ -52,7 +60,7 @@ class Files:
     def title(self) -> str:
         return self.desk.session.path.stem if self.desk.session.path else self._untitled
 
-    def _ask(self, title: str, patterns: str, name: str | None = None) -> str | None:
+    def ask(self, title: str, patterns: str, name: str | None = None) -> str | None:
         """A file to open or, given a name to suggest, one to write."""
         dialog = QFileDialog(self.window, title, self.preferences.get("folder", ""), patterns)
         dialog.setFileMode(QFileDialog.FileMode.AnyFile if name else QFileDialog.FileMode.ExistingFile)
@@ -60,6 +68,7 @@ class Files:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setDefaultSuffix(Path(name).suffix)
             dialog.selectFile(name)
+            dialog.filterSelected.connect(partial(_follow_filter, dialog, name))
         path = dialog.selectedFiles()[0] if dialog.exec() else None
         dialog.deleteLater()
         if path:
@@ -122,7 +131,7 @@ class Files:
 
     def browse(self) -> None:
         models = f"{tr('femdesk models')} (*{archive.SUFFIX})"
-        if path := self._ask(tr("Open"), f"{models};;{file_filter(Import.form()['file'])};;{_drawings()}"):
+        if path := self.ask(tr("Open"), f"{models};;{file_filter(Import.form()['file'])};;{_drawings()}"):
             self.open(path)
 
     def open(self, file: str) -> None:
@@ -153,7 +162,7 @@ class Files:
 
     def import_drawing(self, file: str | None = None, anew: bool = False) -> None:
         """Into the open sketch if that is empty, else as a new sketch, and with no model open into a new 2D one."""
-        if file := file or self._ask(tr("Import drawing"), _drawings()):
+        if file := file or self.ask(tr("Import drawing"), _drawings()):
             window, anew = self.window, anew or not self.window.has_model
             if self.desk.framed and not anew and not window.sketcher.item:
                 self.import_members(file)
@@ -183,11 +192,11 @@ class Files:
 
     def import_members(self, file: str | None = None) -> None:
         """A drawing's lines or a CAD file's edges, into the open frame."""
-        if file := file or self._ask(tr("Import CAD edges"), file_filter(Import.form()["file"])):
+        if file := file or self.ask(tr("Import CAD edges"), file_filter(Import.form()["file"])):
             self.members_import = MembersImport(self.window, Path(file))
 
     def import_cad(self, file: str | None = None) -> None:
-        file = file or self._ask(tr("Import CAD"), file_filter(Import.form()["file"]))
+        file = file or self.ask(tr("Import CAD"), file_filter(Import.form()["file"]))
         if file and (self.window.has_model or self.new(space_for(file))):
             self._attempt(partial(self._import, Path(file)))
 
@@ -215,7 +224,7 @@ class Files:
         return self.save_to(self.desk.session.path) if self.desk.session.path else self.save_as()
 
     def save_as(self) -> bool:
-        path = self._ask(tr("Save as"), f"{tr('femdesk models')} (*{archive.SUFFIX})", self.title + archive.SUFFIX)
+        path = self.ask(tr("Save as"), f"{tr('femdesk models')} (*{archive.SUFFIX})", self.title + archive.SUFFIX)
         return bool(path) and self.save_to(path)
 
     def save_to(self, path: str | Path | None) -> bool:
@@ -228,11 +237,11 @@ class Files:
         return not session.modified
 
     def export_geometry(self) -> None:
-        if path := self._ask(tr("Export geometry"), "STEP (*.step *.stp)", self.title + ".step"):
+        if path := self.ask(tr("Export geometry"), "STEP (*.step *.stp)", self.title + ".step"):
             self.desk.run(lambda model: model.export_step(path))
 
     def export_picture(self) -> None:
-        if path := self._ask(tr("Export picture"), f"{tr('Pictures')} (*.png)", self.title + ".png"):
+        if path := self.ask(tr("Export picture"), f"{tr('Pictures')} (*.png)", self.title + ".png"):
             self._attempt(partial(self._write_picture, Path(path)))
 
     def _write_picture(self, path: Path) -> None:
@@ -242,7 +251,7 @@ class Files:
 
     def export_results(self) -> None:
         result, frame, case = self.window.focus.result, self.window.focus.frame, self.window.focus.style.case
-        if result and (path := self._ask(tr("Export results"), "VTK (*.vtu)", self.title + ".vtu")):
+        if result and (path := self.ask(tr("Export results"), "VTK (*.vtu)", self.title + ".vtu")):
             self.desk.run(lambda _: subject_of(result, case, frame).export(path))
 
     def offer_recovery(self) -> None:

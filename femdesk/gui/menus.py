@@ -49,9 +49,10 @@ SUBMENUS = {
     "analysis": (mark("Analysis"), "*analysis - *output"),
 }
 MENU_BAR = {
-    mark(
-        "&File"
-    ): ">new open >recent >examples add.import drawing frame_edges - save save_as - step picture vtu - close quit",
+    mark("&File"): (
+        ">new open >recent >examples add.import drawing frame_edges - save save_as - "
+        "report save_tables - step picture vtu - close quit"
+    ),
     mark("&Edit"): (
         "undo redo - rename duplicate suppress delete - edit_sketch earlier later - "
         "pick.* pick_all pick_alike clear - >units"
@@ -61,7 +62,7 @@ MENU_BAR = {
     mark("&Model"): ">section >material >support >load >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one cancel",
-    mark("&Results"): "results play tables - *output keep_probe - picture vtu",
+    mark("&Results"): "results play tables - *output keep_probe - report save_tables picture vtu",
     mark("&Help"): "guide about",
 }
 _TOOLS = {

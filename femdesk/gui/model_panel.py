@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QSizePolicy
 
+from femdesk.app.mesh_text import element_types
 from femdesk.app.tables import mass_text
 from femdesk.engine.model import count_unknowns
-from femdesk.fem.mesh import BODY, Mesh
 from femdesk.gui.desk import Desk
 from femdesk.gui.focus import Focus
 from femdesk.gui.form import Form, form_layout
@@ -17,28 +17,12 @@ from femdesk.gui.shells.panel import SheetSwitches
 from femdesk.gui.widgets import Scrolling, button, column, holding, label
 from femdesk.items.mesh_controls import MeshSettings
 from femdesk.items.sections import total_mass
-from femdesk.language import mark, tr
+from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
 from femdesk.view.model_scene import WORST_COUNT
 
-_TYPES = {
-    "line": mark("{count} lines, {nodes}-node"),
-    "tri": mark("{count} triangles, {nodes}-node"),
-    "quad": mark("{count} quads, {nodes}-node"),
-    "tet": mark("{count} tetrahedra, {nodes}-node"),
-    "wedge": mark("{count} wedges, {nodes}-node"),
-    "hex": mark("{count} bricks, {nodes}-node"),
-}
 _SIZES = ("area", "volume", "length")
-
-
-def element_types(mesh: Mesh) -> str:
-    """A line for each, the most numerous first."""
-    blocks = sorted(mesh.cells(BODY), key=len, reverse=True)
-    return "\n".join(
-        tr(_TYPES[each.shape.family.name], count=f"{len(each):,}", nodes=each.shape.count) for each in blocks
-    )
 
 
 def figures(*captions: str) -> tuple[QFormLayout, list[QLabel]]:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QSizePolicy, QTableView, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QMenu, QSizePolicy, QTableView, QToolButton, QWidget
 
+from femdesk.app.cells import clipboard_text, sorted_rows
 from femdesk.app.member_tables import LazyRows
+from femdesk.app.spreadsheets import Sheet
 from femdesk.app.tables import result_tables
 from femdesk.app.text_table import Table
 from femdesk.gui.focus import Focus
@@ -20,6 +22,7 @@ from femdesk.view.subject import Subject, subject_of
 
 _Index = QModelIndex | QPersistentModelIndex
 _NONE = Table("", (), ())
+_COPIED_AT_ONCE = 500  # rows; more are written in another thread
 
 
 class _Rows(QAbstractTableModel):
@@ -43,7 +46,7 @@ class _Rows(QAbstractTableModel):
         if role == Qt.ItemDataRole.TextAlignmentRole:
             side = Qt.AlignmentFlag.AlignLeft if column < self.text_columns else Qt.AlignmentFlag.AlignRight
             return side | Qt.AlignmentFlag.AlignVCenter
-        return text if role == Qt.ItemDataRole.DisplayRole else None
+        return str(text) if role == Qt.ItemDataRole.DisplayRole else None
 
     def texts(self, row: int) -> Any:
         if row not in self._texts:
@@ -58,6 +61,8 @@ class _Rows(QAbstractTableModel):
 
 
 class _Grid(QTableView):
+    copy_asked = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.rows = _Rows()
@@ -78,18 +83,8 @@ class _Grid(QTableView):
         for place, texts in enumerate(zip(*lines, strict=True)):
             self.setColumnWidth(place, min(max(map(width, texts)) + 20, 700))
 
-    def copy(self) -> None:
-        """The whole table with its heads, for a spreadsheet, in which a name must never run as a formula."""
-        table, signs = self.rows.table, tuple('=+-@"')
-        names = max(self.rows.text_columns, 1) if any(table.heads) else 1
-        lines = (
-            [*("'" + cell if cell[:1] in signs else cell for cell in line[:names]), *line[names:]]
-            for line in (table.heads, *(table.rows[row] for row in self.rows.order.tolist()))
-        )
-        QApplication.clipboard().setText("\n".join(map("\t".join, lines)))
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
+        self.copy_asked.emit() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +94,14 @@ class _Made:
     tables: list[Table]
     table: Table
 
+    @property
+    def heading(self) -> str:
+        return ": ".join(filter(None, [self.subject.whole.name, self.subject.title]))
+
 
 class Tables(QWidget):
     member_chosen = Signal(int, float)  # by a click on its row, with the distance along it in SI
+    save_asked = Signal(object, object)  # a result, and sheets of it
 
     def __init__(self, focus: Focus) -> None:
         super().__init__()
@@ -119,10 +119,17 @@ class Tables(QWidget):
         self.search = QLineEdit(clearButtonEnabled=True, placeholderText=tr("Find a name"))
         self.search.setFixedWidth(120)
         self.search.textChanged.connect(lambda: self._arrange())
-        self.copy = tool("content-copy", tr("Copy the table"), self.grid.copy)
+        self.copy = tool("content-copy", tr("Copy the table"), self._copy)
+        self.grid.copy_asked.connect(self._copy)
+        self.save = tool("content-save-outline", tr("Save as a spreadsheet (XLSX or CSV)"), lambda: None)
+        self.save.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.save.setMenu(menu := QMenu(self))
+        menu.addAction(tr("Save this table…"), self._save_shown)
+        menu.addAction(tr("Save all these tables…"), self._save_listed)
+        self.copier = Lane(focus.desk.report)
         self.grid.horizontalHeader().sectionClicked.connect(self._sort)
         self.grid.clicked.connect(self._on_row)
-        top = row(self.choice, self.copy, self.note, self.search, self.about_centres, margin=3)
+        top = row(self.choice, self.copy, self.save, self.note, self.search, self.about_centres, margin=3)
         top.setStretchFactor(self.note, 1)
         self.setLayout(column(top, self.grid, spacing=0))
 
@@ -169,7 +176,7 @@ class Tables(QWidget):
         self.note.setText(note)
         self.note.setToolTip(tip(note))
         self.choice.offer([(each.title, each.title) for each in tables], table.title)
-        for widget in (self.choice, self.copy):
+        for widget in (self.choice, self.copy, self.save):
             widget.setVisible(bool(tables))
         has_moments = self.focus.desk.document.space != "axisymmetric"
         self.about_centres.setVisible(has_moments and table.title == tr("Loads and reactions"))
@@ -188,13 +195,35 @@ class Tables(QWidget):
 
     def _arrange(self) -> None:
         table, header = self._made.table if self._made else _NONE, self.grid.horizontalHeader()
-        rows = table.rows
-        lazy = isinstance(rows, LazyRows)
-        order = rows.arranged(self.search.text(), self._sorted) if isinstance(rows, LazyRows) else np.arange(len(rows))
+        if isinstance(table.rows, LazyRows):
+            order = table.rows.arranged(self.search.text(), self._sorted)
+        else:
+            order = np.array(sorted_rows(table, *self._sorted) if self._sorted else range(len(table.rows)), int)
         self.grid.rows.show(table, order)
-        header.setSortIndicatorShown(lazy and bool(self._sorted))
+        header.setSortIndicatorShown(bool(self._sorted))
         if self._sorted:
             header.setSortIndicator(self._sorted[0], Qt.SortOrder(int(self._sorted[1])))
+
+    def _copy(self) -> None:
+        """The chosen rows if there are several, or else all."""
+        table, order = self.grid.rows.table, self.grid.rows.order
+        spans = sorted((span.top(), span.bottom() + 1) for span in self.grid.selectionModel().selection().toList())
+        chosen = [row for start, end in spans for row in order[start:end].tolist()]
+        rows = chosen if len(chosen) > 1 else order.tolist()
+        if len(rows) > _COPIED_AT_ONCE:
+            self.copier.start(lambda: clipboard_text(table, rows), QApplication.clipboard().setText)
+        elif rows:
+            QApplication.clipboard().setText(clipboard_text(table, rows))
+
+    def _save_shown(self) -> None:
+        """In the order shown, and only the rows that were found."""
+        if made := self._made:
+            sheet = Sheet(self.grid.rows.table, made.heading, self.grid.rows.order.tolist())
+            self.save_asked.emit(made.subject.whole, [sheet])
+
+    def _save_listed(self) -> None:
+        if made := self._made:
+            self.save_asked.emit(made.subject.whole, [Sheet(table, made.heading) for table in made.tables])
 
     def _on_row(self, index: QModelIndex) -> None:
         rows = self.grid.rows.table.rows

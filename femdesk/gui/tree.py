@@ -40,6 +40,7 @@ GROUPS = {  # heading: the families under it
     "analysis": (mark("Analyses"), ("analysis",)),
     "output": (mark("Probes"), ("output",)),
     "view": (mark("Views"), ("view",)),
+    "report": (mark("Reports"), ("report",)),
 }
 _ALWAYS = ("parameter", "geometry", "material", "support", "load", "analysis")
 _MANY = 8

@@ -24,6 +24,7 @@ from femdesk.gui.model_panel import ModelPanel
 from femdesk.gui.operations import Operations
 from femdesk.gui.preferences import Preferences
 from femdesk.gui.properties import Properties
+from femdesk.gui.reporting import Reporting
 from femdesk.gui.results_panel import ResultsPanel
 from femdesk.gui.section_panel import SectionPanel
 from femdesk.gui.shells.leading import lead_on
@@ -81,6 +82,7 @@ class Window(QMainWindow):
         self.draft_bar, self.draft_overlay = DraftBar(drafter), DraftOverlay(drafter)
         self.frame_panel, self.frame_tables = FramePanel(desk, focus, self.add), FrameTables(desk, focus)
         self.section_panel, self.combinations = SectionPanel(desk, focus), Preview(desk, focus)
+        self.reporting = Reporting(self)
         self._lay_out()
         self.menus = Menus(self)
         self.addToolBar(self.menus.toolbar)
@@ -269,6 +271,7 @@ class Window(QMainWindow):
             self.preferences.set(name, splitter.saveState())
         self.drawer.console.interrupt()
         self.desk.close()
+        self.reporting.saver.close(60_000)
         self.section_panel.close_down()
         self.drawer.shut_down()
         self.viewport.shut_down()

@@ -31,11 +31,12 @@ class Studio:
         self.plotter = pv.Plotter(off_screen=True, window_size=list(size), lighting="none")
         self.stage = Stage(self.plotter)
         self.stage.set_palette(PAPER)
-        self.stage.canvas.ratio = max(min(size[0] / 1100, size[1] / 700), 1)
+        self.stage.canvas.ratio = self._ratio = max(min(size[0] / 1100, size[1] / 700), 1)
         self.layer = Layer(self.stage)
         self.scene: Scene | None = None
 
     def set_up(self, shot: Shot) -> None:
+        self.stage.canvas.ratio = shot.lettering or self._ratio
         if isinstance(shot, ResultShot):
             self.show(shot, self.scene_of(shot))
         else:

@@ -30,6 +30,7 @@ class Camera:
 class Shot:
     _: KW_ONLY
     size: tuple[int, int] = SIZE  # in pixels; text keeps its share of a picture larger than 1100 by 700
+    lettering: float | None = None  # if given, text and symbols are so many times their size on a screen
     camera: Camera = Camera()
     hidden: frozenset[str] = frozenset()  # the ids of bodies
     transparent: frozenset[str] = frozenset()

@@ -1,0 +1,23 @@
+"""The report as one HTML file, which needs nothing beside it."""
+
+from base64 import b64encode
+
+import jinja2
+
+from femdesk.folders import RESOURCES
+from femdesk.language import tr
+from femdesk.report.blocks import Paper
+
+
+def _in_css(text: str) -> str:
+    """For a quoted string of a style sheet, which HTML's escapes do not reach."""
+    return "".join(f"\\{ord(letter):06x} " if not letter.isalnum() else letter for letter in text)
+
+
+def as_html(paper: Paper) -> bytes:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"base64": lambda png: b64encode(png).decode(), "css": _in_css}
+    template = environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8"))
+    return template.render(paper=paper, tr=tr, kind=lambda block: type(block).__name__).encode("utf-8", "replace")

@@ -1,0 +1,140 @@
+"""The sections on results: balance, pictures, charts and tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from femdesk.app.curves import result_curves
+from femdesk.app.spreadsheets import Part, heading_of
+from femdesk.app.tables import balance, result_tables
+from femdesk.app.text_table import Table
+from femdesk.engine.envelope import EnvelopeResult
+from femdesk.engine.result import AnalysisResult
+from femdesk.items.outputs import has_shells
+from femdesk.language import mark, tr
+from femdesk.model.space import FRAMES
+from femdesk.report.blocks import Block, Heading, Picture, Text
+from femdesk.report.describing import listed
+from femdesk.report.outline import Matter, section
+from femdesk.results.frame import SHORT_NAMES
+from femdesk.results.style import ResultStyle
+from femdesk.view.shots import ResultShot
+
+_MOST_PARTS, _MOST_MODES = 6, 8
+_SHAPE = "displacement.magnitude"
+_OF_BODIES = ("stress.von_mises", _SHAPE, "Mxx", "Myy", "Nxx", "Nyy", "contact_pressure")
+_OF_BEAMS = ("My", "Mz", "Vz", "Vy", "N", "T")
+
+
+def leading_parts(result: AnalysisResult) -> tuple[list[Part], list[str]]:
+    """What a structure is sized by: envelopes, or else combinations, or else cases. Then the names of any too many."""
+    for group in (result.envelopes, result.combinations, result.cases if len(result.cases) > 1 else {}):
+        if names := list(group):
+            return [group[name] for name in names[:_MOST_PARTS]], names[_MOST_PARTS:]
+    return [result], []
+
+
+def _not_shown(names: list[str]) -> Iterator[Text]:
+    if names:
+        yield Text(tr("Not shown: {names}. Add an envelope to cover them all.", names=listed(names)), "warning")
+
+
+@section("balance", mark("Load balance"), 50)
+def _balance(matter: Matter) -> Iterator[Block]:
+    for result in matter.results:
+        for part in result.cases.values() if len(result.cases) > 1 else [result]:
+            yield replace(balance(part), title=heading_of(part))
+
+
+def _key_of(part: Part) -> str | None:
+    """By which a style names it."""
+    kind = part.title, isinstance(part, EnvelopeResult)
+    keys = (choice.key for choice in part.whole.choices if (choice.name, choice.kind == "envelope") == kind)
+    return None if part is part.whole else next(keys)
+
+
+def _acts(part: Part, key: str) -> bool:
+    """Whether a force or a moment is more than round-off."""
+    if part.stored.facts["space"] in FRAMES:
+        diagrams, cells = part.members.diagrams, np.arange(len(part.members.stations.member))
+        return bool(diagrams.cleaned(key, diagrams.bounds(key, cells)).any())
+    values = (
+        (part.largest(key).values, part.smallest(key).values) if isinstance(part, EnvelopeResult) else part.field(key)
+    )
+    return bool(np.nan_to_num(values).any())
+
+
+def _fields(part: Part) -> list[str]:
+    offered, framed = part.offered(), part.stored.facts["space"] in FRAMES
+    wanted = (*_OF_BEAMS, _SHAPE, "member_stress.equivalent") if framed else (*_OF_BODIES, "My", "N")
+    keys = [key for name in wanted if (key := SHORT_NAMES.get(name, name)) in offered]
+    return [key for key in keys if key == _SHAPE or _acts(part, key)] or offered[:1]
+
+
+def _picture(
+    matter: Matter, part: Part, key: str, about: str = "", frame: int | None = None, largest: bool = True
+) -> Picture:
+    title = part.component(key).title(matter.document.space, has_shells(part.stored))
+    style = ResultStyle(field=key, case=_key_of(part), frame=frame, largest=largest)
+    caption = ", ".join(filter(None, [heading_of(part), about])) + f" – {title}"
+    return Picture(ResultShot(part.whole, style, matter.topology), caption)
+
+
+def _pictures(matter: Matter, part: Part) -> Iterator[Block]:
+    labels = [label.text(matter.system.show) for label in part.stored.labels]
+    if isinstance(part, EnvelopeResult):
+        for key in _fields(part):
+            both = part.component(key).linear and matter.document.space not in FRAMES  # a diagram shows both at once
+            yield _picture(matter, part, key, tr("largest") * both)
+            yield from [_picture(matter, part, key, tr("smallest"), largest=False)] * both
+    elif "influence" in part.offered():
+        yield _picture(matter, part, "influence")
+    elif part.frame().is_mode:
+        # A free body's first modes are only its rigid motions.
+        numbers = [n for n in range(1, len(labels) + 1) if not part.frequencies or part.frequencies[n - 1] > 0]
+        yield from (_picture(matter, part, _SHAPE, labels[number - 1], number) for number in numbers[:_MOST_MODES])
+        if len(labels) > len(shown := numbers[:_MOST_MODES]):
+            yield Text(tr("{shown} of the {count} modes are pictured.", shown=len(shown), count=len(labels)), "faint")
+    else:
+        last = labels[-1] if part is part.whole and len(labels) > 1 else ""
+        yield from (_picture(matter, part, key, last) for key in _fields(part))
+
+
+@section("results", mark("Results"), 60)
+def _results(matter: Matter) -> Iterator[Block]:
+    for result in matter.results:
+        parts, rest = leading_parts(result)
+        yield Heading(result.name)
+        yield from _not_shown(rest)
+        for part in parts:
+            yield from _pictures(matter, part)
+
+
+def _with_whole(result: AnalysisResult) -> list[Part]:
+    return list({id(part): part for part in (result, *leading_parts(result)[0])}.values())
+
+
+@section("charts", mark("Charts"), 70)
+def _charts(matter: Matter) -> Iterator[Block]:
+    for result in matter.results:
+        seen = set()
+        for part in _with_whole(result):
+            for chart in result_curves(part):
+                if (mark := (chart.title, *(line.y.tobytes() for line in chart.lines))) not in seen:
+                    seen.add(mark)
+                    yield replace(chart, title=f"{heading_of(part)} – {chart.title}")
+
+
+@section("tables", mark("Tables of results"), 80)
+def _tables(matter: Matter) -> Iterator[Block]:
+    for result in matter.results:
+        for part in _with_whole(result):
+            yield Heading(heading_of(part))
+            told = [tr("Combinations")] * matter.has("cases")
+            told += [tr("Loads and reactions")] * (
+                matter.has("balance") and (part is result or part.title in result.cases)
+            )
+            tables: list[Table] = result_tables(part)
+            yield from (table for table in tables if table.title not in told)
+        yield from _not_shown(leading_parts(result)[1])
