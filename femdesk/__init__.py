@@ -13,6 +13,7 @@ from femdesk.items.cases import *
 from femdesk.items.connections import *
 from femdesk.items.couplings import *
 from femdesk.items.cross_sections import *
+from femdesk.items.derived import *
 from femdesk.items.foundations import *
 from femdesk.items.framing import *
 from femdesk.items.geometry import *

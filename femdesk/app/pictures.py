@@ -14,7 +14,6 @@ from femdesk.items.views import View
 from femdesk.model.archive import replacing
 from femdesk.model.document import Document
 from femdesk.problems import FileError, ModelError, Problem, in_units, phrase
-from femdesk.results.frame import SHORT_NAMES
 from femdesk.view.saved import case_of, shot_of
 from femdesk.view.shots import SIZE, Camera, ModelShot, ResultShot, Shot, model_shot
 
@@ -83,11 +82,14 @@ def _require_size(size: Any) -> tuple[int, int]:
 
 def _require_field(result: AnalysisResult, field: str) -> None:
     """With more help than a saved view gives."""
-    key = SHORT_NAMES.get(field, field)
-    if key not in (known := result.offered()) and field not in result.document.by_name:
-        if (needed := result.component(field).field) not in result.stored.fields(0):
-            raise ModelError("This result has no '{field}'", field=needed)
-        raise ModelError("'{key}' cannot be drawn for this model; use one of {known}", key=field, known=tuple(known))
+    key = result.catalogue.key(field)
+    if key not in (known := result.offered()):
+        result.component(field).inputs(result.stored.fields(0))
+        raise ModelError(
+            "'{key}' cannot be drawn for this model; use one of {known}",
+            key=field,
+            known=tuple(map(result.catalogue.name, known)),
+        )
 
 
 def asked_shot(

@@ -164,9 +164,9 @@ def _probes(result: AnalysisResult, frame: int | None) -> Table:
     for output in result.document.active(Output):
         try:
             if amount := result.measure(output, frame):
-                rows.append((output.name, output.caption(result.stored), result.system.show(amount)))
+                rows.append((output.name, output.caption(result.stored, result.catalogue), result.system.show(amount)))
         except FemdeskError as refusal:
-            rows.append((output.name, output.caption(result.stored), str(refusal)))
+            rows.append((output.name, output.caption(result.stored, result.catalogue), str(refusal)))
     if rows and (shown := result.frame(frame)).is_mode:
         note = tr("{mode}, scaled to a peak of 1", mode=shown.label.text(result.system.show))
     return Table(tr("Probes"), (tr("Probe"), tr("Result"), tr("Value")), rows, text_columns=2, note=note)

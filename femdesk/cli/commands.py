@@ -18,11 +18,11 @@ from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.result_cases import unknown
 from femdesk.engine.shelf import Shelf
 from femdesk.items.cases import Envelope, LoadCase, listing
+from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.language import tr
 from femdesk.model.item import Item
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError, FileError, in_units
-from femdesk.results.frame import component_named
 
 _MOST_ROWS = 30
 
@@ -36,12 +36,12 @@ def solve(options: argparse.Namespace) -> int:
         raise FemdeskError("--table says which table is saved, so it needs --tables")
     if options.field and not options.picture:
         raise FemdeskError("--field says what a picture shows, so it needs --picture")
-    if options.field:
-        component_named(options.field)
     model = examples.open_any(options.file)
     if options.set:
         model.set(**dict(options.set))
         model.shelf = Shelf(model.path, read_only=True)  # a variant's results do not belong beside the file
+    if options.field:
+        ModelCatalogue(model.document).component(options.field)
     if options.case is not None:
         _require_case(model, options.case)
     with progress.listening(_printer(model)):

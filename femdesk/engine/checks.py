@@ -9,6 +9,8 @@ from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases.listing import combining_problems
 from femdesk.items.connections import Connection
 from femdesk.items.cross_sections import CrossSection
+from femdesk.items.derived.catalogue import ModelCatalogue
+from femdesk.items.derived.choice import derived_problems
 from femdesk.items.geometry import MergeOverlaps
 from femdesk.items.loads import Load
 from femdesk.items.members.ends import Joining
@@ -106,6 +108,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     if restraint:  # not among what is stored with a result, since these change without a new solve
         problems += [*combining_problems(document), *guess_problems(document)]
         problems += _of_items(ctx, document.active(View))
+        problems += derived_problems(ModelCatalogue(document))
     if not analyses:
         problems.append(error("The model has no analysis: add a static or a modal one"))
 

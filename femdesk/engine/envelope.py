@@ -19,9 +19,8 @@ from femdesk.items.outputs import Output, Reader
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
-from femdesk.results.combining_parts import SummedFields
 from femdesk.results.edge_shear import edge_peak, has_strips
-from femdesk.results.frame import Component, Frame, component_named, offered
+from femdesk.results.frame import Catalogue, Component, Frame, LazyFields, component_named, offered
 from femdesk.results.member_stations import PER_CELL
 from femdesk.results.member_stress import Rows
 
@@ -54,7 +53,7 @@ class Bound:
 
     def __init__(self, envelope: "EnvelopeResult", key: str, largest: bool) -> None:
         self._envelope, self._key, self._largest = envelope, key, largest
-        self._quantity = envelope.sums.quantity(key)
+        self._quantity = envelope.quantity(key)
 
     @property
     def values(self) -> np.ndarray:
@@ -66,13 +65,13 @@ class Bound:
     def cases(self) -> np.ndarray:
         """The name of what governs at each place, (place,)."""
         by = self._envelope.governing(self._key, self._largest)
-        return self._envelope.governors(by, np.arange(len(by)), component_named(self._key).at_joints)
+        return self._envelope.governors(by, np.arange(len(by)), self._envelope.component(self._key).at_joints)
 
     def field(self, name: str) -> np.ndarray:
         """Another field or component, with each place under the combination that governs there."""
         envelope = self._envelope
         frame = envelope.frame(self._key, self._largest)
-        wanted = name if name in envelope.quantities else component_named(name).field
+        wanted = name if name in envelope.quantities else envelope.component(name).field
         if wanted in envelope.quantities and wanted not in frame.fields:
             raise ModelError("'{a}' and '{b}' are not results at the same places", a=self._key, b=name)
         return envelope.whole.read(frame, name)
@@ -81,7 +80,7 @@ class Bound:
     def peak(self) -> Peak | Extreme:
         """Over the whole model. In a frame it is sought between the stations too, and names its member or joint."""
         envelope, key, sign = self._envelope, self._key, 1 if self._largest else -1
-        component, system = component_named(key), envelope.system
+        component, system = envelope.component(key), envelope.system
         if envelope.stored.facts["space"] in FRAMES and not component.at_joints:
             return self._along_members(sign)
         if any(component is component_named(name) and sign == way for name, way in _BOUNDED.items()):
@@ -111,7 +110,7 @@ class Bound:
         own = high if sign > 0 else -low
         cells = np.flatnonzero(own + _OVERSHOOT * (high - low) > own.max())
         cells = np.union1d(cells, [own.argmax()])
-        component = component_named(self._key)
+        component = self._envelope.component(self._key)
         found = self._envelope.sums.kept(
             ("peak", component, sign, self._envelope.factors.tobytes()),
             lambda: members.diagrams.search(component, (sign,), cells, members.stations.member)[0],
@@ -149,12 +148,10 @@ class _Every(Frame):
     envelope: Any = None
 
     def sample(self, key: str, place: Place) -> Amount:
-        component, envelope = component_named(key), self.envelope
-        values = {
-            name: place.weights @ envelope.at(place.nodes, name) for name in component.fields if name in self.fields
-        }
+        component, envelope = self.catalogue.component(key), self.envelope
+        values = {name: place.weights @ envelope.at(place.nodes, name) for name in component.inputs(self.fields)}
         found = component.at(values, self.arrays, place.nodes, place.weights)
-        return Amount(tuple(found.tolist()), envelope.sums.quantity(key))
+        return Amount(tuple(found.tolist()), envelope.quantity(key))
 
 
 class EnvelopeResult(MemberAccess):
@@ -195,7 +192,7 @@ class EnvelopeResult(MemberAccess):
     def governor_of(self, output: Output, by: int) -> str:
         if self.coherent or not isinstance(output, Reader):
             return self.names[by]
-        at_joints = component_named(output.field).at_joints
+        at_joints = self.component(output.field).at_joints
         place = output.place(self.document.scope, self.stored)
         return self.governors(by, place.nodes[place.weights.argmax()], at_joints)
 
@@ -203,14 +200,21 @@ class EnvelopeResult(MemberAccess):
         """The results of one of `names`."""
         return self.whole.under(self._mixes[index])
 
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.whole.catalogue
+
+    def quantity(self, key: str) -> str:
+        return self.sums.quantity(self.component(key))
+
     def component(self, key: str) -> Component:
         return self.whole.component(key)
 
     def offered(self) -> list[str]:
-        return offered(self.quantities, self.stored.facts["space"])
+        return self.catalogue.offered(self.quantities, self.stored.facts["space"])
 
     def extremes(self, key: str) -> Extremes:
-        return self.sums.extremes(key, self.factors)
+        return self.sums.extremes(self.component(key), self.factors)
 
     def governing(self, key: str, largest: bool = True) -> np.ndarray:
         """The index among `names` at each place."""
@@ -220,9 +224,11 @@ class EnvelopeResult(MemberAccess):
     def frame(self, key: str, largest: bool = True) -> Frame:
         """Each place has the fields of the combination that governs one component there."""
         by, kinds = self.governing(key, largest), self.sums.fields
-        names = [name for name, kind in kinds.items() if kind.location == kinds[component_named(key).field].location]
-        fields = SummedFields(self.sums, names, lambda name: self.sums.summed(name, self.factors, by))
-        return Frame(fields, phrase("{case}", case=self.title), arrays=self.stored.arrays)
+        kinds = {
+            name: kind for name, kind in kinds.items() if kind.location == kinds[self.component(key).field].location
+        }
+        fields = LazyFields(kinds, lambda name: self.sums.summed(name, self.factors, by))
+        return Frame(fields, phrase("{case}", case=self.title), arrays=self.stored.arrays, catalogue=self.catalogue)
 
     def remark(self, key: str, largest: bool = True) -> Problem | None:
         """As a result's, with each place under the combination that governs there."""
@@ -261,10 +267,11 @@ class EnvelopeResult(MemberAccess):
 
     def measure(self, output: Output) -> Amount | None:
         """A value for each of `names`."""
-        fields = SummedFields(self.sums, [*self.quantities], lambda name: self.sums.summed(name, self.factors))
+        fields = LazyFields(self.sums.fields, lambda name: self.sums.summed(name, self.factors))
         with in_units(self.system.show):
             output.validate_values(self.document.scope)
-            every = _Every(fields, phrase("{case}", case=self.title), arrays=self.stored.arrays, envelope=self)
+            label = phrase("{case}", case=self.title)
+            every = _Every(fields, label, arrays=self.stored.arrays, catalogue=self.catalogue, envelope=self)
             return output.measure(self.document.scope, self.stored, every)
 
     @property
@@ -322,7 +329,7 @@ class EnvelopeResult(MemberAccess):
 
         data: dict[str, np.ndarray] = {}
         for key in [keys] if isinstance(keys, str) else keys or dict(self.headline()):
-            if component_named(key).at_joints:
+            if self.component(key).at_joints:
                 raise ModelError("'{key}' is a result at joints, and cannot be exported along members", key=key)
             for word, largest in (("max", True), ("min", False)):
                 data |= {f"{key}.{word}": Bound(self, key, largest).values}

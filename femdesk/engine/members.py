@@ -14,7 +14,7 @@ from femdesk.model.fields import Number
 from femdesk.model.space import SPACES
 from femdesk.model.units import UnitSystem
 from femdesk.problems import ModelError, in_units
-from femdesk.results.frame import COMPONENTS, component_named
+from femdesk.results.frame import COMPONENTS
 from femdesk.results.member_diagrams import Diagrams, OneFrame, Readings, Source, first_of_largest
 from femdesk.results.member_stations import rows_of, stations_of
 
@@ -227,11 +227,12 @@ class JointResult:
         return self._extreme(key, -1)
 
     def _extreme(self, key: str, sign: int) -> Extreme:
-        component = COMPONENTS.get(f"joint_{key}") or component_named(key)
+        component = COMPONENTS.get(f"joint_{key}") or self._members.diagrams.catalogue.component(key)
         if not component.at_joints:
             known = tuple(name for name, part in COMPONENTS.items() if part.at_joints)
             raise ModelError("'{key}' is not a result at a joint; use one of {known}", key=key, known=known)
-        values = component.derive({component.field: self._all(component.field)}, {}, slice(None))
+        arrays = self._members.stations.arrays
+        values = component.derive({component.field: self._all(component.field)}, arrays, np.array([self.index]))
         by, forces = int(first_of_largest(sign * values)), dict[str, float]()
         for letter, field in (("F", "reaction_force"), ("M", "reaction_moment")):
             if field in self._source.quantities:
@@ -254,7 +255,8 @@ class MemberAccess:
         if (found := self._members.get(frame)) is None:
             stations = stations_of(result.stored)
             source = cast(Source, self) if enveloping else OneFrame(result.frame(frame))
-            found = MemberResults(Diagrams(stations, source, result.stored.facts), result.stored.facts, result.document)
+            diagrams = Diagrams(stations, source, result.stored.facts, result.catalogue)
+            found = MemberResults(diagrams, result.stored.facts, result.document)
             vars(self)["_members"] = {frame: found}  # only the last, as each holds its fields
         return found
 

@@ -188,9 +188,11 @@ class Model:
 
     def is_solved(self, analysis: Analysis, solver: str = "auto") -> bool:
         try:
-            stored = self.shelf.current(self.document, analysis)
+            if stored := self.shelf.current(self.document, analysis):
+                stored.verify()
         except FileError:
-            return False  # damaged: solving writes it anew
+            progress.say("The stored results of '{name}' are missing or damaged; solving again", name=analysis.name)
+            return False
         return stored is not None and solver in ("auto", stored.facts["solver"])
 
     def result(self, analysis: Analysis, allow_stale: bool = False) -> AnalysisResult | None:

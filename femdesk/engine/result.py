@@ -1,7 +1,7 @@
 """Results as a script or a front reads them: by name, in the model's units."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,6 +16,8 @@ from femdesk.engine.members import MemberAccess, MemberResults
 from femdesk.engine.moving import TrainEnvelope
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
 from femdesk.items.cases.combinations import Mix
+from femdesk.items.derived.catalogue import ModelCatalogue
+from femdesk.items.derived.choice import derived_problems
 from femdesk.items.outputs import Output, Probe
 from femdesk.items.shells.section import guess_problems
 from femdesk.language import tr
@@ -23,7 +25,7 @@ from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units
 from femdesk.results.edge_shear import edge_peak
-from femdesk.results.frame import Component, Frame, component_named, offered
+from femdesk.results.frame import Component, Frame
 from femdesk.results.store import StoredResult
 
 
@@ -111,6 +113,7 @@ class AnalysisResult(MemberAccess):
     def problems(self) -> list[Problem]:
         """With those of its combinations, which are only now worked out."""
         found = (*self.stored.problems, *self.menu.problems(), *guess_problems(self.document))
+        found += tuple(derived_problems(self.catalogue if self.envelope else ModelCatalogue(self.document)))
         return list({repr(problem): problem for problem in found}.values())
 
     @property
@@ -214,14 +217,18 @@ class AnalysisResult(MemberAccess):
             raise ModelError(
                 "'{name}' has frames 1 to {count}, not {number}", name=self.name, count=count, number=number
             )
-        return self.stored.frame((number or count) - 1)
+        return replace(self.stored.frame((number or count) - 1), catalogue=self.catalogue)
+
+    @cached_property
+    def catalogue(self) -> ModelCatalogue:
+        return self.whole.catalogue if self._part_of else ModelCatalogue(self.document, self.stored)
 
     def component(self, key: str) -> Component:
-        return component_named(key)
+        return self.catalogue.component(key)
 
     def offered(self) -> list[str]:
         """The keys of the scalars that can be drawn."""
-        return offered(self.whole.stored.fields(0), self.stored.facts["space"])
+        return self.catalogue.offered(self.stored.fields(0), self.stored.facts["space"])
 
     def measure(self, output: Output, frame: int | None = None) -> Amount | None:
         with in_units(self.system.show):
@@ -278,6 +285,7 @@ class AnalysisResult(MemberAccess):
         return self.system.from_si(chosen.component(name), chosen.quantity(name))
 
     def value_at(self, field: str, at: Sequence[float | str], frame: int | None = None) -> float:
+        self.component(field)  # a probe would only read nothing
         amount = self.measure(Probe(field, field=field, at=at), frame)
         if amount is None:
             raise ModelError("This result has no '{field}'", field=field)

@@ -13,7 +13,7 @@ from femdesk.engine.keys import result_key
 from femdesk.items.analyses import Analysis
 from femdesk.model.document import Document
 from femdesk.problems import FileError
-from femdesk.results.store import Store, StoredResult
+from femdesk.results.store import Damaged, Store, StoredResult
 
 _KEPT = 3  # results of one analysis, so that an undo usually finds its own
 _ABANDONED = 7 * 86400  # seconds after which a killed program's temporary results are cleared
@@ -52,11 +52,13 @@ class Shelf:
 
     def _read(self, key: str) -> StoredResult | None:
         for store in self._stores:
-            if key in store.keys(key.partition("-")[0]):
+            if store.holds(key):
                 result = self._open.get(key)
-                if result is None or result.store is not store:
+                if result is None or result.store is not store or result.damaged:
                     self._open[key] = result = StoredResult(store, key)
                 return result
+        for store in (store for store in self._stores if store.has_lost(key)):
+            raise Damaged.at(store.path(key))
         return None
 
     def current(self, document: Document, analysis: Analysis) -> StoredResult | None:

@@ -13,6 +13,7 @@ from femdesk.gui.desk import Desk
 from femdesk.gui.focus import Focus
 from femdesk.gui.widgets import Dropdown, column, label, menu_text, restyle, row, tip, tool
 from femdesk.items.cases.combinations import Envelope, sources
+from femdesk.items.derived.choice import ResultChoice
 from femdesk.language import tr
 from femdesk.model import fields
 from femdesk.model.expressions import Expr
@@ -243,8 +244,10 @@ class ChoiceEditor(Editor):
     def show_value(self, value: Any) -> None:
         kind, items = self.slot.kind, self.slot.desk.document.items
         if isinstance(kind, fields.Choice):
-            options = kind.options_in(self.slot.desk.document.space) if hasattr(kind, "options_in") else kind.options
-            self.list.offer([(tr(text), key) for key, text in options.items()], value)
+            options = {key: tr(text) for key, text in kind.options.items()}
+            if isinstance(kind, ResultChoice):
+                options = kind.options_for(self.slot.desk.document, value)
+            self.list.offer([(text, key) for key, text in options.items()], value)
         else:
             blank: list[tuple[str, object]] = [(tr(kind.blank), None)] if kind.blank else []
             self.list.offer([*blank, *((item.name, item.id) for item in items if kind.admits(item))], value)

@@ -192,7 +192,7 @@ class Focus(QObject):
             self.show_cut(Cut(2, self.desk.ctx.number(item.level)))
         if item and item.id in self.desk.survey.results:
             self.show_results(item.id)
-        elif item and self.view == "results" and item.family not in ("output", "parameter", "case", "storey"):
+        elif item and self.view == "results" and item.family not in ("output", "result", "parameter", "case", "storey"):
             self.set(view="geometry")
         self.chosen.emit()
 

@@ -62,7 +62,7 @@ MENU_BAR = {
     mark("&Model"): ">section >material >support >load >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one cancel",
-    mark("&Results"): "results play tables - *output keep_probe - report save_tables picture vtu",
+    mark("&Results"): "results play tables - *result - *output keep_probe - report save_tables picture vtu",
     mark("&Help"): "guide about",
 }
 _TOOLS = {

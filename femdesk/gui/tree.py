@@ -38,6 +38,7 @@ GROUPS = {  # heading: the families under it
     "load": (mark("Loads"), ("load",)),
     "case": (mark("Combinations"), ("case",)),
     "analysis": (mark("Analyses"), ("analysis",)),
+    "result": (mark("Own results"), ("result",)),
     "output": (mark("Probes"), ("output",)),
     "view": (mark("Views"), ("view",)),
     "report": (mark("Reports"), ("report",)),

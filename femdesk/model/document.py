@@ -112,6 +112,8 @@ class Document:
                 new.validate_values(self.scope)
                 rename = Rewrite(expression=partial(self.scope.renamed, old=old.name, new=new.name))
                 items = [item.rewritten(rename) for item in items]
+            if old.family in ("parameter", "axes", "result") and old.name != new.name:
+                items = [item.rewritten(Rewrite(renamed=(old.family, old.name, new.name))) for item in items]
         if removed:
             forget = Rewrite(reference=lambda target, _: None if target.partition("/")[0] in removed else target)
             items = [item.rewritten(forget) for item in items]

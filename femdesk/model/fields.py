@@ -32,6 +32,7 @@ class Rewrite:
     expression: Callable[[Expr], Expr] = lambda expr: expr
     reference: Callable[[str, str], str | None] = lambda target, family: target
     dimension: Callable[[str], int | None] = lambda target: None  # of the regions that an item stands for
+    renamed: tuple[str, str, str] | None = None  # an item's family, old name and new name, for formulas over results
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,10 @@ MAX_DEPTH = 30
 NAME = r"[^\W\d⁰¹²³⁴⁶][^\W⁰¹²³⁴⁶]*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:(?P<number>{NUMBER})|(?P<name>{NAME}|°[CF]?|%)|(?P<sign>\*\*|[-+*/^(),;²³⁴⁶]))")
+# A formula over results also has such names as stress.xx, stress.hoop@Bore and [Name with spaces].
+_BRACKETED = r"\[[^\]]+\]"
+_RESULT = rf"{_BRACKETED}|{NAME}\.{NAME}(?:@(?:{NAME}|{_BRACKETED}))?"
+_TOKEN_WITH_RESULTS = re.compile(_TOKEN.pattern.replace("(?P<name>", f"(?P<name>{_RESULT}|"))
 _DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 # What word processors and other keyboards put for the plain signs; one for one, so positions hold.
@@ -44,12 +48,13 @@ class Node:
         return named or any(part.has_radians() for part in self.parts)
 
 
-def _tokens(text: str) -> list[Token]:
+def _tokens(typed: str, results: bool) -> list[Token]:
+    text = typed.translate(_PLAIN_SIGNS)
     tokens: list[Token] = []
     calls: list[bool] = []  # for each open bracket, whether commas inside it separate arguments
     at = 0
     while text[at:].strip():
-        match = _TOKEN.match(text, at)
+        match = (_TOKEN_WITH_RESULTS if results else _TOKEN).match(text, at)
         if not match:
             raise ModelError("'{sign}' cannot be used in a number", sign=text[at:].strip()[0])
         kind = str(match.lastgroup)
@@ -59,6 +64,8 @@ def _tokens(text: str) -> list[Token]:
                 whole, decimal = comma[0].replace(",", ""), comma[0].replace(",", ".")
                 raise ModelError("'{text}' is ambiguous; write {a} or {b}", text=comma[0], a=whole, b=decimal)
             word, at = comma[0].replace(",", "."), comma.end()
+        elif "[" in word:
+            word = typed[start:at]
         elif word == "(":
             calls.append(bool(tokens) and tokens[-1].text in ("min", "max"))
         elif word == ")" and calls:
@@ -68,9 +75,9 @@ def _tokens(text: str) -> list[Token]:
 
 
 class _Parser:
-    def __init__(self, text: str, known: frozenset[str]) -> None:
-        self.tokens = _tokens(text.translate(_PLAIN_SIGNS))
-        self.known = known
+    def __init__(self, text: str, known: frozenset[str], results: bool) -> None:
+        self.tokens = _tokens(text, results)
+        self.known = known.union(token.text for token in self.tokens if re.fullmatch(_RESULT, token.text))
         self.at = 0
         self.depth = 0
 
@@ -179,11 +186,11 @@ class _Parser:
 
 
 @lru_cache(maxsize=4096)
-def parse(text: str, known: frozenset[str]) -> Node:
+def parse(text: str, known: frozenset[str], results: bool = False) -> Node:
     """The tree of an expression. `known` holds the names that are not units: parameters and functions."""
     if len(text) > MAX_LENGTH:
         raise ModelError("it is longer than {limit} characters", limit=MAX_LENGTH)
-    parser = _Parser(text, known)
+    parser = _Parser(text, known, results)
     if not parser.tokens:
         raise ModelError("it is empty")
     node = parser.sum()

@@ -28,8 +28,26 @@ PLAIN = Dimension()
 ANGLE = Dimension(angle=1)
 TEMPERATURE = Dimension(temperature=1)
 
+
+class _Quantities(dict[str, tuple[Dimension, str, str]]):
+    """It also answers for a dimension that has no name, as `any_quantity` writes it."""
+
+    def __missing__(self, name: str) -> tuple[Dimension, str, str]:
+        if not name.startswith("powers "):
+            raise KeyError(name)
+        dimension = mass, length, time, angle, degrees = Dimension(*map(float, name.split()[1:]))
+        powers = {"{force}": mass, "{length}": length - mass, "s": time + 2 * mass, "°": angle, "{degree}": degrees}
+        signs = {1: "", 2: "²", 3: "³", 4: "⁴"}
+        over, under = (
+            [unit + signs.get(size, f"^{size:g}") for unit, power in powers.items() if (size := side * power) > 0]  # type: ignore[call-overload]
+            for side in (1, -1)
+        )
+        return dimension, mark("another quantity"), "/".join(["·".join(over) or "1", *under])
+
+
 # name: (dimension, how a sentence calls it, its unit written with a system's length, force and mass)
-QUANTITIES = {
+QUANTITIES = _Quantities()
+QUANTITIES |= {
     "number": (PLAIN, mark("a plain number"), ""),
     "length": (Dimension(length=1), mark("a length"), "{length}"),
     "area": (Dimension(length=2), mark("an area"), "{length}²"),
@@ -127,6 +145,11 @@ def describe(dimension: Dimension) -> str:
 
 def quantity_of(dimension: Dimension) -> str | None:
     return next((name for name, (known, *_) in QUANTITIES.items() if known == dimension), None)
+
+
+def any_quantity(dimension: Dimension) -> str:
+    """Its name or, for such as a stress squared, its powers."""
+    return quantity_of(dimension) or " ".join(["powers", *(f"{power:g}" for power in dimension)])
 
 
 class Numeral(str):

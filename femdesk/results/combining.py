@@ -114,7 +114,8 @@ class Cases:
         return np.concatenate(parts)
 
     def _inputs(self, component: Component) -> list[str]:
-        self._require(component.field)
+        for name in component.needs:
+            self._require(name)
         return [name for name in component.fields if name in self.fields]
 
     def _chunks(self, names: Sequence[str], step: int) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
@@ -137,17 +138,17 @@ class Cases:
         with _blas().limit(limits=1):
             return component.derive(values, self.stored.arrays, rows)
 
-    def component(self, key: str, factors: np.ndarray, rows: Rows) -> np.ndarray:
+    def component(self, key: str | Component, factors: np.ndarray, rows: Rows) -> np.ndarray:
         """At a few rows, (row, combination)."""
         component = component_named(key)
         values = {name: self.at(name, rows) for name in self._inputs(component)}
         return self._derived(component, factors, values, rows)
 
-    def quantity(self, key: str) -> str:
+    def quantity(self, key: str | Component) -> str:
         component = component_named(key)
         return component.quantity or self.fields[self._inputs(component)[0]].quantity
 
-    def extremes(self, key: str, factors: np.ndarray) -> Extremes:
+    def extremes(self, key: str | Component, factors: np.ndarray) -> Extremes:
         component = component_named(key)
         names = self._inputs(component)
 
@@ -166,7 +167,7 @@ class Cases:
 
         return self.kept((component, factors.tobytes()), work, lambda found: 3 * found.largest.nbytes)
 
-    def _alone(self, key: str, sign: int, way: int) -> np.ndarray:
+    def _alone(self, key: str | Component, sign: int, way: int) -> np.ndarray:
         """`sign` times a component, with each case alone and times `way`, (case, row). Zero where it is not known."""
         component = component_named(key)
 
@@ -178,7 +179,7 @@ class Cases:
         return self.kept((component, sign, way), work)
 
     def peak(
-        self, key: str, factors: np.ndarray, sign: int = 1, rows: Rows = slice(None), floor: float = -np.inf
+        self, key: str | Component, factors: np.ndarray, sign: int = 1, rows: Rows = slice(None), floor: float = -np.inf
     ) -> tuple[float, int, int] | None:
         """The greatest `sign` times a component, with its row and combination, if it is above `floor`.
 

@@ -1,8 +1,8 @@
 """One load case or combination, which reads like a stored result with a single frame."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from femdesk.fem.locate import Locator
 from femdesk.fem.mesh import Mesh
 from femdesk.problems import Problem, phrase, warning
 from femdesk.results.bolts import doubts
-from femdesk.results.combining import Cases, cases_of
-from femdesk.results.frame import Field, Frame
+from femdesk.results.combining import cases_of, weighted
+from femdesk.results.frame import FieldKind, Frame, LazyFields
 from femdesk.results.limit import Limit, peaks, under
 from femdesk.results.store import StoredResult
 
@@ -27,26 +27,6 @@ _SUMMED: tuple[str, ...] = (
 )  # in the rows of a case's facts
 _SUMMED += ("torque", "pressing")
 _ROWS = ("loads", "reactions", "motions", "bolts")
-
-
-class SummedFields(Mapping[str, Field]):
-    """Each is summed when it is first read."""
-
-    def __init__(self, cases: Cases, names: Sequence[str], values: Callable[[str], np.ndarray]) -> None:
-        self._kinds, self._values = {name: cases.fields[name] for name in names}, cache(values)
-
-    def __getitem__(self, name: str) -> Field:
-        kind = self._kinds[name]
-        return Field(self._values(name), kind.quantity, kind.location)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._kinds
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._kinds)
-
-    def __len__(self) -> int:
-        return len(self._kinds)
 
 
 def summed_rows(stored: StoredResult, key: str, factors: np.ndarray) -> list[dict[str, Any]]:
@@ -66,7 +46,7 @@ class Part(StoredResult):
     def __init__(self, whole: StoredResult, factors: Sequence[float], name: str) -> None:
         self.whole, self.factors, self.name = whole, np.array(factors, float), name
         self.store, self.key, self.labels = whole.store, whole.key, [phrase("{case}", case=name)]
-        self.abscissae = [None]
+        self.abscissae, self.has_modes, self._file = [None], False, whole._file
         acting = np.flatnonzero(self.factors)
         self._cases = [whole.facts["cases"][index] for index in acting]
         self._alone = int(acting[0]) if self.factors[acting].tolist() == [1] else None
@@ -104,6 +84,9 @@ class Part(StoredResult):
         slack = _slack(self.whole, self.factors[None], [self.name]) if self._alone is None else ()
         return (*self.whole.problems, *own, *(under(problem, self.name) for problem in exceeded), *slack)
 
+    def fields(self, index: int) -> dict[str, FieldKind]:
+        return cases_of(self.whole).fields if self._alone is None else self.whole.fields(self._alone)
+
     def frame(self, index: int) -> Frame:
         return (self._frame,)[index]
 
@@ -112,8 +95,10 @@ class Part(StoredResult):
         if self._alone is not None:
             return replace(self.whole.frame(self._alone), label=self.labels[0])
         whole, factors = self.whole, self.factors[None]
-        fields = SummedFields(
-            cases_of(whole), [*cases_of(whole).fields], lambda name: cases_of(whole).summed(name, factors)
+        fields = LazyFields(
+            cases_of(whole).fields,
+            lambda name: cases_of(whole).summed(name, factors),
+            lambda name, rows: weighted(factors, cases_of(whole).at(name, rows))[0],
         )
         return Frame(fields, self.labels[0], arrays=self.arrays)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from femdesk.problems import Amount, Problem, warning
-from femdesk.results.frame import Frame, component_named
+from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Frame, component_named
 from femdesk.results.member_stress import Arrays
 
 _ABOVE = 1.2  # a peak that is less than this times the rest needs no word
@@ -18,7 +18,8 @@ _EXPLAINED = 0.3  # the least share of a peak that the twisting moment must acco
 
 
 def has_strips(arrays: Arrays, key: str) -> bool:
-    return component_named(key).field == "shell_shear" and "edge_strips" in arrays
+    part = COMPONENTS.get(SHORT_NAMES.get(key, key))
+    return part is not None and part.field == "shell_shear" and "edge_strips" in arrays
 
 
 def _twists(moments: np.ndarray, tangents: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A frame: named fields at one case or mode, and the scalar components that can be read from them."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -17,6 +17,8 @@ from femdesk.results.cell_fields import PREFIX
 from femdesk.results.member_stress import Arrays, Rows
 
 Derivation = Callable[[Arrays, Arrays, Rows], np.ndarray]
+POSITION = "position"  # among the fields that a component is derived from: places that lie between nodes
+_AT_ONCE = 8192  # rows: few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,74 @@ class Field:
     location: str = "node"
 
 
+@dataclass(frozen=True)
+class FieldKind:
+    shape: tuple[int, int]
+    quantity: str
+    location: str
+
+
+class LazyFields(Mapping[str, Field]):
+    """Each is read or worked out when it is first asked for. `part` does that for some of its rows alone."""
+
+    def __init__(
+        self,
+        kinds: Mapping[str, FieldKind],
+        whole: Callable[[str], np.ndarray],
+        part: Callable[[str, np.ndarray], np.ndarray] | None = None,
+    ) -> None:
+        self.kinds, self._whole, self._part = kinds, whole, part
+        self._held: dict[str, Field] = {}
+
+    def __getitem__(self, name: str) -> Field:
+        if name not in self._held:
+            kind = self.kinds[name]
+            self._held[name] = Field(self._whole(name), kind.quantity, kind.location)
+        return self._held[name]
+
+    def rows(self, name: str, rows: np.ndarray) -> np.ndarray:
+        few = name not in self._held and len(rows) < self.kinds[name].shape[0] // 100
+        return self._part(name, rows) if few and self._part else self[name].values[rows]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.kinds
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.kinds)
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+
+class Catalogue:
+    """Finds components by their keys. This one knows the fixed ones; a model's adds those that its user defines."""
+
+    def key(self, key: str) -> str:
+        """The one form of a key that is offered and stored."""
+        component_named(key)
+        return SHORT_NAMES.get(key, key)
+
+    def name(self, key: str) -> str:
+        """The form that a user would type."""
+        return self.key(key)
+
+    def component(self, key: str) -> "Component":
+        return component_named(key)
+
+    def find(self, key: str) -> "Component | None":
+        """None if its definition is wrong or lost, or does not suit the result."""
+        try:
+            return self.component(key)
+        except ModelError:
+            return None
+
+    def offered(self, fields: Collection[str], space: str) -> list[str]:
+        return offered(fields, space)
+
+
+FIXED = Catalogue()
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     fields: Mapping[str, Field]
@@ -33,43 +103,46 @@ class Frame:
     is_mode: bool = False  # a shape of arbitrary size and sign, scaled to a peak of 1
     arrays: Arrays = field(default_factory=dict)  # its result's, for what is derived from members' sections
     abscissa: Amount | None = None  # its time, frequency or load factor
-
-    def _inputs(self, component: "Component") -> dict[str, np.ndarray]:
-        if component.field not in self.fields:
-            raise ModelError("This result has no '{field}'", field=component.field)
-        return {name: self.fields[name].values for name in component.fields if name in self.fields}
+    catalogue: Catalogue = FIXED
 
     def component(self, key: str) -> np.ndarray:
         """One scalar at every node, (node,), in SI. That of a joint field is (joint,)."""
-        component = component_named(key)
-        return component.derive(self._inputs(component), self.arrays, slice(None))
+        component = self.catalogue.component(key)
+        values = {name: self.fields[name].values for name in component.inputs(self.fields)}
+        return component.everywhere(values, self.arrays)
 
     def unaveraged(self, key: str, nodes: np.ndarray) -> np.ndarray | None:
         """One scalar as each element has it for itself, (row,), where `nodes` is `CellLayout.nodes`.
 
         None if it is the same as at the nodes, as a displacement is.
         """
-        component = component_named(key)
-        names = [name for name in component.fields if name in self.fields]
+        component = self.catalogue.component(key)
+        names = component.inputs(self.fields)
         if not any(PREFIX + name in self.fields for name in names):
             return None
         values = {
-            name: self.fields[PREFIX + name].values.astype(float)
-            if PREFIX + name in self.fields
-            else self.fields[name].values[nodes]
+            name: self.fields[PREFIX + name].values if PREFIX + name in self.fields else self.rows(name, nodes)
             for name in names
         }
-        return component.derive(values, self.arrays, nodes)
+        return component.everywhere(values, self.arrays, nodes)
+
+    def rows(self, name: str, rows: np.ndarray) -> np.ndarray:
+        """Some rows of a field, (row, component). The rest is not read for that."""
+        return self.fields.rows(name, rows) if isinstance(self.fields, LazyFields) else self.fields[name].values[rows]
 
     def sample(self, key: str, place: Place) -> Amount:
         """One scalar at a place: the components are interpolated first, and it is derived from them."""
-        component = component_named(key)
-        values = {name: place.sample(values) for name, values in self._inputs(component).items()}
+        component = self.catalogue.component(key)
+        values = {name: place.weights @ self.rows(name, place.nodes) for name in component.inputs(self.fields)}
         return Amount(float(component.at(values, self.arrays, place.nodes, place.weights)), self.quantity(key))
 
     def quantity(self, key: str) -> str:
-        component = component_named(key)
-        return component.quantity or self.fields[component.field].quantity
+        component = self.catalogue.component(key)
+        return component.quantity or self.quantity_of(component.inputs(self.fields)[0])
+
+    def quantity_of(self, name: str) -> str:
+        """That of a whole field, without reading it."""
+        return (self.fields.kinds if isinstance(self.fields, LazyFields) else self.fields)[name].quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +161,7 @@ def von_mises(tensor: np.ndarray) -> np.ndarray:
     return np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * (xy**2 + yz**2 + xz**2))
 
 
-def principal(tensor: np.ndarray, which: int) -> np.ndarray:
+def principal(tensor: np.ndarray, which: int | np.ndarray) -> np.ndarray:
     """The largest (0), middle (1) or smallest (2) principal value of (point, 6), from the invariants."""
     mean, radius = tensor[:, :3].mean(axis=1), von_mises(tensor) / 3
     scale = np.where(radius > 0, radius, 1)
@@ -107,6 +180,11 @@ class Component:
     spaces: tuple[str, ...] = EVERYWHERE  # where it can be other than zero
     short: str = ""
     cap: float | None = None  # of a safety factor: it is never more, and low is bad
+    needed: int = 1  # so many of `fields` it cannot do without
+    placed: bool = False  # it depends on where it is taken
+    is_global: bool = False  # it is a vector's or a tensor's along the global axes
+    taken_on: str | None = None  # `face`, if that does not follow from its fields
+    unknown: str = mark("Grey parts have no such result")
 
     @property
     def field(self) -> str:
@@ -116,19 +194,56 @@ class Component:
     def at_joints(self) -> bool:
         return self.field.startswith(("joint_", "reaction_"))
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.fields[: self.needed]
+
+    @property
+    def face(self) -> str:
+        """Where in a shell's wall it is taken, if its label does not say: "middle" or "worse"."""
+        if self.taken_on is not None or self.field not in ("stress", "strain"):
+            return self.taken_on or ""
+        return "worse" if "top_stress" in self.fields else "middle"
+
+    def is_in(self, fields: Collection[str]) -> bool:
+        return all(name in fields for name in self.needs)
+
+    def inputs(self, fields: Collection[str]) -> list[str]:
+        """Those of a result's fields that it is derived from."""
+        for name in (name for name in self.needs if name not in fields):
+            raise ModelError("This result has no '{field}'", field=name)
+        return [name for name in self.fields if name in fields]
+
+    def own(self, values: Arrays) -> Arrays:
+        return {name: values[name] for name in (*self.fields, POSITION) if name in values}
+
+    def positions(self, values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
+        """Of the places that it is being derived at, (..., row, 3)."""
+        return values[POSITION] if POSITION in values else arrays["joints" if self.at_joints else "points"][rows]
+
+    def everywhere(self, values: Arrays, arrays: Arrays, nodes: np.ndarray | None = None) -> np.ndarray:
+        """From whole fields (row, component), whose rows are the nodes or lie at these `nodes`, (row,)."""
+        found = np.empty(len(values[self.field]))
+        for rows in (slice(start, start + _AT_ONCE) for start in range(0, len(found), _AT_ONCE)):
+            part = {name: np.asarray(whole[rows], float, order="F") for name, whole in values.items()}
+            found[rows] = self.derive(part, arrays, rows if nodes is None else nodes[rows])
+        return found
+
     def at(self, values: Arrays, arrays: Arrays, nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """From fields (..., component) that were interpolated with these weights on these nodes, (...,).
 
         A member's section may change from node to node, so each node's is tried and the answers are interpolated.
         """
         spread = {name: np.repeat(part[..., None, :], len(nodes), axis=-2) for name, part in values.items()}
+        if self.placed:
+            spread[POSITION] = np.tile(weights @ self.positions({}, arrays, nodes), (len(nodes), 1))
         return self.derive(spread, arrays, nodes) @ weights
 
     def title(self, space: str, shells: bool = False) -> str:
         """In a result that has `shells`, it says where in their thickness it is taken."""
         title = tr(_AROUND_AN_AXIS.get(self.label, self.label) if space == "axisymmetric" else self.label)
-        if shells and self.field in ("stress", "strain"):
-            return tr("{title}, worse face" if "top_stress" in self.fields else "{title}, mid-surface", title=title)
+        if shells and self.face:
+            return tr("{title}, worse face" if self.face == "worse" else "{title}, mid-surface", title=title)
         return title
 
 
@@ -200,13 +315,16 @@ def _in_plane(key: str, name: str, short: str, *labels: str) -> dict[str, Compon
 
 def _tensor(name: str, *labels: str) -> dict[str, Component]:
     parts = enumerate(zip(("xx", "yy", "zz", "xy", "yz", "xz"), labels, strict=True))
-    return {f"{name}.{axes}": _column(name, n, label, CONTINUA if n < 4 else IN_3D) for n, (axes, label) in parts}
+    return {
+        f"{name}.{axes}": replace(_column(name, n, label, CONTINUA if n < 4 else IN_3D), is_global=True)
+        for n, (axes, label) in parts
+    }
 
 
 def _vector(name: str, in_plane: str, *labels: str, among: tuple[str, ...] = FRAMES) -> dict[str, Component]:
     spatial = tuple(space for space in among if space in SPATIAL)
     return {
-        f"{name}.{axis}": _column(name, n, label, among if axis in in_plane else spatial)
+        f"{name}.{axis}": replace(_column(name, n, label, among if axis in in_plane else spatial), is_global=True)
         for n, (axis, label) in enumerate(zip("xyz", labels, strict=True))
     }
 
@@ -297,9 +415,23 @@ COMPONENTS = {
 SHORT_NAMES = {"von_mises": "stress.von_mises", "displacement": "displacement.magnitude"}
 SHORT_NAMES |= {part.short: key for key, part in COMPONENTS.items() if part.short}
 FORCES = ("N", "Vy", "Vz", "T", "My", "Mz", "B")
+OF_BEAMS = {  # what stands for these in a beam
+    "stress.von_mises": "member_stress.equivalent",
+    "stress.principal1": "member_stress.largest",
+    "stress.principal3": "member_stress.smallest",
+}
+# Of each field, so that a formula is checked before there is a result.
+QUANTITY_OF = {"displacement": "length", "stress": "stress", "strain": "number", "temperature": "temperature"}
+QUANTITY_OF |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress", "contact_pressure"), "stress")
+QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per length", "rotation": "angle"}
+QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
+QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment"}
 
 
-def component_named(key: str) -> Component:
+def component_named(key: str | Component) -> Component:
+    """Among the fixed ones."""
+    if isinstance(key, Component):
+        return key
     key = SHORT_NAMES.get(key, key)
     if key not in COMPONENTS:
         raise ModelError("'{key}' is not a result; use one of {known}", key=key, known=(*COMPONENTS, *FORCES))

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from femdesk.problems import ModelError
-from femdesk.results.frame import FORCES, Component, Frame, component_named
+from femdesk.results.frame import FIXED, FORCES, POSITION, Catalogue, Component, Frame, component_named
 from femdesk.results.member_stations import PER_CELL, SHARES, Stations, rows_of, weights
 
 _CHUNK = 150_000  # stations times combinations in one step
@@ -34,7 +34,7 @@ class OneFrame:
 
     def __init__(self, frame: Frame) -> None:
         self.fields = frame.fields
-        self.quantities = {name: field.quantity for name, field in frame.fields.items()}
+        self.quantities = {name: frame.quantity_of(name) for name in frame.fields}
 
     def at(self, rows: np.ndarray, field: str, which: np.ndarray | None = None) -> np.ndarray:
         values = self.fields[field].values[rows]
@@ -94,14 +94,16 @@ def _ceilings(values: np.ndarray) -> np.ndarray:
 
 
 class Diagrams:
-    def __init__(self, stations: Stations, source: Source, facts: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, stations: Stations, source: Source, facts: Mapping[str, Any] | None = None, catalogue: Catalogue = FIXED
+    ) -> None:
+        self.catalogue = catalogue
         self.stations, self.source, self.facts = stations, source, facts or {}
         self._peaks: dict[tuple[Component, int], Readings] = {}
 
     def component(self, key: str) -> Component:
-        component = component_named(key)
-        if component.field not in self.source.quantities:
-            raise ModelError("This result has no '{field}'", field=component.field)
+        component = self.catalogue.component(key)
+        component.inputs(self.source.quantities)
         if component.at_joints:
             raise ModelError("'{key}' is a result at joints, not along members", key=key)
         return component
@@ -133,7 +135,7 @@ class Diagrams:
 
     def cleaned(self, key: str, values: np.ndarray) -> np.ndarray:
         """With round-off as the zero that it is."""
-        return np.where(np.abs(values) <= self._noise[self.quantity(key)], 0.0, values)
+        return np.where(np.abs(values) <= self._noise.get(self.quantity(key), 0), 0.0, values)
 
     def _chunks(self, cells: np.ndarray, per_cell: int = PER_CELL) -> Iterator[np.ndarray]:
         step = max(_CHUNK // (per_cell * len(self.source.names)), 1)
@@ -146,6 +148,9 @@ class Diagrams:
         values = {name: self.source.at(rows, name, which) for name in known}
         if component.linear:
             values = {"": component.derive(values, self.stations.arrays, rows)[..., None]}
+        elif component.placed:
+            places = component.positions({}, self.stations.arrays, rows)
+            values[POSITION] = np.broadcast_to(places, (*values[component.field].shape[:-1], 3))
         return {name: part.reshape(*part.shape[:-2], len(cells), PER_CELL, -1) for name, part in values.items()}
 
     def _derive(

@@ -75,6 +75,13 @@ def shear(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
     return total
 
 
+def critical_points(values: Arrays, arrays: Arrays, rows: Rows) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The normal and the shear stress at the two extreme fibres and at the centroid's level."""
+    low, high = normal_range(values, arrays, rows)
+    across, twisting = _shear_parts(values, arrays, rows)
+    return [(low, twisting), (high, twisting), (_axial(values, arrays, rows) + 0 * low, across + twisting)]
+
+
 def equivalent(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
     """Von Mises stress at the extreme fibre or at the centroid's level, whichever is larger."""
     low, high = normal_range(values, arrays, rows)

@@ -1,14 +1,16 @@
 """Results on disk: a folder per analysis hash, holding one closed HDF5 file that was renamed into place."""
 
 import json
+import os
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import h5py
 import numpy as np
@@ -16,11 +18,15 @@ import numpy as np
 from femdesk.fem.locate import Locator
 from femdesk.fem.mesh import Cells, Mesh
 from femdesk.model.archive import replacing
-from femdesk.problems import Amount, FileError, Problem
-from femdesk.results.frame import Field, Frame, Outcome
+from femdesk.problems import Amount, FileError, ModelError, Problem
+from femdesk.results import checked
+from femdesk.results.frame import FieldKind, Frame, LazyFields, Outcome
+from femdesk.results.member_stress import Rows
 
-BLOCK = 8192  # the rows of a field that are stored, and so read, together
-_FILE = "result.h5"
+BLOCK = 8192  # the rows of a field that are combined together
+_FILE, _MARK = "result.h5", "damaged"
+_OF_CELLS = ("nodes", "region", "body")
+_VERIFIED_BYTES, _VERIFIED_FRAMES = 256 << 20, 200
 _KEY = re.compile(r"[0-9a-z]+-[0-9a-f]{20}")  # the analysis's id, then the hash of its inputs
 
 
@@ -37,58 +43,73 @@ def _from_json(data: dict[str, Any]) -> Any:
     return Amount(**data["amount"]) if set(data) == {"amount"} else tupled
 
 
-@dataclass(frozen=True)
-class FieldKind:
-    shape: tuple[int, int]
-    quantity: str
-    location: str
+def _stamp(key: str, mesh: Mesh) -> int:
+    """Tells one result from any other."""
+    return crc32(mesh.points.tobytes(), crc32(key.encode()))
 
 
-class _ReadOnDemand(Mapping[str, Field]):
-    """A frame's fields. Each is read when it is first asked for."""
+class Damaged(FileError):
+    """Stored results cannot be read. Solving writes them anew."""
 
-    def __init__(self, stored: "StoredResult", index: int) -> None:
-        self._path, self._index, self._kinds = stored.path, index, stored.fields(index)
-        self._read: dict[str, Field] = {}
-
-    def __getitem__(self, name: str) -> Field:
-        if name not in self._read:
-            kind = self._kinds[name]
-            with _opened(self._path) as file:
-                self._read[name] = Field(file[f"frames/{self._index}/{name}"][()], kind.quantity, kind.location)
-        return self._read[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._kinds
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._kinds)
-
-    def __len__(self) -> int:
-        return len(self._kinds)
+    @staticmethod
+    def at(path: Path) -> "Damaged":
+        return Damaged("The results in '{file}' are missing or damaged; solve again", file=str(path))
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield file
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
-        raise FileError("The results in '{file}' are missing or damaged; solve again", file=str(path)) from None
+class _File:
+    """Whatever goes wrong in reading it is damage, and is remembered."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.damaged = path, False
+        self.stamp: int | None = None
+
+    @contextmanager
+    def opened(self) -> Iterator[h5py.File]:
+        is_own = self.stamp is not None
+        try:
+            with h5py.File(self.path, "r", locking=False) as file:
+                if self.stamp not in (None, file.attrs["stamp"]):
+                    is_own = False  # it may be sound, and solved since on another mesh; opening it anew will tell
+                    raise ValueError
+                yield file
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+            self.damaged = True
+            if is_own and self.path.exists():
+                with suppress(OSError):  # so that other processes, and later ones, solve again too
+                    self.path.with_name(_MARK).touch()
+            raise Damaged.at(self.path) from None
+
+    def field(self, index: int, name: str, rows: Rows | None = None) -> np.ndarray:
+        with self.opened() as file:
+            dataset = file[f"frames/{index}/{name}"]
+            return checked.whole(dataset) if rows is None else checked.some(dataset, rows)
+
+
+def _read_through(_: str, node: h5py.Group | h5py.Dataset) -> None:
+    if isinstance(node, h5py.Dataset):
+        checked.whole(node)
 
 
 class StoredResult:
-    """One analysis's results. Frames are read one at a time, and the file is closed between reads."""
+    """One analysis's results. Fields are read when they are needed, and the file is closed between reads."""
 
     def __init__(self, store: "Store", key: str) -> None:
         self.store, self.key = store, key
-        with _opened(self.path) as file:
-            index = json.loads(file["index"][()], object_hook=_from_json)
+        self._file = _File(self.path)
+        with self._file.opened() as file:
+            index = json.loads(checked.whole(file["index"]).tobytes(), object_hook=_from_json)
+            if index["key"] != key or self.path.with_name(_MARK).exists():
+                raise ValueError
             self.facts: dict[str, Any] = index["facts"]
             self.problems: tuple[Problem, ...] = index["problems"]
             self._frames: tuple[dict[str, Any], ...] = index["frames"]
+            self._kinds = [
+                {name: FieldKind(tuple(shape), *rest) for name, shape, *rest in each} for each in index["kinds"]
+            ]
+            self._blocks, self._file.stamp = index["blocks"], file.attrs["stamp"]
         self.labels: list[Problem] = [frame["label"] for frame in self._frames]
-        self.abscissae: list[Amount | None] = [frame.get("abscissa") for frame in self._frames]
+        self.abscissae: list[Amount | None] = [frame["abscissa"] for frame in self._frames]
+        self.has_modes = any(frame["is_mode"] for frame in self._frames)
         self._last: tuple[int, Frame] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -96,19 +117,40 @@ class StoredResult:
 
     @property
     def path(self) -> Path:
-        return self.store.folder / self.key / _FILE
+        return self.store.path(self.key)
+
+    @property
+    def damaged(self) -> bool:
+        """As far as reading has shown."""
+        return self._file.damaged or self.path.with_name(_MARK).exists()
+
+    def verify(self) -> None:
+        """Read it all, and raise unless it is sound. In a very large file, damage shows only when it is met."""
+        with self._file.opened() as file:
+            if file.id.get_filesize() < _VERIFIED_BYTES and len(self._frames) <= _VERIFIED_FRAMES:
+                file.visititems(_read_through)
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        with self._file.opened() as file:
+            return checked.whole(file["points"])
 
     @cached_property
     def mesh(self) -> Mesh:
-        with _opened(self.path) as file:
-            blocks = [file["blocks"][str(index)] for index in range(len(file["blocks"]))]
-            cells = (Cells(**block.attrs, **{key: block[key][()] for key in block}) for block in blocks)
-            return Mesh(file["points"][()], tuple(cells))
+        points = self._points
+        with self._file.opened() as file:
+            cells = []
+            for index, block in enumerate(self._blocks):
+                nodes, region, body = (checked.whole(file[f"blocks/{index}/{name}"]) for name in _OF_CELLS)
+                cells.append(Cells(block["shape_name"], nodes, region, body, sheet=block["sheet"]))
+            return Mesh(points, tuple(cells))
 
     @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
-        with _opened(self.path) as file:
-            return {name: array[()] for name, array in file.get("arrays", {}).items()}
+        """With the nodes' "points"."""
+        points = self._points
+        with self._file.opened() as file:
+            return {name: checked.whole(array) for name, array in file["arrays"].items()} | {"points": points}
 
     @cached_property
     def locator(self) -> Locator:
@@ -118,18 +160,22 @@ class StoredResult:
         index = range(len(self._frames))[index]
         last = self._last
         if last is None or last[0] != index:
-            self._last = last = index, Frame(_ReadOnDemand(self, index), **self._frames[index], arrays=self.arrays)
+            read, about = partial(self._file.field, index), self._frames[index]
+            fields = LazyFields(self.fields(index), read, read)
+            frame = Frame(fields, about["label"], about["is_mode"], self.arrays, about["abscissa"])
+            self._last = last = index, frame
         return last[1]
 
     def fields(self, index: int) -> dict[str, FieldKind]:
         """What a frame holds, without reading it."""
-        with _opened(self.path) as file:
-            return {name: FieldKind(field.shape, **field.attrs) for name, field in file[f"frames/{index}"].items()}
+        return self._kinds[self._frames[index]["kinds"]]
 
-    def across(self, name: str, rows: slice) -> np.ndarray:
-        """Some rows of a field in every frame, (frame, row, component)."""
-        with _opened(self.path) as file:
-            return np.stack([file[f"frames/{index}/{name}"][rows] for index in range(len(self._frames))])
+    def across(self, name: str, rows: Rows) -> np.ndarray:
+        """Some rows of a field in every frame, (frame, row, component). The other rows are not read."""
+        if any(name not in kinds for kinds in self._kinds):
+            raise ModelError("This result has no '{field}'", field=name)
+        with self._file.opened() as file:
+            return np.stack([checked.some(file[f"frames/{index}/{name}"], rows) for index in range(len(self._frames))])
 
 
 class Store:
@@ -150,36 +196,58 @@ class Store:
             if _KEY.fullmatch(folder.name) and folder.name not in keys:
                 shutil.rmtree(folder, ignore_errors=True)
 
+    def path(self, key: str) -> Path:
+        return self.folder / key / _FILE
+
+    def holds(self, key: str) -> bool:
+        return os.path.isfile(self.path(key))
+
+    def has_lost(self, key: str) -> bool:
+        """Whether a result's folder is there without it. One that is being written has a draft in it."""
+        with suppress(OSError):
+            return all(file.name == _MARK for file in (self.folder / key).iterdir())
+        return False
+
     def adopt(self, other: "Store", key: str) -> None:
-        if not (self.folder / key / _FILE).is_file():
+        if not self.holds(key):
             with self._writing(key) as draft:
-                shutil.copyfile(other.folder / key / _FILE, draft)
+                shutil.copyfile(other.path(key), draft)
 
     @contextmanager
     def _writing(self, key: str) -> Iterator[Path]:
+        folder = self.folder / key
         with suppress(OSError):  # if this fails, so does the write, with the reason
-            (self.folder / key).mkdir(parents=True, exist_ok=True)
-        with replacing(self.folder / key / _FILE, durable=False) as draft:  # damage shows, and costs only a solve
-            yield draft
+            folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with replacing(folder / _FILE, durable=False) as draft:  # damage shows, and costs only a solve
+                yield draft
+            with suppress(OSError):
+                (folder / _MARK).unlink()
+        finally:
+            with suppress(OSError):
+                folder.rmdir()  # only if it is empty
 
     def write(self, key: str, outcome: Outcome, last_facts: Callable[[], dict[str, Any]]) -> None:
         """Stream the frames to disk. `last_facts` is asked for what is known only once they are all made."""
-        # Through a Python file, so that a full disk is an ordinary OSError. Checksums expose later damage.
-        with self._writing(key) as draft, draft.open("w+b") as raw, h5py.File(raw, "w") as file:
-            file.create_dataset("points", data=outcome.mesh.points, fletcher32=True)
-            for index, block in enumerate(outcome.mesh.blocks):
-                group = file.create_group(f"blocks/{index}")
-                group.attrs.update(shape_name=block.shape_name, sheet=block.sheet)
-                for name in ("nodes", "region", "body"):
-                    group.create_dataset(name, data=getattr(block, name), fletcher32=len(block) > 0)
+        # Through a Python file, so that a full disk is an ordinary OSError. This format checks its own headers.
+        with self._writing(key) as draft, draft.open("w+b") as raw, h5py.File(raw, "w", libver="v110") as file:
+            mesh, arrays = outcome.mesh, file.create_group("arrays")
+            file.attrs["stamp"] = _stamp(key, mesh)
+            checked.put(file, "points", mesh.points)
+            for index, block in enumerate(mesh.blocks):
+                for name in _OF_CELLS:
+                    checked.put(file, f"blocks/{index}/{name}", getattr(block, name))
             for name, array in outcome.arrays.items():
-                file.create_dataset(f"arrays/{name}", data=array, fletcher32=array.size > 0)
-            frames = []
+                checked.put(arrays, name, array)
+            frames, kinds = [], dict[object, int]()
             for index, frame in enumerate(outcome.frames):
-                for name, field in frame.fields.items():
-                    path, chunks = f"frames/{index}/{name}", field.values[:BLOCK].shape
-                    stored = file.create_dataset(path, data=field.values, chunks=chunks, fletcher32=True)
-                    stored.attrs.update(quantity=field.quantity, location=field.location)
-                frames.append({"label": frame.label, "is_mode": frame.is_mode, "abscissa": frame.abscissa})
-            content = {"facts": outcome.facts | last_facts(), "problems": outcome.problems, "frames": frames}
-            file["index"] = json.dumps(content, default=_to_json)
+                fields = sorted(frame.fields.items())
+                for name, field in fields:
+                    checked.put(file, f"frames/{index}/{name}", field.values)
+                kind = tuple((name, field.values.shape, field.quantity, field.location) for name, field in fields)
+                about = {"label": frame.label, "is_mode": frame.is_mode, "abscissa": frame.abscissa}
+                frames.append(about | {"kinds": kinds.setdefault(kind, len(kinds))})
+            content = {"key": key, "facts": outcome.facts | last_facts(), "problems": outcome.problems}
+            blocks = [{"shape_name": block.shape_name, "sheet": block.sheet} for block in mesh.blocks]
+            text = json.dumps(content | {"frames": frames, "kinds": [*kinds], "blocks": blocks}, default=_to_json)
+            checked.put(file, "index", np.frombuffer(text.encode(), np.uint8))

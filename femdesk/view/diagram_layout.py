@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from femdesk.results.frame import COMPONENTS, SHORT_NAMES
+from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.member_diagrams import Readings, first_of_largest
 from femdesk.results.member_stations import PER_CELL, interpolate
 from femdesk.view.diagram_labels import landmarks, one_a_member
@@ -77,9 +77,7 @@ class DiagramLayout(Scene):
         tolerance = self.room / 40 if self.crowded else self.size / 4000
         largest = max(abs(each.values[0]) for each in self.extremes.values()) if self.extremes else 0
         if self.is_diagram and largest:
-            self._stretch = (
-                self.room * self.style.diagram_scale * (0.45 if COMPONENTS[key].short == "N" else 1) / largest
-            )
+            self._stretch = self.room * self.style.diagram_scale * (0.45 if key == SHORT_NAMES["N"] else 1) / largest
         rest, move = sampled(self.points, cells, count), self.scale * sampled(self.displacement, cells, count)
         sharpness = max(self._stretch / tolerance, (30 if self.crowded else 200) / (largest or 1))
         self.trace = Trace.through(rest / tolerance, move / tolerance, np.moveaxis(bounds, 0, 2) * sharpness)
@@ -99,7 +97,7 @@ class DiagramLayout(Scene):
         """Of all that is shown, for the legend. Of a diagram it returns each cell's."""
         diagrams, signs = self.diagrams, (-1, 1)
         owners = np.arange(len(self.stations.member)) * self.is_diagram
-        found = diagrams.search(COMPONENTS[self.field], signs, self.cells, owners)
+        found = diagrams.search(diagrams.component(self.field), signs, self.cells, owners)
         peaks = dict(zip(signs, found, strict=True))
         if self.subject.envelope and not self.is_diagram:  # the other end of the one bound that is coloured
             sign, shares = 1 if self.style.largest else -1, np.linspace(0, 1, bounds.shape[2])
@@ -176,7 +174,7 @@ class DiagramLayout(Scene):
     def _tagged(self, peaks: dict[int, Readings], bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The places, sides and values of the small numbers, the largest first."""
         marks = Readings.joined([landmarks(self.stations, peaks[sign], bounds[int(sign > 0)], sign) for sign in peaks])
-        is_axial = COMPONENTS[self.field].short == "N"
+        is_axial = self.field == SHORT_NAMES["N"]
         marks = one_a_member(self.stations, marks) if is_axial else marks
         wanted = np.abs(marks.values) > 0.01 * np.abs(bounds).max()
         for extreme in self.extremes.values() if self.bands.count > 1 else ():  # those have their own labels

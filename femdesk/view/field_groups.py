@@ -65,4 +65,5 @@ def grouped(offered: Sequence[str]) -> dict[str, list[str]]:
 
 def has_axes(key: str) -> bool:
     """Whether it refers to a shell's own x and y."""
-    return COMPONENTS[key].linear and COMPONENTS[key].field.startswith(("shell_", "top_", "middle_", "bottom_"))
+    part = COMPONENTS.get(key)
+    return part is not None and part.linear and part.field.startswith(("shell_", "top_", "middle_", "bottom_"))

@@ -16,7 +16,6 @@ from femdesk.items.outputs import Probe, Reader, has_shells
 from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
-from femdesk.results.frame import COMPONENTS, offered
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.results.style import ResultStyle
 from femdesk.view import palette
@@ -44,7 +43,7 @@ class Scene:
         self.result, self.system = subject.whole, subject.whole.system
         stored = self.result.stored
         self.points, self.space, self.size = stored.mesh.points, stored.facts["space"], stored.facts["size"]
-        self.offered = offered(subject.fields, self.space)
+        self.offered = self.result.catalogue.offered(subject.fields, self.space)
         self.field = style.field if style.field in self.offered else self._usual_field()
         self.quantity = subject.quantity(self.field)
         self.unit = "" if subject.is_mode else self.system.symbol(self.quantity)
@@ -182,7 +181,7 @@ class Scene:
 
     @property
     def title(self) -> str:
-        return COMPONENTS[self.field].title(self.space, has_shells(self.result.stored))
+        return self.result.component(self.field).title(self.space, has_shells(self.result.stored))
 
     def _paint_legend(self, stage: Stage) -> None:
         unit = tr("relative") if self.subject.is_mode else self.unit

@@ -10,7 +10,6 @@ from femdesk.fem.locate import Place
 from femdesk.fem.mesh import EDGE, FACE
 from femdesk.items.outputs import OF_BEAMS, Reader, has_shells
 from femdesk.language import tr
-from femdesk.results.frame import COMPONENTS
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.view import field_groups, surface, thin_parts
 from femdesk.view.model_scene import Visibility
@@ -39,7 +38,7 @@ class ShellScene(ResultScene):
         stored = self.result.stored
         if key == "member_stress.ratio":
             return not np.isnan(stored.arrays["section_strength"]).all()
-        is_tensor = COMPONENTS[key].field in ("stress", "strain") and key not in OF_BEAMS
+        is_tensor = self.result.component(key).face == "middle"
         return not is_tensor or has_shells(stored) or any(block.shape.dim > EDGE for block in stored.mesh.blocks)
 
     def _keys(self, on_shell: bool) -> list[str]:

@@ -10,7 +10,7 @@ from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.members import MemberResults
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.locate import Place
-from femdesk.results.frame import Frame, component_named
+from femdesk.results.frame import Frame
 
 
 class Subject:
@@ -33,7 +33,7 @@ class Subject:
 
     def quantity(self, key: str) -> str:
         if self.envelope:
-            return self.envelope.sums.quantity(key)
+            return self.envelope.quantity(key)
         assert self.frame
         return self.frame.quantity(key)
 
@@ -42,8 +42,8 @@ class Subject:
         if self.frame:
             return np.array([self.frame.sample(key, place).value])
         assert self.envelope
-        component = component_named(key)
-        names = [name for name in component.fields if name in self.fields]
+        component = self.whole.component(key)
+        names = component.inputs(self.fields)
         values = {name: place.weights @ self.envelope.at(place.nodes, name) for name in names}
         return component.at(values, self.whole.stored.arrays, place.nodes, place.weights)
 

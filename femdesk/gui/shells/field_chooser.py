@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QWidget
 from femdesk.gui.focus import Focus
 from femdesk.gui.widgets import Dropdown, column, holding, label, row
 from femdesk.language import tr
-from femdesk.results.frame import COMPONENTS
 from femdesk.view.field_groups import BOTH, FACES, MEASURES, WORSE, grouped, key_on, measure_of, measure_title
 from femdesk.view.scene import Scene
 from femdesk.view.shell_scene import ShellScene
@@ -60,7 +59,7 @@ class FieldChooser(QWidget):
                 faces = [(tr(text), key) for key, text in FACES.items() if key != WORSE or MEASURES[measure][1]]
                 self.face.offer([*faces], BOTH if scene.both else face)
         if not stress:
-            self.field.offer([(COMPONENTS[key].title(scene.space), key) for key in keys], scene.field)
+            self.field.offer([(scene.result.component(key).title(scene.space), key) for key in keys], scene.field)
         self.group.setVisible(isinstance(scene, ShellScene) and len(self._groups) > 1)
         self.field.setVisible(len(keys) > 1)
         self._faces.setVisible(bool(stress))

@@ -26,16 +26,13 @@ from femdesk.problems import ModelError, Problem
 from femdesk.results.averaging import THIN, Averager
 from femdesk.results.bolts import doubts
 from femdesk.results.cell_fields import PREFIX
-from femdesk.results.frame import Field
+from femdesk.results.frame import QUANTITY_OF, Field
+from femdesk.results.safety import STRENGTHS, strength_arrays
 
 if TYPE_CHECKING:
     from femdesk.fem.beam_bolt import BeamBolt
     from femdesk.fem.drivers import Equilibrium, LinearStatics
 
-_QUANTITIES = {"displacement": "length", "stress": "stress", "strain": "number", "temperature": "temperature"}
-_QUANTITIES |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress", "contact_pressure"), "stress")
-_QUANTITIES |= {"shell_force": "force per length", "shell_shear": "force per length", "rotation": "angle"}
-_QUANTITIES |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
 SolidBolts = list[tuple[BoltPreload, Bolt]]
 
 
@@ -55,7 +52,7 @@ class Continuum(Structure):
         self._heated = any(isinstance(load, Temperature) and load.softens(ctx) for load in loads)
         self._bolts = [(load, bolt) for load in loads if isinstance(load, BoltPreload) for bolt in load.bolts(ctx)]
         self.averager = Averager(ctx.bodies_mesh, self._groups(inner), self._lines(blocks))
-        self.mesh = self.averager.mesh
+        self.mesh, self._made = self.averager.mesh, made
 
     def _groups(self, inner: Sequence[Inner]) -> np.ndarray:
         """Of the bodies, for averaging."""
@@ -88,7 +85,15 @@ class Continuum(Structure):
         arrays = {name: values.astype(np.float32) for name, values in traits.items()}
         if "shell_axes" in arrays:
             arrays |= strip_arrays(self.restraint, self.masses, self._loads, self.mesh.points, arrays["shell_axes"])
-        return arrays | beam_arrays(self.ctx, self.masses.blocks, self.averager)
+        return arrays | beam_arrays(self.ctx, self.masses.blocks, self.averager) | self._strengths()
+
+    def _strengths(self) -> dict[str, np.ndarray]:
+        of_node, materials = np.zeros(len(self.mesh.points), int), list[list[float | None]]()
+        for section, blocks in (entry for entry in self._made if entry[1]):
+            for block in blocks:
+                of_node[self.averager.copies(block.cells)] = len(materials)
+            materials.append([section.made_of(self.ctx).given(self.ctx, key) for key in STRENGTHS])
+        return strength_arrays(materials, of_node)
 
     def stress_problems(self) -> list[Problem]:
         return zone_problems(self.restraint, self.masses, self._loads) if self.ctx.thin_bodies.any() else []
@@ -184,9 +189,9 @@ class Continuum(Structure):
                 problems.append(item.caution(template, bolt=name))
         of_beams = bolt_rows(self.restraint, self._beams, beams, preloads, solved)
         problems += [problem for problem, _ in doubts([of_beams], np.ones((1, 1)))]
-        fields = {name: Field(values, _QUANTITIES[name]) for name, values in nodal.items()}
+        fields = {name: Field(values, QUANTITY_OF[name]) for name, values in nodal.items()}
         for name, values in self.averager.unaveraged(own).items():
-            fields[PREFIX + name] = Field(values, _QUANTITIES[name], "cell")
+            fields[PREFIX + name] = Field(values, QUANTITY_OF[name], "cell")
         return Recovered(fields, {"bolts": rows + of_beams}, problems)
 
     def _temperatures(self, inner: Sequence[Inner]) -> np.ndarray:

@@ -22,13 +22,12 @@ from femdesk.items.members.restraint import FrameRestraint
 from femdesk.items.members.section import MemberSection, euler_loads, section_numbers, sections_at
 from femdesk.items.restraint import direction_name
 from femdesk.problems import ModelError, Problem
-from femdesk.results.frame import Field
+from femdesk.results.frame import QUANTITY_OF, Field
+from femdesk.results.safety import STRENGTHS, strength_arrays
 
 if TYPE_CHECKING:
     from femdesk.fem.drivers import Equilibrium, LinearStatics
 
-_QUANTITIES = {"displacement": "length", "rotation": "angle", "member_force": "force", "member_moment": "moment"}
-_QUANTITIES |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment"}
 _TAPER, _ARC = 8, np.radians(10)  # cells in a member whose section varies; the most that one cell turns
 
 
@@ -92,7 +91,7 @@ class Framed(Structure):
 
     def _fields(self, motions: np.ndarray, along: dict[str, np.ndarray]) -> dict[str, Field]:
         joints = motions[: len(self.framework.joints)]
-        fields = {name: Field(values, _QUANTITIES[name]) for name, values in along.items()}
+        fields = {name: Field(values, QUANTITY_OF[name]) for name, values in along.items()}
         fields["joint_displacement"] = Field(joints[:, :3], "length", "joint")
         return fields | {"joint_rotation": Field(joints[:, 3:], "angle", "joint")}
 
@@ -171,14 +170,17 @@ class Framed(Structure):
 
     def arrays(self) -> dict[str, np.ndarray]:
         ctx, framework, shown, assembly = self.ctx, self.framework, self._shown, self.assembly
-        strengths = [each.made_of(ctx).given(ctx, "yield_strength") for each in ctx.document.active(MemberSection)]
+        strengths = [
+            [each.made_of(ctx).given(ctx, key) for key in STRENGTHS] for each in ctx.document.active(MemberSection)
+        ]
         held = np.zeros(len(ctx.mesh.points), bool)
         for support in self.restraint.supports:
             held[support.hold(ctx).slots // 2] = True
         arrays = {"member": shown.member.repeat(7), "at": shown.at.ravel(), "axes": shown.axes.reshape(-1, 3, 3)}
         arrays |= {"section": assembly.section[assembly.flexible].ravel(), "section_item": self._items}
         arrays |= {f"section_{name}": values for name, values in vars(assembly.sections.constants).items()}
-        arrays |= {"section_strength": np.array(strengths, float)[self._items], "held": held[: len(framework.joints)]}
+        arrays |= strength_arrays(strengths, self._items[arrays["section"]])
+        arrays |= {"section_strength": arrays["strengths"][self._items, 0], "held": held[: len(framework.joints)]}
         arrays |= {name: getattr(framework, name) for name in ("lengths", "ends", "joints", "inner", "inner_at")}
         bedded = np.isin(shown.member, np.concatenate([[], *(members for _, members in self._beds)]))
         critical = np.where(bedded, np.nan, euler_loads(ctx, shown.member, shown.at[:, 3], self._ambient))

@@ -45,7 +45,7 @@ class InfluenceLine(Travelling):
     title = "Influence line"
     icon = "chart-bell-curve-cumulative"
 
-    field: str = ResultChoice("Result", _RESULTS).default("My")
+    field: str = ResultChoice("Result", _RESULTS, closed=True).default("My")
     # Not required, so that a new one takes all that is picked as its path, and then asks for this.
     of: Selection = Region("Of", (EDGE, POINT), help="One member, or one joint").default(Selection(EDGE))
     at: Expr | None = Number("At", "length", at_least=0, blank="the middle", help="From the member's start").default(

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _CONVEX = {"displacement.magnitude": 1, "member_stress.largest": 1, "member_stress.smallest": -1}
 _CONVEX |= {"member_stress.shear": 1, "member_stress.equivalent": 1}
 _AT_ONCE = 1_000_000  # positions times rows
-_BY_STATION = ("member", "at", "axes", "section")
+_BY_STATION = ("member", "at", "axes", "section", "material")
 
 
 @dataclass(frozen=True, eq=False)

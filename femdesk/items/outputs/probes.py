@@ -10,27 +10,24 @@ import numpy as np
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import Cells
 from femdesk.items.base import Context, ModelItem
+from femdesk.items.derived import keys
+from femdesk.items.derived.catalogue import ModelCatalogue
+from femdesk.items.derived.choice import ResultChoice
 from femdesk.items.foundations import Abutment
 from femdesk.items.foundations.base import Foundation
 from femdesk.items.loads import Temperature
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection, walls_at
 from femdesk.model.expressions import Expr, Scope
-from femdesk.model.fields import Choice, Flag, Number, Text, Vec, Vector
+from femdesk.model.fields import Flag, Number, Text, Vec, Vector
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
 from femdesk.problems import Amount, ModelError, Problem, phrase
-from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Frame
+from femdesk.results.frame import COMPONENTS, FIXED, Catalogue, Frame
 from femdesk.results.member_stations import stations_of
 from femdesk.results.store import StoredResult
 
 __all__ = ["MemberProbe", "Probe"]
 
-# What stands for these in a beam.
-OF_BEAMS = {
-    "stress.von_mises": "member_stress.equivalent",
-    "stress.principal1": "member_stress.largest",
-    "stress.principal3": "member_stress.smallest",
-}
 # What gives each field that not every model has.
 _NEEDS: dict[str, Any] = {"contact_pressure": Foundation | Abutment}
 _NEEDS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
@@ -52,19 +49,6 @@ def _drawn_walls(ctx: Context, cells: Cells) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class ResultChoice(Choice):
-    def read(self, raw: Any) -> Any:
-        return super().read(SHORT_NAMES.get(raw, raw) if isinstance(raw, str) else raw)
-
-    def options_in(self, space: str) -> dict[str, str]:
-        return {
-            key: label
-            for key, label in self.options.items()
-            if key == "stress.von_mises" or space in COMPONENTS[key].spaces
-        }
-
-
-@dataclass(frozen=True)
 class MemberName(Text):
     def read(self, raw: Any) -> Any:
         return super().read(str(raw) if type(raw) is int else raw)
@@ -77,7 +61,7 @@ class Output(ModelItem):
         """None if this frame has no such result."""
         raise NotImplementedError
 
-    def caption(self, result: StoredResult) -> str:
+    def caption(self, result: StoredResult, catalogue: Catalogue = FIXED) -> str:
         """What it measures, for tables."""
         raise NotImplementedError
 
@@ -95,9 +79,9 @@ class Reader(Output):
     def key(self, space: str) -> str:
         return "member_stress.equivalent" if self.field == "stress.von_mises" and space in FRAMES else self.field
 
-    def caption(self, result: StoredResult) -> str:
+    def caption(self, result: StoredResult, catalogue: Catalogue = FIXED) -> str:
         space = result.facts["space"]
-        return COMPONENTS[self.key(space)].title(space, has_shells(result))
+        return catalogue.component(self.key(space)).title(space, has_shells(result))
 
     def place(self, scope: Scope, result: StoredResult) -> Place:
         raise NotImplementedError
@@ -108,7 +92,9 @@ class Reader(Output):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         space = ctx.document.space
-        kin, part = FRAMES if space in FRAMES else CONTINUA, COMPONENTS[self.key(space)]
+        if (part := ModelCatalogue(ctx.document).find(self.key(space))) is None:
+            return  # `derived_problems` says why
+        kin = FRAMES if space in FRAMES else CONTINUA
         if not set(part.spaces) & set(kin) or (space in FRAMES and space not in part.spaces):
             yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
         elif part.field == "temperature" and not ctx.document.active(Temperature):
@@ -118,19 +104,18 @@ class Reader(Output):
 
     def measure(self, scope: Scope, result: StoredResult, frame: Frame) -> Amount | None:
         key = self.key(result.facts["space"])
-        part = COMPONENTS[key]
-        if part.field not in frame.fields:
+        if (part := frame.catalogue.find(key)) is None or not part.is_in(frame.fields):
             return None
         for place in self.places(scope, result):
             if np.isnan((amount := frame.sample(key, place)).value).any():
                 continue
-            if abs(place.off_middle) > 0.05 and part.field in ("stress", "strain") and key not in OF_BEAMS:
+            if abs(place.off_middle) > 0.05 and part.face == "middle":
                 template = (
                     "'{name}' reads a shell's mid-surface, but lies off it: move it, or read a top or bottom stress"
                 )
                 raise ModelError(self.fault(template))
             return amount
-        if result.facts["space"] in FRAMES:
+        if result.facts["space"] in FRAMES and (part.cap or key in COMPONENTS):
             raise ModelError(
                 self.fault("'{name}' is not known there: the section's shape or the strength is not given")
             )
@@ -148,7 +133,7 @@ class Probe(Reader):
 
     def _off(self, point: np.ndarray) -> Problem:
         at = Amount(tuple(point.tolist()), "length")
-        if COMPONENTS[self.field].at_joints:
+        if keys.at_joints(self.field):
             return self.fault("'{name}' at {point} is not at a joint", point=at)
         return self.fault("'{name}' at {point} is off the model", point=at)
 
@@ -164,7 +149,7 @@ class Probe(Reader):
         point = scope.vector(self.at)
         if result.facts["space"] not in FRAMES:
             place = next(self._found(scope, result), None)
-        elif COMPONENTS[self.field].at_joints:
+        elif keys.at_joints(self.field):
             miss = np.linalg.norm(result.arrays["joints"] - point, axis=1)
             near = miss.min() < 1e-3 * result.arrays["lengths"].min()
             place = Place(miss.argmin(keepdims=True), np.ones(1), 0) if near else None
