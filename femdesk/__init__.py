@@ -2,6 +2,7 @@
 
 # ruff: noqa: F403
 from femdesk import items as _items
+from femdesk.app.animation import save_animation
 from femdesk.app.pictures import save_picture
 from femdesk.app.spreadsheets import save_tables
 from femdesk.engine.model import Model, open
@@ -51,6 +52,7 @@ __all__ = [
     "members",
     "open",
     "points",
+    "save_animation",
     "save_picture",
     "save_report",
     "save_tables",

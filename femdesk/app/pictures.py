@@ -93,9 +93,18 @@ def _require_field(result: AnalysisResult, field: str) -> None:
 
 
 def asked_shot(
-    results: Pictured, field: str | None, frame: int | None, size: Any, name: str | None, options: dict[str, Any]
+    results: Pictured,
+    field: str | None,
+    frame: int | None,
+    size: Any,
+    name: str | None,
+    options: dict[str, Any],
+    usual: Callable[[AnalysisResult], int] = lambda result: len(result.stored.labels),
 ) -> ResultShot:
-    """What a script asks for. Whatever is wrong is refused here, not after starting a process."""
+    """What a script asks for. Whatever is wrong is refused here, not after starting a process.
+
+    `usual` gives the frame to show if neither the script nor a view names one.
+    """
     result, size = _of_view(results, name), _require_size(size)
     whole, document = result.whole, result.document
     given = {"field": field, "frame": frame, "case": case_of(result)}
@@ -121,7 +130,7 @@ def asked_shot(
         if frame is not None:
             options.setdefault("case", None)
     else:
-        view = View(document.free_name("Picture"), frame=None if whole.choices else len(whole.stored.labels))
+        view = View(document.free_name("Picture"), frame=None if whole.choices else usual(whole))
     try:
         with in_units(document.system.show):
             view = document.bound(view.changed(**options))

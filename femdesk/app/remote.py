@@ -29,6 +29,7 @@ class RemotePipeline(Pipeline):
     def __init__(self) -> None:
         super().__init__()
         self.geometry, self.solver = Worker(phrase("geometry")), Worker(phrase("solver"))
+        self.drawing = Worker(phrase("drawing"))  # it runs only while an animation is made
         self.meshing = False
         self.cancelled = False  # set between two jobs, it stops the next
 
@@ -53,7 +54,7 @@ class RemotePipeline(Pipeline):
 
     def cancel(self) -> None:
         self.cancelled = True
-        for worker in (self.geometry, self.solver):
+        for worker in (self.geometry, self.solver, self.drawing):
             if worker.busy:
                 worker.stop()
 
@@ -66,6 +67,7 @@ class RemotePipeline(Pipeline):
     def close(self) -> None:
         self.geometry.close()
         self.solver.close()
+        self.drawing.close()
 
 
 # The jobs, which run in the workers.

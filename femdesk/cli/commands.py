@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from femdesk import examples, progress, report
-from femdesk.app import spreadsheets
+from femdesk.app import animation, spreadsheets
 from femdesk.app.pictures import save_picture
 from femdesk.app.tables import result_tables
 from femdesk.app.text_table import Table
+from femdesk.cli import drawing
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult, Results
@@ -34,20 +35,21 @@ def solve(options: argparse.Namespace) -> int:
     _require_writable(options.tables, *spreadsheets.SUFFIXES)
     if options.table and not options.tables:
         raise FemdeskError("--table says which table is saved, so it needs --tables")
-    if options.field and not options.picture:
-        raise FemdeskError("--field says what a picture shows, so it needs --picture")
+    _require_writable(options.animation, *animation.SUFFIXES)
+    drawing.require_sense(options)
     model = examples.open_any(options.file)
     if options.set:
         model.set(**dict(options.set))
         model.shelf = Shelf(model.path, read_only=True)  # a variant's results do not belong beside the file
     if options.field:
         ModelCatalogue(model.document).component(options.field)
+    drawing.require_view(model, options)
     if options.case is not None:
         _require_case(model, options.case)
     with progress.listening(_printer(model)):
         results = model.solve(options.analysis, options.solver, options.fresh)
     with in_units(model.document.system.show):
-        shown = _shown(results, options.case, bool(options.export or options.picture))
+        shown = _shown(results, options.case, bool(options.export or (options.picture and not options.view)))
         if options.json:
             analyses = {name: _summary(result, options.case) for name, result in results.items()}
             text = json.dumps({"units": model.units, "analyses": analyses}, indent=1)
@@ -55,8 +57,8 @@ def solve(options: argparse.Namespace) -> int:
             text = _as_text(results, options.case, None if options.all_rows else _MOST_ROWS)
         if options.export:
             shown.export(options.export)
-        if options.picture:
-            save_picture(shown, options.picture, options.field)
+        with progress.listening(_printer(model)):
+            drawing.save(results, shown, options)
         if options.tables:
             parts = [r.part(options.case) if options.case is not None and r.cases else r for r in results.values()]
             spreadsheets.save_tables(parts, options.tables, options.table)

@@ -12,6 +12,7 @@ from femdesk.engine.model import SOLVERS
 from femdesk.language import tr
 from femdesk.problems import FemdeskError
 from femdesk.version import __version__
+from femdesk.view.shots import MOTIONS
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -42,6 +43,11 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--all-rows", action="store_true", help=tr("print long tables in full"))
     solve.add_argument("--export", metavar="OUT.vtu", help=tr("write the last frame for ParaView"))
     solve.add_argument("--picture", metavar="OUT.png", help=tr("save a picture of the last frame"))
+    solve.add_argument("--animation", metavar="OUT.gif|mp4", help=tr("save an animation"))
+    solve.add_argument("--motion", choices=MOTIONS, help=tr("swing the deformation, or step through all frames"))
+    solve.add_argument("--seconds", type=float, help=tr("the length of the animation"))
+    solve.add_argument("--fps", type=int, help=tr("its pictures a second"))
+    solve.add_argument("--view", metavar="NAME", help=tr("the saved view that a picture or an animation shows"))
     solve.add_argument("--field", metavar="KEY", help=tr("what the picture shows, such as von_mises or My"))
     solve.add_argument("--report", metavar="OUT.html|pdf", help=tr("write the report"))
     solve.add_argument("--tables", metavar="OUT.xlsx|csv", help=tr("save the tables in full, with unrounded numbers"))

@@ -370,7 +370,7 @@ def _solving(window: "Window") -> dict[str, Command]:
             lambda: viewport.play(not viewport.playing),
             "",
             "Space",
-            lambda: viewport.scene,
+            lambda: viewport.player.motion,
             lambda: viewport.playing,
         ),
         "keep_probe": Command(tr("Keep as a probe"), do.keep_probe, "map-marker-outline", "", lambda: viewport.places),

@@ -24,6 +24,7 @@ from femdesk.view.cut import Cut
 from femdesk.view.frame_scene import Look
 from femdesk.view.model_scene import Visibility
 from femdesk.view.result_scene import ResultStyle
+from femdesk.view.saved import usual_frame
 from femdesk.view.sheet_scene import SheetLook
 
 View = Literal["geometry", "mesh", "results"]
@@ -54,6 +55,7 @@ class Focus(QObject):
     placed = Signal()  # a new load or support has its place, and wants its values
     cleared = Signal()  # the user has pressed Esc
     problem_chosen = Signal(object)
+    view_chosen = Signal(object)  # a saved one
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -192,6 +194,8 @@ class Focus(QObject):
             self.show_cut(Cut(2, self.desk.ctx.number(item.level)))
         if item and item.id in self.desk.survey.results:
             self.show_results(item.id)
+        elif item and item.family == "view":
+            self.view_chosen.emit(item)
         elif item and self.view == "results" and item.family not in ("output", "result", "parameter", "case", "storey"):
             self.set(view="geometry")
         self.chosen.emit()
@@ -344,11 +348,9 @@ class Focus(QObject):
         """The number of the frame to show: the first that is no rigid-body mode, until the user asks for another."""
         if not self.result:
             return 1
-        return min(self.style.frame or (self.result.frequencies or []).count(0) + 1, len(self.result.stored.labels))
+        return min(self.style.frame or usual_frame(self.result), len(self.result.stored.labels))
 
     def visibility(self, ids: Sequence[str] | None = None) -> Visibility:
         """For the geometry's bodies, or for those that a stored result lists."""
         ids = [body.id for body in self.desk.topology.bodies] if ids is None else ids
-        sets = (self.hidden, self.transparent)
-        hidden, transparent = (frozenset(index for index, key in enumerate(ids) if key in chosen) for chosen in sets)
-        return Visibility(hidden, transparent, self.cut)
+        return Visibility.of(ids, self.hidden, self.transparent, self.cut)

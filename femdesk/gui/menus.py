@@ -15,6 +15,7 @@ from femdesk.gui.commands import SPACE_ICONS, all_commands, item_types
 from femdesk.gui.frames.commands import frame_commands
 from femdesk.gui.shells.commands import shell_commands
 from femdesk.gui.tree import GROUPS
+from femdesk.gui.views.commands import view_commands
 from femdesk.gui.widgets import label, menu_text, tip
 from femdesk.items import library
 from femdesk.items.materials import MaterialBase
@@ -51,7 +52,7 @@ SUBMENUS = {
 MENU_BAR = {
     mark("&File"): (
         ">new open >recent >examples add.import drawing frame_edges - save save_as - "
-        "report save_tables - step picture vtu - close quit"
+        "report save_tables - step picture animation vtu - close quit"
     ),
     mark("&Edit"): (
         "undo redo - rename duplicate suppress delete - edit_sketch earlier later - "
@@ -62,7 +63,10 @@ MENU_BAR = {
     mark("&Model"): ">section >material >support >load >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one cancel",
-    mark("&Results"): "results play tables - *result - *output keep_probe - report save_tables picture vtu",
+    mark("&Results"): (
+        "results play compare tables - add.view update_view - *result - *output keep_probe - "
+        "report save_tables picture animation vtu"
+    ),
     mark("&Help"): "guide about",
 }
 _TOOLS = {
@@ -89,7 +93,7 @@ _ON_BODIES = "hide isolate transparent show_all"
 class Menus:
     def __init__(self, window: "Window") -> None:
         self.window = window
-        self.commands = all_commands(window) | frame_commands(window) | shell_commands(window)
+        self.commands = all_commands(window) | frame_commands(window) | shell_commands(window) | view_commands(window)
         self.actions: dict[str, QAction] = {}
         for key, command in self.commands.items():
             self.actions[key] = action = QAction(window)
@@ -292,7 +296,7 @@ class Menus:
     def pop_up_in_view(self, position: QPoint) -> None:
         focus = self.window.focus
         if focus.view == "results":
-            self._pop_up(f"keep_probe play - {_ON_BODIES} - fit >look picture", position)
+            self._pop_up(f"keep_probe play add.view - {_ON_BODIES} - fit >look picture", position)
         elif focus.picked and self.window.desk.framed:
             self._pop_up(">material - reverse delete" if focus.dim == EDGE else "delete", position, focus.dim)
         elif focus.picked:
@@ -314,4 +318,4 @@ class Menus:
             on_bodies = f">material flip - {_ON_BODIES}" if focus.picked_bodies() else ""
             on_bodies = "give_section >material" if focus.picked_members() else on_bodies
             edit = "rename duplicate suppress delete - earlier later"
-            self._pop_up(f"edit_sketch solve_one bond keep_material - {edit} - {on_bodies}", position)
+            self._pop_up(f"edit_sketch update_view solve_one bond keep_material - {edit} - {on_bodies}", position)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QLayout, QToolButton, QWidget
 
 from femdesk.engine import edits
 from femdesk.engine.model import body_quantity
@@ -34,6 +35,7 @@ class Properties(Scrolling):
         super().__init__()
         self.desk, self.focus = desk, focus
         self.form: Form | None = None
+        self.buttons: dict[str, QAction] = {}  # a command to stand above the form, by family
         self._showing: object = ()
         self._refresh: Callable[[], None] = lambda: None
         for signal in (desk.changed, focus.chosen):
@@ -97,7 +99,13 @@ class Properties(Scrolling):
             restyle(notes, "role", problems[0].severity if problems else "faint")
 
         self._refresh = refresh
-        return [label(tr(item.title), "heading"), basis, form, notes, None]
+        commands: Parts = [self._button(self.buttons[item.family])] if item.family in self.buttons else []
+        return [label(tr(item.title), "heading"), *commands, basis, form, notes, None]
+
+    def _button(self, action: QAction) -> QToolButton:
+        widget = QToolButton(objectName="command", toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        widget.setDefaultAction(action)
+        return widget
 
     def _body_page(self, key: str) -> Parts:
         desk, rows = self.desk, form_layout()

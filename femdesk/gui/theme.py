@@ -24,6 +24,11 @@ QToolButton#solve, QToolButton#finish {{ background: {accent}; color: white; fon
 QToolButton#solve:disabled {{ background: {border}; color: {faint}; }}
 QToolButton#sketch_tool {{ padding: 1px 2px; }}
 QFrame#sketch_bar {{ border-bottom: 1px solid {border}; }}
+QFrame#view_bar {{ border-top: 1px solid {border}; }}
+QFrame#view_bar QToolButton:!checked, QToolButton#command {{ border-color: {border}; background: {panel}; }}
+QPushButton#pane {{ border: none; padding: 4px 8px; text-align: left; color: {faint}; background: {panel}; }}
+QPushButton#pane:hover {{ color: {text}; }}
+QPushButton#pane[edited="true"] {{ background: {accent}; color: white; font-weight: bold; }}
 QToolButton#card {{ background: {panel}; border: 1px solid {border}; border-radius: 6px; padding: 8px; }}
 QToolButton#card:hover {{ border-color: {accent}; }}
 QTreeView, QListView, QTableView, QPlainTextEdit {{ border: none; }}

@@ -1,13 +1,12 @@
 """Keeps the 3D view true to the model and the focus, and turns clicks into picks and probes."""
 
-import math
-import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPoint, QTimer, Signal
+from PySide6.QtCore import QPoint, Signal
 
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY, FACE
@@ -16,12 +15,14 @@ from femdesk.gui.focus import Focus
 from femdesk.gui.frames.view import FrameView
 from femdesk.gui.screen import Pen, Screen
 from femdesk.gui.threads import Lane
+from femdesk.gui.views.player import Player
 from femdesk.items.geometry import FlipNormals
 from femdesk.items.outputs import Probe
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.topology import SHEET
 from femdesk.problems import FemdeskError, Problem
+from femdesk.results.style import ResultStyle
 from femdesk.view import glyphs, model_scene, palette, sheet_scene, sketch_scene
 from femdesk.view.cut import Cut
 from femdesk.view.frame_symbols import on_screen
@@ -29,9 +30,8 @@ from femdesk.view.model_scene import Visibility
 from femdesk.view.picking import Picker, tangent_groups
 from femdesk.view.result_scene import scene_of
 from femdesk.view.scene import Scene
+from femdesk.view.shots import Camera
 from femdesk.view.stage import ISOMETRIC, Layer
-
-_PERIOD = 1.6  # seconds of one swing
 
 
 class Viewport(Screen):
@@ -58,9 +58,10 @@ class Viewport(Screen):
         self._hover: object = None
         self._cut: Cut | None = None
         self._bodies: set[str] = set()
-        self._timer = QTimer(self, interval=33)
-        self._timer.timeout.connect(self._swing)
-        self._started = 0.0
+        self.player = Player(self)
+        # What playing and comparing make of the user's style, such as a fixed range.
+        self.imposed: list[Callable[[ResultStyle], ResultStyle]] = [self.player.imposed]
+        self.wanted_camera: Camera | None = None  # for the next scene
         self._sketched = ""  # the id of the sketch that is open, which the sketcher draws instead
         desk.opened.connect(self._on_open)
         focus.viewed.connect(self.refresh)
@@ -117,11 +118,13 @@ class Viewport(Screen):
             self.stage.look_from(focus.cut.facing if focus.cut else ISOMETRIC)
         if focus.view == "results" and (result := focus.result):
             style, visibility = replace(focus.style, frame=focus.frame), focus.visibility(result.stored.facts["bodies"])
-            self.loader.start(partial(scene_of, result, style, visibility, self.scene), self._show_scene)
+            for impose in self.imposed:
+                style = impose(style)
+            self.loader.start(partial(scene_of, result, style, visibility, self.scene), self.show_scene)
             return
         self.loader.drop()
         self.play(False)
-        self.scene, self.places = None, []
+        self.scene, self.places, self.wanted_camera = None, [], None
         visibility = self._visibility()
         tints = [(placed.glyph.colour, placed.faces) for placed in survey.glyphs_with(focus.shown_case)]
         wanted = (topology, visibility, (id(survey.meshed), focus.worst) if focus.view == "mesh" else tints)
@@ -202,10 +205,13 @@ class Viewport(Screen):
         x, y = self.stage.size / 2
         self.stage.canvas.text(x, y, text, self.stage.palette.faint, 15, anchor=0.5)
 
-    def _show_scene(self, scene: Scene) -> None:
+    def show_scene(self, scene: Scene) -> None:
         if not self.scene or self.scene.result.stored is not scene.result.stored:
             self.places = []
         self.stage.frame(scene.extent, scene.caption_size)
+        if camera := self.wanted_camera:
+            self.stage.aim(camera)
+            self.wanted_camera, self.fitted = None, not (camera.centre or camera.span)
         self.scene, self._drawn = scene, None
         self.body_layer.clear()
         self.frame.clear()
@@ -278,28 +284,12 @@ class Viewport(Screen):
             if is_wanted and not self.frame.is_early(problem):
                 model_scene.draw_problem(self.pick_layer, self.desk.topology, problem, sided)
 
-    # Animation
-
     @property
     def playing(self) -> bool:
-        return self._timer.isActive()
+        return self.player.playing
 
     def play(self, playing: bool) -> None:
-        if playing == self.playing:
-            return
-        self._started = time.monotonic()
-        if playing:
-            self._timer.start()
-        else:
-            self._timer.stop()
-            self._swing()
-        self.scene_changed.emit()
-
-    def _swing(self) -> None:
-        if self.scene:
-            wave = math.cos(2 * math.pi * (time.monotonic() - self._started) / _PERIOD) if self.playing else 1
-            self.scene.swing(wave if self.scene.subject.is_mode else (1 + wave) / 2)
-            self.redraw()
+        self.player.play(playing)
 
     # Picking
 
@@ -384,7 +374,7 @@ class Viewport(Screen):
 
     def shut_down(self) -> None:
         """The interactor must close before Qt destroys its window."""
-        self._timer.stop()
+        self.player.close()
         self.loader.close()
         self.frame.close()
         self.gl.close()

@@ -37,6 +37,10 @@ from femdesk.gui.start import StartPage
 from femdesk.gui.status import Status
 from femdesk.gui.tree import Tree
 from femdesk.gui.viewport import Viewport
+from femdesk.gui.views import editors  # noqa: F401  (it registers them)
+from femdesk.gui.views.bar import ViewBar
+from femdesk.gui.views.comparison import Comparison
+from femdesk.gui.views.keeping import Keeper
 from femdesk.gui.widgets import Banner, column, holding
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.framing import Members
@@ -71,6 +75,8 @@ class Window(QMainWindow):
         self.viewport, self.tree, self.properties = Viewport(desk, focus), Tree(desk, focus), Properties(desk, focus)
         self.model_panel = ModelPanel(desk, focus, lambda: self.perform(self.operations.mesh))
         self.results_panel = ResultsPanel(desk, focus, self.viewport, self.operations.keep_probe)
+        self.keeper = Keeper(self.viewport, partial(self.banner.offer, choices={}, until=desk.busy_changed))
+        self.comparison, self.view_bar = Comparison(self.viewport), ViewBar(self)
         self.drawer = Drawer(desk, focus, self.viewport, self.add)
         self.sketcher = sketcher = Sketcher(desk, focus, self.viewport)
         self.sketch_bar, self.sketch_panel, self.overlay = (
@@ -85,6 +91,8 @@ class Window(QMainWindow):
         self.reporting = Reporting(self)
         self._lay_out()
         self.menus = Menus(self)
+        self.view_bar.take_commands(self)
+        self.properties.buttons["view"] = self.menus.actions["update_view"]
         self.addToolBar(self.menus.toolbar)
         self.status = Status(desk, focus, sketcher, self.menus.submenus["units"], self.operations.cancel)
         self.setStatusBar(self.status)
@@ -99,6 +107,7 @@ class Window(QMainWindow):
         for signal in (
             self.viewport.probed,
             self.viewport.scene_changed,
+            self.comparison.toggled,
             sketcher.toggled,
             sketcher.changed,
             drafter.toggled,
@@ -131,11 +140,11 @@ class Window(QMainWindow):
         self.drawer.pages.addWidget(self.frame_tables)
         self.drawer.tabs.addTab(tr("Joints and members"))
         self.side_tabs.tabBarClicked.connect(self._on_side_tab)
-        side = holding(column(self.side_tabs, self.side_pages, spacing=0))
+        side = holding(column(self.side_tabs, self.side_pages, self.view_bar, spacing=0))
         vertical, horizontal = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(vertical, (self.tree, 370, 1), (self.properties, 290, 1))
-        self._view = column(self.sketch_bar, self.draft_bar, self.viewport, spacing=0)
-        self._view.setStretchFactor(self.viewport, 1)
+        self._view = column(self.sketch_bar, self.draft_bar, self.comparison, spacing=0)
+        self._view.setStretchFactor(self.comparison, 1)
         self._middle = _splitter(vertical, (holding(self._view), 600, 1), (self.drawer, 30, 0))
         self.drawer.pages.setMinimumWidth(320)  # or its widest page would widen the window
         left.setMinimumWidth(260)
@@ -191,6 +200,8 @@ class Window(QMainWindow):
         self.side_tabs.setVisible(not self.sketcher.item)
         self.side_tabs.setTabText(0, tr("Model") if self.desk.framed else tr("Geometry and mesh"))
         self.side_pages.setCurrentWidget(self._side_page())
+        self.view_bar.setVisible(self.side_pages.currentWidget() is self.results_panel)
+        self._splitters["left"].setVisible(not self.comparison.is_shown or self.comparison.tree.isChecked())
         self.drawer.tabs.setTabVisible(self.drawer.pages.indexOf(self.frame_tables), self.desk.framed)
         self.menus.refresh()
 
@@ -267,6 +278,7 @@ class Window(QMainWindow):
             return
         self.preferences.set("geometry", self.saveGeometry())
         self.preferences.set("colour_blind", self.focus.style.colour_blind)
+        self.comparison.switch(False)  # or the layout would be kept without the tree
         for name, splitter in self._splitters.items() if self.has_model else ():
             self.preferences.set(name, splitter.saveState())
         self.drawer.console.interrupt()
@@ -274,5 +286,7 @@ class Window(QMainWindow):
         self.reporting.saver.close(60_000)
         self.section_panel.close_down()
         self.drawer.shut_down()
+        self.keeper.reader.close()
+        self.comparison.shut_down()
         self.viewport.shut_down()
         event.accept()

@@ -215,6 +215,9 @@ class UnitSystem:
     def from_si(self, value: Any, quantity: str) -> Any:
         return (value - self.zero if quantity == "temperature" else value) / self.size(QUANTITIES[quantity][0])
 
+    def to_si(self, value: Any, quantity: str) -> Any:
+        return value * self.size(QUANTITIES[quantity][0]) + (self.zero if quantity == "temperature" else 0)
+
     def symbol(self, quantity: str) -> str:
         dimension, _, pattern = QUANTITIES[quantity]
         if not self.labelled and dimension.needs_units:

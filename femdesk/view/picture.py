@@ -64,8 +64,7 @@ class Studio:
         self.stage.frame(scene.extent, scene.caption_size)
 
     def aim(self, shot: Shot) -> None:
-        facing = shot.camera.direction or (shot.cut and shot.cut.facing)
-        self.stage.aim(replace(shot.camera, direction=facing))  # type: ignore[arg-type]
+        self.stage.aim(shot.aimed)
 
     def pixels(self) -> np.ndarray:
         """(row, column, 3) bytes."""

@@ -1,6 +1,7 @@
 """What a picture shows, as plain data that can be sent to the process that draws it. Nothing here loads VTK."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Integral, Real
 
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult
@@ -11,9 +12,12 @@ from femdesk.model.topology import Topology
 from femdesk.problems import ModelError
 from femdesk.results.style import ResultStyle
 from femdesk.view.cut import Cut
+from femdesk.view.sequence import steps_of
 
 Triple = tuple[float, float, float]
 SIZE = (1400, 900)
+MOTIONS = ("swing", "frames")
+FPS, MOST_FPS, MOST_SECONDS = 25, 50, 120
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,12 @@ class Shot:
     hidden: frozenset[str] = frozenset()  # the ids of bodies
     transparent: frozenset[str] = frozenset()
     cut: Cut | None = None  # the one plan or elevation of a frame that is shown
+
+    @property
+    def aimed(self) -> Camera:
+        """A plan or an elevation is faced, unless the camera says otherwise."""
+        facing = self.cut.facing if self.cut and not self.camera.direction else self.camera.direction
+        return replace(self.camera, direction=facing)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,29 @@ class ModelShot(Shot):
     solid: bool = False  # members have their sections, and shells their thickness
     numbers: bool = False  # joints and members are labelled
     title: str = ""
+
+
+def require_pace(seconds: float | None, fps: int) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and 0.1 <= seconds <= MOST_SECONDS):
+        raise ModelError("An animation lasts from 0.1 to {most} seconds", most=MOST_SECONDS)
+    if not isinstance(fps, Integral) or not 1 <= fps <= MOST_FPS:
+        raise ModelError("The frame rate is a whole number from 1 to {most} a second", most=MOST_FPS)
+
+
+@dataclass(frozen=True)
+class Film:
+    shot: ResultShot
+    motion: str | None = None  # None: whichever suits the result
+    seconds: float | None = None  # None: one swing, or time to read each frame
+    fps: int = FPS
+
+    def __post_init__(self) -> None:
+        if self.motion not in (None, *MOTIONS):
+            raise ModelError("The motion is one of {known}, not {found}", known=MOTIONS, found=repr(self.motion)[:40])
+        require_pace(self.seconds, self.fps)
+        result = self.shot.result
+        if self.motion == "frames" and len(steps_of(result, self.shot.style.case)) < 2:
+            raise ModelError("'{name}' has only one frame, so there is nothing to step through", name=result.name)
 
 
 def model_shot(model: Model, case: str | None = None, mesh: bool = False, **options: object) -> ModelShot:

@@ -18,6 +18,16 @@ from femdesk.view.shots import Camera
 
 ISOMETRIC = (1.0, -1.25, 0.85)
 LEGEND_WIDTH = 130
+# Where a tag may stand from its point, across and up, the nearest first.
+_PLACES = np.array(
+    [
+        (way * reach, sign * rise)
+        for reach, rises in ((26, range(30, 175, 24)), (170, range(6, 175, 24)), (26, range(198, 400, 24)))
+        for rise in rises
+        for sign in (1, -1)
+        for way in (1, -1)
+    ]
+)
 
 
 def round_number(value: float) -> float:
@@ -117,6 +127,8 @@ class Stage:
         self.captions = (0.0, 0.0)  # the width and height that they take of the upper left corner
         self._labels: list[Box] = []
         self._plan = False
+        self.steady = False  # a tag keeps its side from frame to frame while it can, as a film needs
+        self._sides: dict[str, int] = {}
         self.held = False  # it faces a sketch's plane, and cannot be turned for now
         self.legend = True  # whether room is kept for one
         self.axis = False  # whether Y is an axis of revolution
@@ -225,8 +237,8 @@ class Stage:
         axes, size = self.axes, self.size
         seen = self.extent @ axes.T
         middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
-        whole = np.maximum(size - (LEGEND_WIDTH + 110, 150), size / 2)
-        centre = size / 2 - (LEGEND_WIDTH / 3 if self.legend and not self.held else 0, 0)
+        whole = np.maximum(size - (LEGEND_WIDTH + min(110, size[0] / 8), 150), size / 2)
+        centre = size / 2 - ((LEGEND_WIDTH - min(43, size[0] / 20)) / 2 if self.legend and not self.held else 0, 0)
         corner = np.array([self.captions[0], size[1] - self.captions[1]])
         for shrunk in np.linspace(0, 0.4, 11):  # away from the captions, until it is clear of them
             pixel = max((spans / whole).max() / (1 - shrunk), 1e-6 * self._sphere()[1])
@@ -277,20 +289,18 @@ class Stage:
         width, height = canvas.text(0, 0, text, self.palette.text)[0] + 12, 20
         # It leans away from the model's middle, to cover as little of it as it can.
         side, up = np.where(at >= self.to_screen(self._sphere()[0]), 1, -1)
-        places = [
-            (at[0] + 26 if way > 0 else at[0] - 26 - width, at[1] + up * rise - height / 2)
-            for rise in (30, -30, 54, -54, 78, -78, 102, -102)
-            for way in (side, -side)
-        ]
-        taken = [*self._labels, *canvas.written[:-1]]
-
-        def badness(place: tuple[float, float]) -> tuple[bool, bool, int]:
-            x, y = place
-            outside = not (0 < x < self.size[0] - width and 0 < y < self.size[1] - height)
-            covered = sum(x <= a + w and a <= x + width and y <= b + h and b <= y + height for a, b, w, h in taken)
-            return outside, x + width > self.size[0] - LEGEND_WIDTH, covered
-
-        x, y = min(places, key=badness)
+        key = text.partition(":")[0] if ":" in text else text.partition(" ")[0]  # without its value
+        reach, rise = _PLACES[:, 0] * side, _PLACES[:, 1] * up
+        xs, ys = at[0] + reach - width * (reach < 0), at[1] + rise - height / 2
+        a, b, w, h = np.reshape([*self._labels, *canvas.written[:-1]], (-1, 4)).T[:, :, None]
+        covered = ((xs <= a + w + 2) & (a <= xs + width + 2) & (ys <= b + h + 2) & (b <= ys + height + 2)).sum(axis=0)
+        outside = (xs <= 0) | (xs >= self.size[0] - width) | (ys <= 0) | (ys >= self.size[1] - height)
+        on_legend = (xs + width > self.size[0] - LEGEND_WIDTH) & self.legend
+        moved = np.arange(len(xs)) != self._sides.get(key, 0)
+        best = int(np.lexsort((moved, covered, on_legend, outside))[0])
+        x, y = xs[best], ys[best]
+        if self.steady:
+            self._sides[key] = best
         self._labels.append((x, y, width, height))
         self.keep_clear(point)
         colour = colour or self.palette.text

@@ -50,7 +50,9 @@ class Driver:
 
     def settle(self):
         self.pause(0.02)
-        self.wait_for(lambda: not (self.desk.busy or self.desk.surveyor.busy or self.viewport.loader.busy))
+        twin, desk = self.window.comparison.twin, self.desk
+        lanes = desk.solver_thread, desk.surveyor, self.window.keeper.reader, self.viewport.loader, twin and twin.loader
+        self.wait_for(lambda: not any(lane and lane.busy for lane in lanes))
         self.wait_for(lambda: not self.window.drawer.tables.loader.busy)
         self.pause(0.05)
 

@@ -1,0 +1,1 @@
+"""Saved views, two views side by side, and animation."""
