@@ -246,7 +246,7 @@ class Files:
 
     def _write_picture(self, path: Path) -> None:
         with archive.replacing(path) as draft:
-            if not self.window.comparison.picture().save(str(draft), "PNG"):
+            if not self.window.comparison.picture().save(str(draft), "PNG"):  # type: ignore[call-overload]
                 raise OSError(tr("the picture could not be stored"))
 
     def export_results(self) -> None:

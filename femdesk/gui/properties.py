@@ -103,7 +103,8 @@ class Properties(Scrolling):
         return [label(tr(item.title), "heading"), *commands, basis, form, notes, None]
 
     def _button(self, action: QAction) -> QToolButton:
-        widget = QToolButton(objectName="command", toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        widget = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        widget.setObjectName("command")
         widget.setDefaultAction(action)
         return widget
 

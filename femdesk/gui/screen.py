@@ -118,7 +118,8 @@ class Screen(QWidget):
         if kind == QEvent.Type.Leave:
             self.hovered.emit(None)
         elif kind == QEvent.Type.Resize:
-            self.cube.move(self.gl.width() - self.cube.width() - 6, 4)
+            aside = 0 if self.gl.height() > 350 else 190  # in a low view, the legend needs the corner
+            self.cube.move(self.gl.width() - self.cube.width() - 6 - aside, 4)
             self.resized.emit()
         elif kind == QEvent.Type.Paint:
             self.stage.canvas.ratio = self.devicePixelRatioF()

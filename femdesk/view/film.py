@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from femdesk.problems import ModelError
 from femdesk.view.picture import Studio
 from femdesk.view.sequence import PERIOD, amplitude, common_to, steps_of, usual_seconds
 from femdesk.view.shots import Film, ResultShot
+from femdesk.view.stage import Stage
 
 Held = tuple[np.ndarray, int]  # a picture, and for how many of the film's frames it stands
 _MOST_IN_A_GIF = 600e6  # pixels of all its pictures, which are in memory together
@@ -79,11 +81,13 @@ def _step(studio: Studio, shot: ResultShot, count: int) -> Iterator[Held]:
         if not done:
             studio.aim(shot)
         text = tr("{number} of {count}", number=index + 1, count=len(steps))
-        studio.layer.painters.append(
-            lambda text=text: stage.canvas.text(*(stage.size - (16, 20)), text, stage.palette.faint, anchor=1)  # type: ignore[misc]
-        )
+        studio.layer.painters.append(partial(_paint_count, stage, text))
         yield studio.pixels(), hold
         progress.advance((done + 1) / len(shown))
+
+
+def _paint_count(stage: Stage, text: str) -> None:
+    stage.canvas.text(stage.size[0] - 16, stage.size[1] - 20, text, stage.palette.faint, anchor=1)
 
 
 def _write_gif(pictures: Iterable[Held], path: Path, fps: int, size: tuple[int, int]) -> None:

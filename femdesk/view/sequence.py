@@ -68,7 +68,7 @@ def with_range(style: ResultStyle, low: float, high: float) -> ResultStyle:
 class Common:
     """What all the steps share."""
 
-    field: str
+    key: str  # of the field
     ends: tuple[float, float] | None = None  # in SI
     scale: float | None = None
     shares: Mapping[Step, float] = field(default_factory=dict)  # of the height of the highest diagram
@@ -77,7 +77,7 @@ class Common:
         return max(range(len(steps)), key=lambda index: self.shares.get(steps[index], 0))
 
     def on(self, style: ResultStyle, step: Step) -> ResultStyle:
-        style = replace(at_step(style, step), field=self.field)
+        style = replace(at_step(style, step), field=self.key)
         style = replace(style, diagram_scale=style.diagram_scale * (self.shares.get(step) or 1))
         style = replace(style, scale=self.scale) if style.scale is None else style
         return with_range(style, *self.ends) if self.ends else style

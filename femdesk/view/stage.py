@@ -237,7 +237,7 @@ class Stage:
         axes, size = self.axes, self.size
         seen = self.extent @ axes.T
         middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen, axis=0)[:2]
-        whole = np.maximum(size - (LEGEND_WIDTH + min(110, size[0] / 8), 150), size / 2)
+        whole = np.maximum(size - (LEGEND_WIDTH + min(110, size[0] / 8), min(150, size[1] / 3.5)), size / 2)
         centre = size / 2 - ((LEGEND_WIDTH - min(43, size[0] / 20)) / 2 if self.legend and not self.held else 0, 0)
         corner = np.array([self.captions[0], size[1] - self.captions[1]])
         for shrunk in np.linspace(0, 0.4, 11):  # away from the captions, until it is clear of them

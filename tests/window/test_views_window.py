@@ -38,7 +38,6 @@ def test_a_view_is_saved_changed_undone_and_found_again(opened, loaded, tmp_path
     camera, stored = viewport.stage.viewpoint, focus.result.stored
     user.click(window.view_bar.save)
     assert user.model["Stress XX"].high.text == "100" and focus.item.name == "Stress XX"
-    user.screenshot("/tmp/views-scratch/1.png")
 
     user.click_row("Modes")
     user.press(Key.Key_Home)
@@ -72,7 +71,6 @@ def test_a_view_is_saved_changed_undone_and_found_again(opened, loaded, tmp_path
     user.settle()
     user.click_row("Bending")
     assert "has lost its analysis" in window.banner.message.text() and user.row("Bending").mark == "warning"
-    user.screenshot("/tmp/views-scratch/2.png")
 
 
 def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
@@ -102,7 +100,6 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     x = 1000 * heavy.sample(viewport.scene.points)[0]
     assert viewport.scene.subject.sample("stress.xx", heavy) == approx(300 * (200 - x) / (20 * 100 / 6) * 1e6, rel=0.03)
     assert twin.scene.subject.sample("stress.xx", light) == approx(100 * (200 - x) / (20 * 100 / 6) * 1e6, rel=0.03)
-    user.screenshot("/tmp/views-scratch/3.png")
 
     user.choose(window.results_panel.analysis, "Modes")
     assert viewport.scene.subject.is_mode and twin.scene.subject.title == "Light"
@@ -111,7 +108,6 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     user.drag(QPoint(200, 300), QPoint(260, 300))
     assert twin.stage.axes != approx(viewport.stage.axes)
     user.click(both.stacked)
-    user.screenshot("/tmp/views-scratch/4.png")
     user.click(both.heads[1])
     user.click(both.closer)
     assert not twin.isVisible() and window.tree.isVisible() and viewport.scene.subject.title == "Light"
@@ -130,7 +126,6 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
         user.click(window.view_bar.film)
         dialog = window.findChildren(FilmDialog)[-1]
         dialog.fps.setValue(3)
-        dialog.grab().save("/tmp/views-scratch/5.png")
         user.when_asked(tmp_path / name)
         dialog.save.click()
         assert user.desk.busy

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 class ViewBar(QFrame):
     def __init__(self, window: "Window") -> None:
-        super().__init__(objectName="view_bar")
+        super().__init__()
+        self.setObjectName("view_bar")
         self.viewport = viewport = window.viewport
         self.play = tool("play", tr("Animate (Space)"), lambda: viewport.play(not viewport.playing), checkable=True)
         self.motion = Dropdown()

@@ -5,17 +5,18 @@ viewport and its twin exchange what they show and where they stand.
 """
 
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
-from PySide6.QtCore import QPoint, Signal
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QPushButton, QSizePolicy, QWidget
 
 from femdesk.gui.screen import Screen
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.views.twin import Twin
-from femdesk.gui.widgets import column, holding, label, restyle, row, tip, tool
-from femdesk.language import tr
+from femdesk.gui.widgets import column, holding, label, menu_text, restyle, row, tip, tool
+from femdesk.language import mark, tr
 from femdesk.results.style import ResultStyle
 from femdesk.view.comparing import other_style, same_places, shared_range
 from femdesk.view.scene import Scene
@@ -23,6 +24,7 @@ from femdesk.view.sequence import with_range
 
 _Way = QBoxLayout.Direction
 _WAYS = ((_Way.LeftToRight, _Way.RightToLeft), (_Way.TopToBottom, _Way.BottomToTop))
+_HEADS = mark("Editing: {what}"), mark("Click to edit: {what}")
 
 
 class Comparison(QWidget):
@@ -45,10 +47,13 @@ class Comparison(QWidget):
         switches = row(self.tree, self.linked, self.one_range, self.stacked, self.why, self.closer, spacing=14)
         switches.setContentsMargins(8, 1, 2, 1)
         switches.setStretchFactor(self.why, 1)
-        self.bar = QFrame(objectName="sketch_bar")
+        self.bar = QFrame()
+        self.bar.setObjectName("sketch_bar")
         self.bar.setLayout(switches)
-        self.heads = QPushButton(objectName="pane"), QPushButton(objectName="pane")
+        self.heads = QPushButton(), QPushButton()
         for head in self.heads:
+            head.setObjectName("pane")
+            head.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             head.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         restyle(self.heads[0], "edited", True)
         self.heads[1].clicked.connect(self.swap)
@@ -180,9 +185,9 @@ class Comparison(QWidget):
     def _on_scenes(self) -> None:
         if not (self.twin and (scenes := self._scenes)):
             return
-        texts = tr("Editing: {name}, {field}"), tr("Click to edit: {name}, {field}")
-        for head, text, scene in zip(self.heads, texts, scenes, strict=True):
-            head.setText(text.format(name=scene.result.name, field=scene.title).replace("&", "&&"))
+        for head, text, scene in zip(self.heads, _HEADS, scenes, strict=True):
+            what = ", ".join(filter(None, (scene.result.name, shorten(scene.subject.title, 30, placeholder="…"), scene.title)))
+            head.setText(menu_text(tr(text, what=what)))
         self._mark()
         stages = self.viewport.stage, self.twin.stage
         for stage, scene in zip(stages, scenes, strict=True):
