@@ -7,6 +7,7 @@ from femdesk.app.pictures import save_picture
 from femdesk.app.spreadsheets import save_tables
 from femdesk.engine.model import Model, open
 from femdesk.engine.result import AnalysisResult, Results
+from femdesk.items.accuracy import *
 from femdesk.items.analyses import *
 from femdesk.items.axes import *
 from femdesk.items.beam_bolts import *

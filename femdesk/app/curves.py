@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from femdesk.app.accuracy_tables import convergence_charts
 from femdesk.app.chart import Chart, Line
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
@@ -18,7 +19,7 @@ __all__ = ["Chart", "Line", "result_curves"]
 def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
     """Of an analysis, or of one of its cases, combinations or envelopes."""
     own = [_of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
-    return [*own, *_effective_mass(result.whole)]
+    return [*own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
 
 
 def _of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 from femdesk import progress
 from femdesk.app.worker import Cancelled, Worker
 from femdesk.engine.model import Model
-from femdesk.engine.pipeline import Pipeline
+from femdesk.engine.pipeline import Pipeline, outline_context
 from femdesk.items.analyses import Modal, Static
 from femdesk.items.base import Context
 from femdesk.items.geometry import Box
@@ -16,6 +17,7 @@ from femdesk.items.materials import Material
 from femdesk.items.mesh_controls import MeshSettings
 from femdesk.items.sections import SolidSection
 from femdesk.items.supports import Fixed
+from femdesk.meshing.options import SizeMap
 from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.selection import bodies, faces
@@ -36,17 +38,17 @@ class RemotePipeline(Pipeline):
     def _build(self, document: Document) -> Topology:
         return self.geometry.call(_topology, document)
 
-    def _mesh(self, ctx: Context) -> Meshed:
+    def _mesh(self, ctx: Context, finer: SizeMap | None = None) -> Meshed:
         self._stop_if_cancelled()
         self.meshing = True
         try:
-            return self.geometry.call(_meshed, ctx.document)
+            return self.geometry.call(_meshed, ctx.document, finer)
         finally:
             self.meshing = False
 
-    def _run(self, job: Callable[..., None], *arguments: object) -> None:
+    def _run(self, job: Callable[..., Any], *arguments: object) -> Any:
         self._stop_if_cancelled()
-        self.solver.call(job, *arguments)
+        return self.solver.call(job, *arguments)
 
     def _stop_if_cancelled(self) -> None:
         if self.cancelled:
@@ -82,10 +84,8 @@ def _topology(document: Document) -> Topology:
     return _local().solids(document)
 
 
-def _meshed(document: Document) -> Meshed:
-    meshed = _local().meshed(document)
-    _local().meshes = {}  # the window keeps it
-    return meshed
+def _meshed(document: Document, finer: SizeMap | None) -> Meshed:
+    return _local()._mesh(outline_context(document, _local().topology(document)), finer)  # the window keeps it
 
 
 def _load_mesher() -> None:

@@ -5,6 +5,7 @@ from itertools import zip_longest
 import numpy as np
 
 from femdesk.app import beam_tables, bolt_tables, case_tables, edge_tables
+from femdesk.app.accuracy_tables import accuracy_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
 from femdesk.app.text_table import Table, action_heads, fixed, titled, whole_number, without_noise
@@ -37,16 +38,17 @@ def result_tables(
     if isinstance(result, EnvelopeResult):
         extremes, *others = case_tables.of_envelope(result)
         tables = [*edge_tables.with_bands(extremes, result), *others]
-        tables += [*beam_tables.beams(result), bolt_tables.bolts(result)]
+        tables += [*beam_tables.beams(result), bolt_tables.bolts(result), *accuracy_tables(result.whole)]
         return [table for table in tables if table.rows] + member_tables(result)
     if result.envelope:
         return [_summary(result)]
     if len(result.cases) > 1:
-        tables = [_summary(result), *case_tables.overview(result), bolt_tables.bolts(result)]
+        tables = [_summary(result), *case_tables.overview(result), *accuracy_tables(result), bolt_tables.bolts(result)]
         return [table for table in tables if table.rows]
     tables = [
         _summary(result),
         balance(result, about_centres),
+        *accuracy_tables(result),
         _joint_reactions(result),
         *edge_tables.with_bands(_extremes(result), result),
         *beam_tables.beams(result),
@@ -67,10 +69,19 @@ def _summary(result: AnalysisResult) -> Table:
     rows.append((tr("Unknowns"), whole_number(result.dofs)))
     if "mass" in facts:
         rows.append((tr("Mass"), mass_text(facts["mass"], system)))
-    if "max_displacement" in facts:
-        rows.append((tr("Largest displacement"), system.write(facts["max_displacement"], "length")))
-    if result.max_von_mises is not None:
-        rows.append((tr("Largest von Mises stress"), system.write(facts["max_von_mises"], "stress")))
+    if "max_displacement" in result.peaks:
+        rows.append((tr("Largest displacement"), system.write(result.peaks["max_displacement"], "length")))
+    if "max_von_mises" in result.peaks:
+        rows.append((tr("Largest von Mises stress"), system.write(result.peaks["max_von_mises"], "stress")))
+    if "max_von_mises" in result.peaks and (
+        peak := next((each for each in result.singularities if each.is_peak), None)
+    ):
+        rows.append((tr("That peak is"), tr("a singularity, at {cause}", cause=peak.cause)))
+    if result.peaks and result.accuracy.left_out:
+        rows.append((tr("Left out of these"), ", ".join(item.name for item in result.accuracy.left_out)))
+    if error := result.accuracy.error_text():
+        is_mixed = len(result.factors or result.cases) > 1
+        rows.append((tr("Estimated error, worst case") if is_mixed else tr("Estimated error"), error))
     rows.append((tr("Solver"), tr("direct") if result.solver == "direct" else tr("iterative")))
     rows.append((tr("Residual"), format_number(facts["residual"], 1)))
     rows.append((tr("Time"), system.write(sum(result.seconds.values()), "time", 2)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from femdesk.items.accuracy import LeaveOut, Refinement
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases.listing import combining_problems
@@ -104,6 +105,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     problems += unjoined(ctx)
     problems += bare_members(ctx) if document.space in FRAMES else coverage_problems(ctx)
     problems += _of_items(ctx, [*inputs, *analyses, *document.active(Output)])
+    problems += _of_items(ctx, [*document.active(Refinement), *document.active(LeaveOut)])
     problems += _unused(ctx)
     if restraint:  # not among what is stored with a result, since these change without a new solve
         problems += [*combining_problems(document), *guess_problems(document)]

@@ -84,12 +84,14 @@ class Bound:
         if envelope.stored.facts["space"] in FRAMES and not component.at_joints:
             return self._along_members(sign)
         if any(component is component_named(name) and sign == way for name, way in _BOUNDED.items()):
-            found = envelope.sums.peak(key, envelope.factors, sign)
+            found = envelope.sums.peak(key, envelope.factors, sign, np.flatnonzero(envelope.counted))
             if not found:
                 raise ModelError("'{key}' is not known anywhere in this result", key=key)
             value, row, by = system.from_si(sign * found[0], self._quantity), found[1], found[2]
         else:
-            if np.isnan(values := self.values).all():
+            if np.isnan(
+                values := self.values if component.at_joints else np.where(envelope.counted, self.values, np.nan)
+            ).all():
                 raise ModelError("'{key}' is not known anywhere in this result", key=key)
             row = int(np.nanargmax(sign * values))
             value, by = values[row], envelope.governing(key, self._largest)[row]
@@ -179,6 +181,10 @@ class EnvelopeResult(MemberAccess):
     @property
     def warnings(self) -> list[str]:
         return self.whole.warnings
+
+    @property
+    def counted(self) -> np.ndarray:
+        return self.whole.counted
 
     @property
     def count(self) -> int:

@@ -5,6 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 
+from femdesk.items.accuracy import refinement_of
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import ModelItem
 from femdesk.items.geometry import Shape
@@ -53,7 +54,7 @@ def _hash(document: Document, items: Iterable[Item], *upstream: object) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
-def _solids_key(document: Document) -> str:
+def solids_key(document: Document) -> str:
     shapes, upstream = document.active(Shape), [document.system.labelled, document.dim]
     if document.space in FRAMES:  # members of different steps may be told apart by the names of those
         return _hash(document, shapes, *upstream, [shape.name for shape in shapes if len(shapes) > 1])
@@ -62,13 +63,13 @@ def _solids_key(document: Document) -> str:
 
 def topology_key(document: Document) -> str:
     labels = [shape.labels() for shape in document.items if isinstance(shape, Shape)]
-    return _hash(document, (), _solids_key(document), labels)
+    return _hash(document, (), solids_key(document), labels)
 
 
 def mesh_key(document: Document) -> str:
     controls: list[Item] = [item.for_meshing() for item in document.active(MeshControl)]
     walls = [item.for_meshing() for item in document.active(ShellSection)]
-    return _hash(document, [*controls, *walls], _solids_key(document))
+    return _hash(document, [*controls, *walls], solids_key(document))
 
 
 def result_key(document: Document, analysis: Analysis) -> str:
@@ -85,4 +86,5 @@ def _result_key(document: Document, analysis: Analysis) -> str:
     shapes = {getattr(section, key, None) for section in sections for key in ("shape", "end_shape")}
     joins = [item for item in document.active(ModelItem) if item.family == "connection" or item.id in shapes]
     inputs = [*sections, *materials, *joins, *analysis.inputs(document), analysis]
+    inputs += refinement.inputs(document) if (refinement := refinement_of(document, analysis)) else ()
     return f"{analysis.id}-{_hash(document, inputs, mesh_key(document), document.space)}"

@@ -13,6 +13,7 @@ from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.shelf import Shelf
 from femdesk.fem.mesh import BODY, EDGE, Mesh
 from femdesk.items.analyses import Analysis
+from femdesk.items.base import ModelItem
 from femdesk.items.geometry import Import, Shape
 from femdesk.model import archive
 from femdesk.model.document import Document
@@ -20,6 +21,7 @@ from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.model.topology import SHEET, WIRE, Body, Topology
 from femdesk.problems import FileError, MeshError, ModelError, in_units
+from femdesk.results.store import StoredResult
 
 SOLVERS = ("auto", "direct", "iterative")
 CAD_SUFFIXES = tuple(pattern[1:] for pattern in Import.form()["file"].patterns)  # type: ignore[attr-defined]
@@ -198,7 +200,15 @@ class Model:
     def result(self, analysis: Analysis, allow_stale: bool = False) -> AnalysisResult | None:
         current = self.shelf.current(self.document, analysis)
         stored = current or (self.shelf.latest(analysis) if allow_stale else None)
-        return AnalysisResult(analysis.name, stored, self.document, stale=current is None) if stored else None
+        if stored is None:
+            return None
+        return AnalysisResult(analysis.name, stored, self.document, current is None, topology=self._topology_of(stored))
+
+    def _topology_of(self, stored: StoredResult) -> Topology | None:
+        """Stored results are read without building the geometry, unless an output selects on it."""
+        selects = any(item.family == "output" and item.selections() for item in self.document.active(ModelItem))
+        is_same = stored.facts.get("solids") == keys.solids_key(self.document) if selects else False
+        return self.pipeline.topology(self.document) if is_same else None
 
     @property
     def results(self) -> Results:

@@ -1,16 +1,20 @@
 """Evaluates a document, repeating only the stages whose inputs changed."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from femdesk import progress
 from femdesk.engine import checks, keys
+from femdesk.engine.refining import Run, finish, judged
+from femdesk.engine.shelf import temporary_store
 from femdesk.fem.mesh import EDGE
 from femdesk.fem.renumber import renumbered
+from femdesk.items.accuracy import refinement_of
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import Context
 from femdesk.items.couplings import reference_points, with_nodes, with_points
@@ -18,7 +22,7 @@ from femdesk.items.framing import survey
 from femdesk.items.geometry import Shape
 from femdesk.items.mesh_controls import MeshControl
 from femdesk.items.shells.section import least_thicknesses
-from femdesk.meshing.options import MeshOptions
+from femdesk.meshing.options import MeshOptions, SizeMap
 from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
@@ -95,7 +99,27 @@ class Pipeline:
         meshed = self.meshed(document)
         for analysis in analyses:
             seconds, self._seconds = self._seconds, {}
-            self._run(run_analysis, document, topology, meshed, analysis, store, solver, seconds)
+            if refinement := refinement_of(document, analysis):
+                self._refine(Run(document, topology, analysis, refinement), meshed, store, solver, seconds)
+            else:
+                self._run(run_analysis, document, topology, meshed, analysis, store, solver, seconds)
+
+    def _refine(self, run: Run, meshed: Meshed, store: Store, solver: str, seconds: dict[str, float]) -> None:
+        """Only the last mesh's result reaches the store, so that a cancel leaves none that could pass for it."""
+        scratch, started, ctx = temporary_store(), time.perf_counter(), outline_context(run.document, run.topology)
+        while True:
+            try:
+                if run.finer:
+                    meshed = self._mesh(ctx, run.finer)
+                self._run(run_analysis, run.document, run.topology, meshed, run.analysis, scratch, solver, seconds)
+            except (MeshError, SolveError) as failure:
+                if not run.finer:
+                    raise
+                run = run.stopped_by(failure.problem)
+                break
+            if (run := self._run(judged, run, scratch, meshed.quality)).verdict:
+                break
+        self._run(finish, run, scratch, store, sum(seconds.values()) + time.perf_counter() - started)
 
     def export_step(self, document: Document, path: Path) -> None:
         if document.space in FRAMES:
@@ -103,8 +127,8 @@ class Pipeline:
         checks.require_none([*document.faults.values(), *self.solids(document).problems])
         self._run(_export_step, document, path)
 
-    def _run(self, job: Callable[..., None], *arguments: object) -> None:
-        job(*arguments)
+    def _run(self, job: Callable[..., Any], *arguments: object) -> Any:
+        return job(*arguments)
 
     def _build(self, document: Document) -> Topology:
         if not any(isinstance(item, Shape) for item in document.items):
@@ -118,13 +142,13 @@ class Pipeline:
         self._bench_key = keys.topology_key(document)
         return topology
 
-    def _mesh(self, ctx: Context) -> Meshed:
+    def _mesh(self, ctx: Context, finer: SizeMap | None = None) -> Meshed:
         from femdesk.meshing.generate import generate
 
         if self._bench_key != keys.topology_key(ctx.document):
             self._build(ctx.document)
         assert self._bench is not None
-        options = MeshOptions(thickness=least_thicknesses(ctx))
+        options = MeshOptions(thickness=least_thicknesses(ctx), finer=finer)
         for control in ctx.document.active(MeshControl):
             options = control.apply(ctx, options)
         meshed = generate(self._bench, options)
@@ -166,5 +190,6 @@ def run_analysis(
             outcome = analysis.run(ctx, restraint)
         except MemoryError:
             raise SolveError(analysis.fault("'{name}' ran out of memory: use larger elements")) from None
+        outcome.facts["solids"] = keys.solids_key(document)
         outcome = replace(outcome, problems=checks.distinct([*problems, *outcome.problems]))
         store.write(keys.result_key(document, analysis), outcome, lambda: {"seconds": seconds_before | seconds})

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from femdesk.engine.accuracy import Accuracy, Refined, Singularity
 from femdesk.engine.bolts import bolt_ranges
 from femdesk.engine.curve import Curve
 from femdesk.engine.envelope import EnvelopeResult, Peak, resultants
 from femdesk.engine.members import MemberAccess, MemberResults
 from femdesk.engine.moving import TrainEnvelope
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
+from femdesk.items.base import Context
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import derived_problems
@@ -23,9 +25,12 @@ from femdesk.items.shells.section import guess_problems
 from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
+from femdesk.model.topology import Topology
 from femdesk.problems import Amount, ModelError, Problem, in_units
+from femdesk.results.combining_parts import exceeded
 from femdesk.results.edge_shear import edge_peak
 from femdesk.results.frame import Component, Frame
+from femdesk.results.limit import peaks
 from femdesk.results.store import StoredResult
 
 
@@ -61,7 +66,10 @@ class AnalysisResult(MemberAccess):
         document: Document,
         stale: bool = False,
         part_of: "tuple[AnalysisResult, Mix] | None" = None,
+        topology: Topology | None = None,
     ) -> None:
+        """`topology` is that of its mesh, and is needed only where an output has a selection."""
+        self._topology = topology
         self.name, self.stored, self.document, self.stale, self._part_of = name, stored, document, stale, part_of
         self.title = part_of[1].name if part_of else name
         self.system = document.system
@@ -69,8 +77,6 @@ class AnalysisResult(MemberAccess):
         self.solver: str = stored.facts["solver"]
         self.seconds: dict[str, float] = stored.facts["seconds"]
         self.mass = self._fact("mass", "mass")
-        self.max_displacement = self._fact("max_displacement", "length")
-        self.max_von_mises = self._fact("max_von_mises", "stress")
         self.frequencies = self._fact("frequencies", "frequency")
         self.effective_masses = self._fact("effective_masses", "mass")
         self.convergence: dict[str, Any] | None = stored.facts.get("convergence")
@@ -91,7 +97,7 @@ class AnalysisResult(MemberAccess):
         return f"<Results of {self.name!r}" + (f", with the cases {', '.join(self.cases)}>" if self.cases else ">")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return AnalysisResult, (self.name, self.stored, self.document, self.stale, self._part_of)
+        return AnalysisResult, (self.name, self.stored, self.document, self.stale, self._part_of, self._topology)
 
     @property
     def whole(self) -> "AnalysisResult":
@@ -106,13 +112,60 @@ class AnalysisResult(MemberAccess):
         return {self.whole.menu.cases[case].name: factor for case, factor in self._part_of[1].factors.items()}
 
     @cached_property
+    def ctx(self) -> Context:
+        """For the outputs' selections, whose regions are those of `stored.mesh`.
+
+        Its topology is empty if no output has one, or if the geometry has changed since the solve.
+        """
+        topology = self.whole._topology or Topology(dim=self.document.dim)
+        return Context(self.document, topology, topology.outline)
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self)
+
+    @property
+    def error(self) -> float | None:
+        """The estimated error of the stress, in per cent of its energy norm."""
+        return self.accuracy.error
+
+    @property
+    def singularities(self) -> list[Singularity]:
+        return self.accuracy.singularities
+
+    @property
+    def refinement(self) -> Refined | None:
+        return self.accuracy.refinement
+
+    @cached_property
+    def peaks(self) -> dict[str, float]:
+        """In SI, of the nodes that count."""
+        stored = {
+            key: self.stored.facts[key] for key in ("max_displacement", "max_von_mises") if key in self.stored.facts
+        }
+        found = peaks(self.frame(), self.counted) if stored and self.accuracy.left_out else stored
+        return {key: value for key, value in found.items() if not np.isnan(value)}  # a beam may have no stress
+
+    @property
+    def max_displacement(self) -> float | None:
+        return self._peak("max_displacement", "length")
+
+    @property
+    def max_von_mises(self) -> float | None:
+        return self._peak("max_von_mises", "stress")
+
+    def _peak(self, key: str, quantity: str) -> float | None:
+        return float(self.system.from_si(self.peaks[key], quantity)) if key in self.peaks else None
+
+    @cached_property
     def menu(self) -> Menu:
         return Menu(self.stored, self.document)
 
     @cached_property
     def problems(self) -> list[Problem]:
         """With those of its combinations, which are only now worked out."""
-        found = (*self.stored.problems, *self.menu.problems(), *guess_problems(self.document))
+        found = (*self.stored.problems, *exceeded(self.stored, self.counted), *self.menu.problems(self.counted))
+        found += tuple(guess_problems(self.document))
         found += tuple(derived_problems(self.catalogue if self.envelope else ModelCatalogue(self.document)))
         return list({repr(problem): problem for problem in found}.values())
 
@@ -181,8 +234,7 @@ class AnalysisResult(MemberAccess):
 
     def _fact(self, key: str, quantity: str) -> Any:
         value = self.stored.facts.get(key)
-        is_known = value is not None and not np.isnan(value).all()  # a beam may have no shape to give it a stress
-        return None if not is_known else self.system.from_si(np.array(value), quantity).tolist()
+        return None if value is None else self.system.from_si(np.array(value), quantity).tolist()
 
     def _name(self, row: dict[str, Any]) -> str:
         item = None if self.stale else self.document.by_id.get(row["id"])
@@ -248,7 +300,7 @@ class AnalysisResult(MemberAccess):
     @cached_property
     def counted(self) -> np.ndarray:
         """The nodes that peaks are sought among, (node,): all but those that the user has left out."""
-        return np.ones(len(self.stored.mesh.points), bool)
+        return ~np.any([np.zeros(len(self.stored.mesh.points), bool), *self.accuracy.left_out.values()], axis=0)
 
     @cached_property
     def extremes(self) -> dict[str, tuple[Peak, Peak]]:
@@ -258,7 +310,7 @@ class AnalysisResult(MemberAccess):
         found = {}
         fields = () if self.stored.facts["space"] in FRAMES else self.frame().fields  # a frame's are by member
         for key in resultants(fields, self.stored.facts["space"]):
-            if not np.isnan(values := self.field(key)).all():
+            if not np.isnan(values := np.where(self.counted, self.field(key), np.nan)).all():
                 low, high = (
                     Peak(float(values[row]), self.title, tuple(self.points[row].tolist()), self._remark(key, largest))
                     for row, largest in ((np.nanargmin(values), False), (np.nanargmax(values), True))
@@ -307,8 +359,8 @@ class AnalysisResult(MemberAccess):
         summary |= {
             key: value for key in ("totals", "motions", "bolts", "convergence") if (value := getattr(self, key))
         }
-        for key, peaks in self.extremes.items():
-            ends = zip(("min", "max"), peaks, strict=True)
+        for key, both in self.extremes.items():
+            ends = zip(("min", "max"), both, strict=True)
             summary.setdefault("extremes", {})[key] = {
                 end: {"value": p.value, "point": p.point} | ({"remark": p.remark} if p.remark else {})
                 for end, p in ends
@@ -317,6 +369,7 @@ class AnalysisResult(MemberAccess):
             summary["bolt_forces"] = {name: forces.summary() for name, forces in self.bolt_forces.items()}
         summary |= {"probes": self.probes} if len(self.menu.cases) < 2 and not self.envelope else {}
         summary |= {key: part.summary() for key in ("curve", "envelope") if (part := getattr(self, key))}
+        summary |= self.accuracy.summary()
         if self._part_of:
             return {"factors": self.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
         summary |= {key: getattr(self, key) for key in ("solver", "seconds", "warnings")}

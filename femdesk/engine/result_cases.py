@@ -122,12 +122,12 @@ class Menu:
             parts[key] = part = Part(self.stored, factors.tolist(), mix.name)
         return part
 
-    def problems(self) -> list[Problem]:
+    def problems(self, counted: np.ndarray) -> list[Problem]:
         """Those of each case, and of the worst case and the worst combination."""
         if not self.cases:
             return []
         rows = zip(self.cases.values(), self.stored.facts["cases"], strict=True)
         problems = [under(problem, case.name) for case, row in rows for problem in row["problems"]]
         for mixes in filter(None, ([*self.cases.values()], [*self.combinations(lenient=True).values()])):
-            problems += beyond_limits(self.stored, self.factors(mixes), [mix.name for mix in mixes])
+            problems += beyond_limits(self.stored, self.factors(mixes), [mix.name for mix in mixes], counted)
         return problems + listing.combining_problems(self.document)

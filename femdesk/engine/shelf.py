@@ -19,7 +19,7 @@ _KEPT = 3  # results of one analysis, so that an undo usually finds its own
 _ABANDONED = 7 * 86400  # seconds after which a killed program's temporary results are cleared
 
 
-def _temporary_store() -> Store:
+def temporary_store() -> Store:
     cache = folders.cache()
     for old in cache.glob("femdesk-results-*"):
         with suppress(OSError):
@@ -46,7 +46,7 @@ class Shelf:
             except OSError:
                 self._writable = None
         if self._writable is None:
-            self._writable = _temporary_store()
+            self._writable = temporary_store()
             self._stores.insert(0, self._writable)
         return self._writable
 

@@ -55,6 +55,13 @@ def isotropic(E: Any, nu: Any) -> np.ndarray:
     return shear[..., None, None] * (2 * np.diag(TO_TENSOR) + bulk)
 
 
+def mean_moduli(stiffness: np.ndarray) -> tuple[float, float]:
+    """The bulk and shear moduli of a (6, 6) stiffness, from its compliance in all directions alike (Reuss)."""
+    compliance = np.linalg.inv(stiffness)
+    swelling, whole = compliance[:3, :3].sum(), compliance.diagonal() @ TO_TENSOR
+    return float(1 / swelling), float(7.5 / (3 * whole - swelling))
+
+
 def orthotropic_compliance(E: np.ndarray, nu: np.ndarray, G: np.ndarray) -> np.ndarray:
     """From (..., 3) moduli along 1, 2, 3, and ratios and shear moduli for 12, 23, 13. ν12 is -ε2 / ε1 under σ1."""
     E, nu, G = np.broadcast_arrays(E, nu, G)

@@ -1,6 +1,7 @@
 """All that a user can add to a model. Importing a module here registers its items."""
 
 from femdesk.items import (
+    accuracy,
     analyses,
     axes,
     beam_bolts,
@@ -28,6 +29,7 @@ from femdesk.items import (
 )
 
 __all__ = [
+    "accuracy",
     "analyses",
     "axes",
     "beam_bolts",

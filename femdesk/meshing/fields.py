@@ -8,6 +8,7 @@ import numpy as np
 
 from femdesk.fem.mesh import EDGE, POINT
 from femdesk.meshing.sizes import Sizes
+from femdesk.meshing.zones import Everywhere
 
 
 def _add_field(kind: str, **settings: float | Sequence[int]) -> int:
@@ -21,13 +22,19 @@ def _add_field(kind: str, **settings: float | Sequence[int]) -> int:
 def remove_fields() -> None:
     for tag in gmsh.model.mesh.field.list():
         gmsh.model.mesh.field.remove(tag)
+    for tag in gmsh.view.getTags():
+        gmsh.view.remove(tag)
 
 
 def _zone_fields(sizes: Sizes) -> list[int]:
     fields, far = [], 2 * sizes.largest
     for zone in (zone for zone in sizes.zones if zone.size < sizes.largest):
         fade = (far - zone.size) / sizes.detail.growth
-        if zone.dim == POINT:
+        if isinstance(zone, Everywhere):
+            view = gmsh.view.add("sizes")
+            gmsh.view.addListData(view, "SP", zone.core.n, np.column_stack([zone.core.data, zone.wanted]).ravel())
+            fields.append(_add_field("PostView", ViewTag=view, UseClosest=1))
+        elif zone.dim == POINT:
             ball = {"Radius": zone.radius, "Thickness": fade, "VIn": zone.size, "VOut": far}
             fields += [_add_field("Ball", XCenter=x, YCenter=y, ZCenter=z, **ball) for x, y, z in zone.core.data]
         else:

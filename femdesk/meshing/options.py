@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 ORDERS = {  # the shapes of each
     "linear": ("line2", "tri3", "quad4", "tet4", "wedge6", "hex8"),
     "quadratic": ("line3", "tri6", "quad8", "tet10", "wedge15", "hex20"),
@@ -50,6 +52,14 @@ class Method:
     layers: int | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class SizeMap:
+    """The sizes that a refinement asks for: at any place, that of the nearest of its points."""
+
+    points: np.ndarray  # (point, 3), all over the model
+    sizes: np.ndarray  # (point,)
+
+
 @dataclass(frozen=True)
 class MeshOptions:
     size: float | None = None  # the largest element size; None follows the wall thickness
@@ -62,6 +72,7 @@ class MeshOptions:
     divisions: tuple[Divisions, ...] = ()
     # Faces of sheets, or in 2D edges of wires, each with its least thickness. They size the edge zones of shells.
     thickness: tuple[tuple[int, float], ...] = ()
+    finer: SizeMap | None = None
 
     def method_of(self, body: int) -> Method:
         return next((method for method in self.methods if body in method.bodies), self.method)

@@ -5,11 +5,11 @@ from types import MappingProxyType
 
 import gmsh
 import numpy as np
-from scipy.spatial import cKDTree
 
 from femdesk.fem.mesh import EDGE, FACE, POINT
 from femdesk.meshing import flats
 from femdesk.meshing.facets import Facets, Trace
+from femdesk.meshing.grading import graded
 from femdesk.meshing.groups import Group, group_of
 from femdesk.meshing.options import MeshOptions
 from femdesk.meshing.outlines import Quadrangle
@@ -60,18 +60,6 @@ def _profile(trace: Trace) -> tuple[np.ndarray, np.ndarray]:
 
 def around_circle(curvature: np.ndarray | float, count: np.ndarray | float) -> np.ndarray:
     return 2 * np.pi / count / np.maximum(curvature, 1e-30)
-
-
-def _graded(points: np.ndarray, sizes: np.ndarray, growth: float) -> np.ndarray:
-    """Lower the sizes at points (point, 3) until none exceeds another by more than `growth` times their distance."""
-    result = sizes.copy()
-    classes = np.floor(2 * np.log2(sizes / sizes.min()))
-    for size_class in np.unique(classes):
-        sources = np.flatnonzero((classes == size_class) & (result == sizes))
-        if len(sources) and len(targets := np.flatnonzero(result > 1.05 * sizes[sources].min())):
-            distance, nearest = cKDTree(points[sources]).query(points[targets], eps=0.1)
-            result[targets] = np.minimum(result[targets], sizes[sources[nearest]] + growth * distance)
-    return result
 
 
 class Sizer:
@@ -141,7 +129,7 @@ class Sizer:
         return wanted
 
     def _plan(self, detail: Detail, options: MeshOptions, group: Group, fixed: Spacings, grids: Grids) -> Sizes:
-        local, near = self._local_sizes(options, group), zones(self._survey, group, options.local)
+        local, near = self._local_sizes(options, group), zones(self._survey, group, options)
         largest = self._span / ACROSS_MODEL[self._dim] / options.fineness
         if options.size:
             largest, detail = options.size / self._survey.unit, detail._replace(wall=np.inf)
@@ -216,7 +204,7 @@ class Sizer:
         for zone in near:
             table[1:] = np.minimum(table[1:], zone.sizes(places, growth))
         places = np.vstack([places, *(gmsh.model.getValue(POINT, corner, []) for corner in corners)])
-        table[1] = _graded(places, np.append(table[1], list(corners.values())), growth)[: table.shape[1]]
+        table[1] = graded(places, np.append(table[1], list(corners.values())), growth)[: table.shape[1]]
         pieces = np.split(table, np.cumsum([len(each) for each in points[:-1]], dtype=int), axis=1)
         return dict(zip(stations, pieces, strict=True))
 

@@ -38,7 +38,7 @@ class ThinLayout(Layout):
 
     def _choose(self) -> None:
         survey, group, options = self.survey, self.group, self.options
-        self._zones = zones(survey, group, options.local)
+        self._zones = zones(survey, group, options)
         self._divided = {edge for wish in options.divisions for edge in tags_in(survey, group, EDGE, wish.edges)}
         refined = (wish.regions for wish in options.local if wish.dim == POINT)
         self._refined = {point for regions in refined for point in tags_in(survey, group, POINT, regions)}

@@ -104,7 +104,7 @@ class ThinSizer(Sizer):
             stations[edge] = self._along(edge, detail, size, wish, 4)
             if self._dim == 2 and edge in thickness:
                 stations[edge] = self._on_meridian(edge, stations[edge], thickness[edge] / options.fineness**2)
-        near = (*zones(survey, group, options.local), *self._point_zones(group, faces, reach, fixed))
+        near = (*zones(survey, group, options), *self._point_zones(group, faces, reach, fixed))
         for rounds in range(4 if near else 2):
             stations = self._graded(closer(stations) if rounds else stations, {}, near, fixed, detail.growth)
         for face in sorted(reach.keys() & grids.keys()):

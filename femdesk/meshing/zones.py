@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.meshing.groups import Group, group_of
-from femdesk.meshing.options import LocalSize
+from femdesk.meshing.options import MeshOptions
 from femdesk.meshing.survey import Survey
 
 _MOST_SAMPLES = 300  # along an edge or across a face
@@ -74,9 +74,25 @@ class Zone:
         return float(np.diff(within.clip(max=room), prepend=0) @ (self.size + 0.8 * growth * away) ** -dim)
 
 
-def zones(survey: Survey, group: Group, wishes: Iterable[LocalSize]) -> tuple[Zone, ...]:
-    found = []
-    for wish in wishes:
+@dataclass(frozen=True, eq=False)
+class Everywhere(Zone):
+    """A size at each point of its core, which fills the model. `size` is the least."""
+
+    wanted: np.ndarray
+
+    def sizes(self, points: np.ndarray, growth: float) -> np.ndarray:
+        return self.wanted[self.core.query(points)[1]]
+
+    def cells(self, dim: int, growth: float, room: float) -> float:
+        return 0.0  # whoever refines keeps count
+
+
+def zones(survey: Survey, group: Group, options: MeshOptions) -> tuple[Zone, ...]:
+    found: list[Zone] = []
+    if finer := options.finer:
+        wanted = finer.sizes / survey.unit
+        found.append(Everywhere(BODY, (), wanted.min(), 0, 0, cKDTree(finer.points / survey.unit), wanted))
+    for wish in options.local:
         size, radius, dim = wish.size / survey.unit, wish.radius / survey.unit, min(wish.dim, FACE)
         if wish.centre is not None:
             found.append(Zone(POINT, (), size, radius, 0, cKDTree(np.array([wish.centre]) / survey.unit)))

@@ -20,7 +20,7 @@ from femdesk.results.store import BLOCK, StoredResult
 _KEPT_BYTES = 400 << 20
 _AT_ONCE = 1 << 16  # combinations times rows: few enough to stay in the processor's cache
 _TIE = 1e-9  # of values as near as this, the first governs, so that round-off names no idle case
-_UNSUMMED = ("temperature",)  # it is not measured from zero
+_UNSUMMED = ("temperature", "stress_error")  # one is not measured from zero, and the other has no sign
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,12 @@ import numpy as np
 from femdesk.fem.locate import Locator
 from femdesk.fem.mesh import Mesh
 from femdesk.problems import Problem, phrase, warning
+from femdesk.results import error
 from femdesk.results.bolts import doubts
 from femdesk.results.combining import cases_of, weighted
 from femdesk.results.frame import FieldKind, Frame, LazyFields
 from femdesk.results.limit import Limit, peaks, under
+from femdesk.results.member_stress import Rows
 from femdesk.results.store import StoredResult
 
 _SUMMED: tuple[str, ...] = (
@@ -80,12 +82,12 @@ class Part(StoredResult):
     @cached_property
     def problems(self) -> tuple[Problem, ...]:  # type: ignore[override]
         own = [under(problem, case["name"]) for case in self._cases for problem in case["problems"]]
-        exceeded = [problem for limit in _limits(self.whole) for problem in limit.in_frame(self.frame(0), self.mesh)]
         slack = _slack(self.whole, self.factors[None], [self.name]) if self._alone is None else ()
-        return (*self.whole.problems, *own, *(under(problem, self.name) for problem in exceeded), *slack)
+        return (*self.whole.problems, *own, *slack)
 
     def fields(self, index: int) -> dict[str, FieldKind]:
-        return cases_of(self.whole).fields if self._alone is None else self.whole.fields(self._alone)
+        own, summed = self.whole.fields(self._alone or 0), cases_of(self.whole).fields
+        return {name: own[name] for name in own if self._alone is not None or name in summed or name == error.FIELD}
 
     def frame(self, index: int) -> Frame:
         return (self._frame,)[index]
@@ -95,16 +97,30 @@ class Part(StoredResult):
         if self._alone is not None:
             return replace(self.whole.frame(self._alone), label=self.labels[0])
         whole, factors = self.whole, self.factors[None]
-        fields = LazyFields(
-            cases_of(whole).fields,
-            lambda name: cases_of(whole).summed(name, factors),
-            lambda name, rows: weighted(factors, cases_of(whole).at(name, rows))[0],
-        )
+
+        def summed(name: str, rows: Rows | None = None) -> np.ndarray:
+            if name == error.FIELD:  # the cases' errors may cancel, so their sum is a bound
+                own = whole.across(name, slice(None) if rows is None else rows)
+                return weighted(np.abs(factors), own)[0]
+            cases = cases_of(whole)
+            return cases.summed(name, factors) if rows is None else weighted(factors, cases.at(name, rows))[0]
+
+        fields = LazyFields(self.fields(0), summed, summed)
         return Frame(fields, self.labels[0], arrays=self.arrays)
 
 
 def _limits(stored: StoredResult) -> list[Limit]:
     return [Limit(**limit) for limit in stored.facts["limits"]]
+
+
+def exceeded(stored: StoredResult, counted: np.ndarray) -> list[Problem]:
+    """The limits that a result without cases passes, or one case or combination."""
+    if isinstance(stored, Part):
+        found = (limit.in_frame(stored.frame(0), stored.mesh, counted) for limit in _limits(stored.whole))
+        return [under(problem, stored.name) for problems in found for problem in problems]
+    if not stored.facts.get("exceeded") or counted.all():
+        return list(stored.facts.get("exceeded", ()))
+    return [problem for limit in _limits(stored) for problem in limit.in_frame(stored.frame(0), stored.mesh, counted)]
 
 
 def _slack(stored: StoredResult, factors: np.ndarray, names: Sequence[str]) -> Iterator[Problem]:
@@ -119,14 +135,18 @@ def _slack(stored: StoredResult, factors: np.ndarray, names: Sequence[str]) -> I
             yield under(warning(template, bolt=bolt["name"]), names[worst])
 
 
-def beyond_limits(stored: StoredResult, factors: np.ndarray, names: Sequence[str]) -> Iterator[Problem]:
+def beyond_limits(
+    stored: StoredResult, factors: np.ndarray, names: Sequence[str], counted: np.ndarray
+) -> Iterator[Problem]:
     """For each limit, the worst of some combinations that passes it. `factors` is (combination, case)."""
     cases = cases_of(stored)
     for index, limit in enumerate(_limits(stored)):
 
         def search(limit: Limit = limit) -> tuple[float, int, int] | None:
-            return cases.peak(limit.key, factors, limit.sign, limit.rows(stored.mesh), limit.bound)
+            return cases.peak(limit.key, factors, limit.sign, limit.rows(stored.mesh, counted), limit.bound)
 
-        if found := cases.kept(("limit", index, factors.tobytes()), search, lambda _: factors.nbytes):
+        if found := cases.kept(
+            ("limit", index, factors.tobytes(), hash(counted.tobytes())), search, lambda _: factors.nbytes
+        ):
             yield from (under(problem, names[found[2]]) for problem in limit.exceeded(found[0]))
     yield from _slack(stored, factors, names)

@@ -373,6 +373,7 @@ COMPONENTS = {
     **_in_plane("bottom", "bottom_stress", "", mark("Bottom stress xx"), mark("Bottom stress yy"),
                 mark("Bottom shear stress xy"), mark("Bottom larger principal stress"),
                 mark("Bottom smaller principal stress"), mark("Bottom von Mises stress")),
+    "stress_error": _column("stress_error", 0, mark("Estimated error of stress"), CONTINUA),
     "contact_pressure": _column("contact_pressure", 0, mark("Contact pressure"), CONTINUA),
     **_tensor("stress", *(mark("Stress XX"), mark("Stress YY"), mark("Stress ZZ")),
               *(mark("Shear stress XY"), mark("Shear stress YZ"), mark("Shear stress XZ"))),

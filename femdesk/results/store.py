@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import cached_property, partial
@@ -212,6 +212,24 @@ class Store:
         if not self.holds(key):
             with self._writing(key) as draft:
                 shutil.copyfile(other.path(key), draft)
+
+    def amend(
+        self,
+        other: "StoredResult",
+        facts: Mapping[str, Any],
+        problems: Collection[Problem],
+        arrays: Mapping[str, np.ndarray],
+    ) -> None:
+        """Keep another store's result, with what was learnt after it was written."""
+        with self._writing(other.key) as draft:
+            shutil.copyfile(other.path, draft)
+            with draft.open("r+b") as raw, h5py.File(raw, "r+", libver="v110") as file:
+                content = json.loads(checked.whole(file.pop("index")).tobytes(), object_hook=_from_json)
+                content |= {"facts": content["facts"] | facts, "problems": [*problems, *content["problems"]]}
+                checked.put(file, "index", np.frombuffer(json.dumps(content, default=_to_json).encode(), np.uint8))
+                for name, array in arrays.items():
+                    file.pop(f"arrays/{name}", None)
+                    checked.put(file, f"arrays/{name}", array)
 
     @contextmanager
     def _writing(self, key: str) -> Iterator[Path]:

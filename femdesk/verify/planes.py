@@ -8,17 +8,22 @@ from femdesk.verify.case import Figure, case
 from femdesk.verify.models import STEEL_A, model_of, static
 
 
-@case("LE1")
-def elliptic_membrane() -> Iterator[Figure]:
-    """NAFEMS LE1, on the default mesh."""
+def membrane() -> fd.Model:
+    """NAFEMS LE1."""
     arcs = [fd.ellipse((0, 0), radii, end=90) for radii in ((2, 1), (3.25, 2.75))]
     outline = fd.Sketch("Membrane", [*arcs, fd.polyline((2, 0), (3.25, 0)), fd.polyline((0, 1), (0, 2.75))])
-    result = static(
-        model_of("m", "plane_stress", STEEL_A, outline, thickness=0.1),
+    model = model_of("m", "plane_stress", STEEL_A, outline, thickness=0.1)
+    model.add(
         fd.Symmetry("Planes", on=fd.edges(x=0) | fd.edges(y=0)),
         fd.Pressure("Pull", on=fd.edges(near=(3.25 * 0.6, 2.75 * 0.8)), pressure="-10 MPa"),
     )
-    yield Figure("σyy at (2, 0)", result.value_at("stress.yy", (2, 0)) / 1e6, 92.7, 1, "MPa")
+    return model
+
+
+@case("LE1")
+def elliptic_membrane() -> Iterator[Figure]:
+    """On the default mesh."""
+    yield Figure("σyy at (2, 0)", static(membrane()).value_at("stress.yy", (2, 0)) / 1e6, 92.7, 1, "MPa")
 
 
 @case("LE11")
@@ -40,16 +45,22 @@ def warm_sphere_and_cylinder() -> Iterator[Figure]:
     yield Figure("σzz at (1, 0)", result.value_at("stress.yy", (1, 0)) / 1e6, -105, 2, "MPa")
 
 
+def drilled_strip(diameter: float) -> fd.Model:
+    """A quarter of it."""
+    strip = fd.Rectangle("Strip", size=(100, 300)), fd.Disc("Hole", radius=diameter / 2)
+    model = model_of("mm", "plane_stress", STEEL_A, *strip, fd.Cut("Drilled", target="Strip", tool="Hole"))
+    model.add(
+        fd.Symmetry("Planes", on=fd.edges(x=0) | fd.edges(y=0)),
+        fd.Traction("Pull", on=fd.edges(y=300), traction=(0, 100)),
+    )
+    return model
+
+
 @case("KIRSCH")
 def hole_in_a_strip() -> Iterator[Figure]:
-    """A quarter of the strip, on the default mesh."""
+    """On the default mesh."""
     for diameter, reference in ((40, 313.3), (100, 431.2)):
-        strip = fd.Rectangle("Strip", size=(100, 300)), fd.Disc("Hole", radius=diameter / 2)
-        result = static(
-            model_of("mm", "plane_stress", STEEL_A, *strip, fd.Cut("Drilled", target="Strip", tool="Hole")),
-            fd.Symmetry("Planes", on=fd.edges(x=0) | fd.edges(y=0)),
-            fd.Traction("Pull", on=fd.edges(y=300), traction=(0, 100)),
-        )
+        result = static(drilled_strip(diameter))
         yield Figure(
             f"σyy(d/2, 0), d = {diameter}", result.value_at("stress.yy", (diameter / 2, 0)), reference, 1.5, "MPa"
         )

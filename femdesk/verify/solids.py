@@ -8,18 +8,24 @@ from femdesk.verify.case import Figure, case
 from femdesk.verify.models import STEEL_A, model_of, static
 
 
-@case("LE10")
-def thick_elliptic_plate() -> Iterator[Figure]:
+def elliptic_plate() -> fd.Model:
     """NAFEMS LE10. The plate is split at z = 0, so that the outer face has an edge to hold there."""
-    rim = (3250 * 0.6, 2750 * 0.8)
-    result = static(
-        model_of("mm", "3d", STEEL_A),
+    rim, model = (3250 * 0.6, 2750 * 0.8), model_of("mm", "3d", STEEL_A)
+    model.add(
         fd.Import("Plate", RESOURCES / "cad" / "le10.step"),
         fd.Fixed("Symmetry x", on=fd.faces(x=0), components="x"),
         fd.Fixed("Symmetry y", on=fd.faces(y=0), components="y"),
         fd.Fixed("Rim", on=fd.faces(near=(*rim, 150)) | fd.faces(near=(*rim, -150)), components="xy"),
         fd.Fixed("Mid-line", on=fd.edges(near=(*rim, 0)), components="z"),
         fd.Pressure("Pressure", on=fd.faces(z=300), pressure="1 MPa"),
+    )
+    return model
+
+
+@case("LE10")
+def thick_elliptic_plate() -> Iterator[Figure]:
+    result = static(
+        elliptic_plate(),
         fd.MeshSettings(size=150),
         fd.LocalSize("Near D", on=fd.points(x=2000, y=0, z=300), size=30),
     )

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from femdesk.fem import laws
 from femdesk.fem.bolts import Bolt, Slack, misfit, shortenings
 from femdesk.fem.laws import Conditions
 from femdesk.fem.mesh import BODY, EDGE, Cells
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import Block, Term
+from femdesk.items.analyses.singular_places import singular_places
 from femdesk.items.analyses.structure import Loading, Recovered, Structure
 from femdesk.items.base import Context
 from femdesk.items.beam_bolts.solving import Fitted, bolt_rows, fitted_bolts
@@ -19,13 +21,15 @@ from femdesk.items.loads import BoltPreload, Load, Temperature
 from femdesk.items.loads.base import Masses
 from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
-from femdesk.items.sections import BodySection, sections_by_body
+from femdesk.items.sections import BodySection, depth, sections_by_body
 from femdesk.items.shells.beams import beam_arrays
 from femdesk.items.shells.edge_effects import strip_arrays, zone_problems
 from femdesk.problems import ModelError, Problem
+from femdesk.results import singular
 from femdesk.results.averaging import THIN, Averager
 from femdesk.results.bolts import doubts
 from femdesk.results.cell_fields import PREFIX
+from femdesk.results.error import ELASTICITY
 from femdesk.results.frame import QUANTITY_OF, Field
 from femdesk.results.safety import STRENGTHS, strength_arrays
 
@@ -44,7 +48,7 @@ class Continuum(Structure):
         inner = [load for load in loads if isinstance(load, Inner)]
         surroundings = partial(self._surroundings, inner)
         made = [(section, section.blocks(ctx, surroundings)) for section in ctx.document.active(BodySection)]
-        blocks = [block for _, blocks in made for block in blocks]
+        blocks, self._made = [block for _, blocks in made for block in blocks], made
         self._beams: list[Fitted] = fitted_bolts(ctx)
         elements: list[Term] = [*blocks, *(beam.term for beam in self._beams)]
         super().__init__(ctx, restraint, elements, Masses(blocks, np.zeros((len(ctx.mesh.points), 6))))
@@ -94,6 +98,19 @@ class Continuum(Structure):
                 of_node[self.averager.copies(block.cells)] = len(materials)
             materials.append([section.made_of(self.ctx).given(self.ctx, key) for key in STRENGTHS])
         return strength_arrays(materials, of_node)
+
+    def stress_traits(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        ctx, found = self.ctx, depth(self.ctx)
+        of_bodies, at_nodes = np.ones((len(ctx.topology.bodies), 3)), np.full((len(self.mesh.points), 3), np.nan)
+        if found and found.thickness is not None:
+            of_bodies[:, 2] = found.thickness
+        for section, blocks in self._made:
+            answer = section.made_of(ctx).law(ctx)(np.zeros((1, 1, 6)), None, Conditions(temperature=self._ambient))
+            for cells in (block.cells for block in blocks):
+                of_bodies[cells.body, :2] = laws.mean_moduli(answer.tangent[0, 0])
+                at_nodes[self.averager.copies(cells)] = of_bodies[cells.body, None]
+        places, arrays = singular_places(self.restraint, self._loads, of_bodies, self.averager.source)
+        return {singular.NODES: places}, arrays | {ELASTICITY: at_nodes.astype(np.float32)}
 
     def stress_problems(self) -> list[Problem]:
         return zone_problems(self.restraint, self.masses, self._loads) if self.ctx.thin_bodies.any() else []

@@ -17,6 +17,7 @@ from femdesk.items.loads import Load
 from femdesk.items.restraint import Restraint
 from femdesk.model.selection import bodies
 from femdesk.problems import Problem, SolveError, phrase
+from femdesk.results import error, singular
 from femdesk.results.frame import Frame, Outcome
 from femdesk.results.limit import peaks, under
 
@@ -40,12 +41,15 @@ class Share:
 
 def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Outcome:
     facts, arrays, bounds = structure.facts(), structure.arrays(), list(limits.of_theory(analysis, structure))
+    for stored, more in zip((facts, arrays), structure.stress_traits(), strict=True):
+        stored.update(more)
+    facts["limits"] = [vars(limit) for limit in bounds]
     general = [*structure.problems, *structure.stress_problems()]
     if shares[0].case is None:
-        solved = next(_solved(analysis, structure, shares))
+        solved = _with_error(structure, next(_solved(analysis, structure, shares)), arrays)
         frame = Frame(solved.fields, phrase("Static"), arrays=arrays)
-        exceeded = [problem for limit in bounds for problem in limit.in_frame(frame, structure.mesh)]
-        problems = [*general, *solved.problems, *exceeded]
+        facts["exceeded"] = [problem for limit in bounds for problem in limit.in_frame(frame, structure.mesh)]
+        problems = [*general, *solved.problems]
         return Outcome(structure.mesh, [frame], facts | solved.facts | peaks(frame), problems, arrays)
 
     def frames() -> Iterator[Frame]:
@@ -53,6 +57,7 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
         try:
             for share, solved in zip(shares, _solved(analysis, structure, shares), strict=True):
                 assert share.case
+                solved = _with_error(structure, solved, arrays)
                 frame = Frame(solved.fields, phrase("{case}", case=share.case.name), arrays=arrays)
                 own = {"id": share.case.id, "name": share.case.name, "problems": solved.problems}
                 figures = solved.facts | peaks(frame)
@@ -64,8 +69,19 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
         facts["residual"] = max(case["residual"] for case in facts["cases"])
         facts["solver"] = max(case["solver"] for case in facts["cases"])  # "iterative", if any was
 
-    facts |= {"cases": [], "limits": [vars(limit) for limit in bounds]}
+    facts |= {"cases": []}
     return Outcome(structure.mesh, frames(), facts, general, arrays)
+
+
+def _with_error(structure: Structure, solved: Recovered, arrays: dict[str, np.ndarray]) -> Recovered:
+    frame, ring = Frame(solved.fields, phrase("Static"), arrays=arrays), structure.ctx.document.space == "axisymmetric"
+    with progress.phase("recover"):
+        if (found := error.estimate(mesh := structure.mesh, frame, ring)) is None:
+            return solved
+        fields = solved.fields | {error.FIELD: found.at_nodes(mesh)}
+        at_singular = singular.marks(arrays, len(mesh.points)) >= 0
+        shares = {"error": found.share(mesh), "error_elsewhere": found.share(mesh, at_singular)}
+    return replace(solved, fields=fields, facts=solved.facts | shares)
 
 
 def _solved(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Iterator[Recovered]:

@@ -79,6 +79,10 @@ class Structure:
     def arrays(self) -> dict[str, np.ndarray]:
         return {}
 
+    def stress_traits(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """The facts and arrays by which its stresses are judged."""
+        return {}, {}
+
     def stress_problems(self) -> list[Problem]:
         """Those that only an analysis with stresses has."""
         return []

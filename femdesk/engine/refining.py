@@ -1,0 +1,218 @@
+"""Refine to accuracy: reads each mesh's result, and says whether to go on, and with what sizes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from femdesk import progress
+from femdesk.engine import keys
+from femdesk.engine.finer import Grain
+from femdesk.items.accuracy import LeaveOut, Refinement, counted_nodes
+from femdesk.items.analyses import Analysis
+from femdesk.items.base import Context
+from femdesk.meshing.options import SizeMap
+from femdesk.model.document import Document
+from femdesk.model.topology import Topology
+from femdesk.problems import Amount, ModelError, Problem, phrase
+from femdesk.results import error, singular
+from femdesk.results.frame import component_named
+from femdesk.results.store import Store, StoredResult
+
+SETTLED, SINGULAR, STOPPED = "settled", "singular", "stopped"
+_FINER = 0.8  # the elements at a goal must shrink to this, or a value that stays proves nothing
+_SLIGHT = 0.02  # of a field's peak: a smaller value is held to the tolerance of this much
+_MINOR = 0.3  # of the largest: a load case's peak below this is not followed
+_GROWTH = {1: 3.0, 2: 2.5, 3: 1.5}  # the cells that the error may ask for, over those there are
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """What one mesh gives for something that must settle. Arrays are by load case."""
+
+    id: str  # of a probe; none for the peak stress
+    label: Problem
+    quantity: str
+    values: np.ndarray
+    points: np.ndarray  # (case, 3)
+    scale: float
+    size: float  # of the elements, where the largest value is
+    place: int  # the singular place there, or -1
+
+    @property
+    def governing(self) -> int:
+        return int(np.abs(self.values).argmax())
+
+    def change(self, before: "Goal") -> float:
+        return float(np.abs(self.values - before.values).max() / self.scale) if self.scale else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    document: Document
+    topology: Topology
+    analysis: Analysis
+    refinement: Refinement
+    meshes: tuple[dict[str, Any], ...] = ()  # the figures of each so far
+    goals: tuple[list[Goal], ...] = ()  # likewise
+    finer: SizeMap | None = None  # for the next
+    verdict: str = ""
+    why: Problem | None = None  # it stopped
+
+    @property
+    def tolerance(self) -> float:
+        return self.document.scope.number(self.refinement.tolerance) / 100
+
+    @property
+    def histories(self) -> list[Sequence[Goal]]:
+        return list(zip(*self.goals, strict=True))
+
+    def stopped_by(self, why: Problem) -> "Run":
+        return replace(self, verdict=STOPPED, why=why)
+
+
+def _goals(run: Run, stored: StoredResult, grain: Grain, counted: np.ndarray) -> Iterator[Goal]:
+    scope, points, cases = run.document.scope, stored.mesh.points, range(len(stored.labels))
+
+    def goal(key: str, id: str, label: Problem, values: Any, places: Any, scale: float) -> Goal:
+        found = Goal(id, label, stored.frame(0).quantity(key), np.array(values), np.array(places), scale, 0, -1)
+        point, facts = (
+            found.points[found.governing],
+            stored.facts | stored.facts.get("cases", [{}] * len(cases))[found.governing],
+        )
+        node = int(np.linalg.norm(points - point, axis=1).argmin())
+        on_node = np.linalg.norm(points[node] - point) < 0.1 * grain.at_nodes[node]
+        place = (
+            singular.place_at(facts, stored.arrays, node, component_named(key).fields, closely=bool(id))
+            if on_node
+            else -1
+        )
+        return replace(found, size=grain.around(point)[1], place=place)
+
+    for probe in (probes := run.refinement.goals(run.document)):
+        amounts = [probe.measure(scope, stored, stored.frame(case)) for case in cases]
+        if None in amounts:
+            raise ModelError(
+                run.refinement.fault("'{name}' waits for '{probe}', which reads nothing", probe=probe.name)
+            )
+        values = [amount.value for amount in amounts if amount]
+        peak = max(np.nanmax(np.abs(stored.frame(case).component(probe.field))) for case in cases)
+        places, scale = [scope.vector(probe.at)] * len(cases), max(np.abs(values).max(), _SLIGHT * peak)
+        yield goal(probe.field, probe.id, phrase("{probe}", probe=probe.name), values, places, scale)
+    if not probes:
+        stresses = (np.where(counted, np.nan_to_num(stored.frame(case).component("von_mises")), -1) for case in cases)
+        peaks, nodes = zip(*((float(each.max()), each.argmax()) for each in stresses), strict=True)
+        if max(peaks) < 0:
+            raise ModelError(run.refinement.fault("'{name}' has no peak to settle, since the whole model is left out"))
+        yield goal("stress.von_mises", "", phrase("Peak von Mises stress"), peaks, points[list(nodes)], max(peaks))
+
+
+def changes(history: Sequence[Goal]) -> list[float]:
+    return [after.change(before) for before, after in pairwise(history)]
+
+
+def _verdict(history: Sequence[Goal], tolerance: float) -> str:
+    """Two meshes may agree by chance, so it takes three."""
+    if len(history) < 3:
+        return ""
+    *_, before, last = changes(history)
+    if last <= tolerance and before <= 3 * tolerance and history[-1].size < _FINER * history[-3].size:
+        return SETTLED if history[-1].place < 0 or before <= tolerance else ""
+    steps = np.diff([abs(each.values[each.governing]) for each in history[-4:]]) / history[-1].scale
+    if history[-1].place >= 0 and history[-2].place >= 0 and steps[-2:].sum() > 2 * tolerance and steps[-1] > 0:
+        return SINGULAR
+    # A value that converges takes ever smaller steps.
+    stays = (
+        np.linalg.norm(np.diff([each.points[each.governing] for each in history[-2:]], axis=0)) < 3 * history[-2].size
+    )
+    grows = len(steps) == 3 and steps.min() > max(tolerance, 0.02) and steps[2] > 0.9 * steps[:2].mean()
+    return SINGULAR if grows and (stays or len(history) > 4) else ""
+
+
+def judged(run: Run, store: Store, quality: np.ndarray) -> Run:
+    """After a solve: with a verdict, or else with the sizes of the next mesh."""
+    stored, scope = StoredResult(store, keys.result_key(run.document, run.analysis)), run.document.scope
+    counted = counted_nodes(Context(run.document, run.topology, run.topology.outline), stored.mesh)
+    grain, cases = Grain(stored.mesh), stored.facts.get("cases", [stored.facts])
+    figures = {"unknowns": stored.facts["dofs"], "elements": len(quality), "worst_quality": float(quality.min())}
+    figures["error"] = max(case.get("error", 0) for case in cases)
+    run = replace(run, meshes=(*run.meshes, figures), goals=(*run.goals, list(_goals(run, stored, grain, counted))))
+    for goal in run.goals[-1]:
+        value = Amount(float(goal.values[goal.governing]), goal.quantity)
+        progress.say("Mesh {number}: {what} is {value}", number=len(run.meshes), what=goal.label, value=value)
+
+    verdicts = [_verdict(history, run.tolerance) for history in run.histories]
+    if all(verdicts):
+        return replace(run, verdict=SINGULAR if SINGULAR in verdicts else SETTLED)
+    if len(run.meshes) >= round(scope.number(run.refinement.meshes)):
+        return run.stopped_by(phrase("it has reached its most meshes"))
+    waiting = [history for history, verdict in zip(run.histories, verdicts, strict=True) if verdict != SINGULAR]
+    if len(run.meshes) > 2 and run.meshes[-1]["unknowns"] == run.meshes[-3]["unknowns"]:
+        return run.stopped_by(phrase("the mesh cannot be made finer there, as when its divisions are given"))
+
+    errors, energy = np.zeros(len(grain.sizes)), 0.0
+    for case in range(len(cases)):
+        if found := error.estimate(stored.mesh, stored.frame(case), run.document.space == "axisymmetric"):
+            errors, energy = errors + found.errors, energy + found.energies.sum()
+    errors *= grain.means(counted) > 0.5
+    goals = [history[-1] for history in waiting]
+    watched = np.unique(
+        np.vstack([g.points[np.abs(g.values) >= _MINOR * np.abs(g.values).max()] for g in goals]), axis=0
+    )
+    for growth in (_GROWTH[grain.dims.max()], 1.1):
+        ratios = grain.ratios(errors, (run.tolerance / 2) ** 2 * energy, growth)
+        finer, times = grain.finer(ratios, watched, run.finer)
+        if (unknowns := times * stored.facts["dofs"]) <= scope.number(run.refinement.unknowns):
+            return replace(run, finer=finer)
+    count = f"{float(f'{unknowns:.2g}'):,.0f}"
+    return run.stopped_by(phrase("the next mesh would have about {count} unknowns, past its limit", count=count))
+
+
+def _problems(run: Run, places: Sequence[dict[str, Any]]) -> Iterator[Problem]:
+    for history in run.histories:
+        goal, verdict = history[-1], _verdict(history, run.tolerance)
+        point = tuple(goal.points[goal.governing].tolist())
+        what = phrase("'{probe}'", probe=goal.label) if goal.id else phrase("the peak stress")
+        values = {"analysis": run.analysis.name, "what": what, "at": Amount(point[: run.document.dim], "length")}
+        if verdict == SINGULAR:
+            problem = run.refinement.caution(
+                "In '{analysis}', {what} is a singularity: at {at}, {cause}, it grows with every finer mesh. {cure}",
+                cure=phrase("Move the probe away from there")
+                if goal.id
+                else phrase("Model that detail as it is, or leave it out of peaks"),
+                cause=singular.cause(places[goal.place] if goal.place >= 0 else {"kind": singular.GROWING, "name": ""}),
+                **values,
+            )
+            yield replace(problem, spots=(point,), remedy="" if goal.id else LeaveOut.tag)
+        elif verdict != SETTLED:
+            last = changes(history)[-1:]
+            yield run.refinement.caution(
+                "In '{analysis}', {what} has not settled, since {why}. The last mesh changed it by {change} %"
+                if last
+                else "In '{analysis}', {what} was not checked on a finer mesh, since {why}",
+                why=run.why,
+                change=Amount(float(f"{100 * sum(last):.2g}"), "number"),
+                **values,
+            )
+
+
+def finish(run: Run, scratch: Store, store: Store, seconds: float) -> None:
+    """Keep the last result, with the story of its refinement."""
+    stored = StoredResult(scratch, keys.result_key(run.document, run.analysis))
+    places, goals, arrays = [*stored.facts[singular.NODES]], [], dict[str, np.ndarray]()
+    for history in run.histories:
+        last, verdict = history[-1], _verdict(history, run.tolerance) or STOPPED
+        goals.append({"id": last.id, "label": last.label, "quantity": last.quantity, "verdict": verdict})
+        goals[-1] |= {"values": [each.values[last.governing] for each in history], "changes": changes(history)}
+        goals[-1] |= {"case": stored.labels[last.governing] if len(stored.labels) > 1 else None}
+        if verdict == SINGULAR and last.place < 0:
+            marks = arrays.setdefault(singular.NODES, singular.marks(stored.arrays, len(stored.mesh.points)).copy())
+            marks[Grain(stored.mesh).around(last.points[last.governing])[0]] = len(places)
+            places.append({"kind": singular.GROWING, "id": None, "name": None, "dim": 0, "regions": []})
+    story = {"meshes": run.meshes, "goals": goals, "verdict": run.verdict, "tolerance": run.tolerance}
+    spent = stored.facts["seconds"] | {"refine": max(seconds - sum(stored.facts["seconds"].values()), 0)}
+    store.amend(
+        stored, {"refinement": story, singular.NODES: places, "seconds": spent}, [*_problems(run, places)], arrays
+    )

@@ -1,0 +1,138 @@
+"""The places of a model where stress has no bound, from its shape, its supports and its loads."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from femdesk.fem import corners, stability
+from femdesk.fem.mesh import BODY, EDGE, FACE, POINT, Cells
+from femdesk.items.base import Context, ModelItem
+from femdesk.items.couplings import Spider
+from femdesk.items.loads import Load
+from femdesk.items.loads.strains import Inner
+from femdesk.items.restraint import Restraint
+from femdesk.model.topology import SHEET, SOLID
+from femdesk.results.singular import BESIDE, CORNER, LOAD, MATERIALS, NODES, RIM, SUPPORT
+
+_Found = tuple[str, ModelItem | None, Cells]  # the kind, its cause, and the edges or points
+
+
+def _of_kind(ctx: Context, blocks: Sequence[Cells], kind: str) -> list[Cells]:
+    mine = np.array([body.kind == kind for body in ctx.topology.bodies])
+    return [own for cells in blocks if len(own := cells[mine[cells.body]])]
+
+
+def _keys(cells: Cells) -> np.ndarray:
+    return corners.pair_keys(cells.nodes[:, [0, cells.shape.dim]])
+
+
+def _clamps(restraint: Restraint, dim: int) -> Iterator[tuple[ModelItem, Sequence[int], np.ndarray]]:
+    """What holds regions of one dimension exactly, with the (node, 3, 3) projections on what it holds."""
+    ctx, count = restraint.ctx, len(restraint.ctx.mesh.points)
+    for support, hold in zip(restraint.supports, restraint.holds, strict=True):
+        if not support.elastic and support.on.dim == dim:
+            holding, ways = np.zeros((count, 3, 3), np.float32), hold.directions[hold.slots % 2 == 0]
+            np.add.at(holding, hold.slots[hold.slots % 2 == 0] // 2, ways[:, :, None] * ways[:, None])
+            yield support, ctx.find(support.on).regions, holding
+    for item in restraint.connections:
+        if isinstance(item, Spider) and item.on.dim == dim and item.is_rigid(ctx):
+            yield item, ctx.find(item.on).regions, np.broadcast_to(np.eye(3), (count, 3, 3))
+
+
+def _of_solids(restraint: Restraint, elasticity: np.ndarray) -> Iterator[_Found]:
+    ctx = restraint.ctx
+    sides, ridges = (_of_kind(ctx, ctx.bodies_mesh.cells(ctx.dim - less), SOLID) for less in (1, 2))
+    if not ridges:
+        return
+    flanks = corners.Flanks.at(ctx.mesh.points, sides, np.concatenate([_keys(cells) for cells in ridges]))
+    on_axis = ctx.mesh.points[flanks.nodes, 0].max(axis=1) < 1e-9 * ctx.mesh.size
+    states, holders = corners.SLIDING * (on_axis & (ctx.document.space == "axisymmetric")), []
+    for item, regions, holding in _clamps(restraint, ctx.dim - 1):
+        own = flanks.states(holding, np.isin(flanks.region, regions))
+        states |= own
+        holders.append((-own.max(initial=0), item, flanks.keys[own > 0]))
+    bulk, shear, thickness = elasticity[flanks.body].T
+    poisson = (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
+    inner, held, unlike = (
+        flanks.keys[mask] for mask in corners.singular_corners(flanks, states, shear * thickness, poisson)
+    )
+    found: list[tuple[str, ModelItem | None, np.ndarray]] = [(CORNER, None, inner), (MATERIALS, None, unlike)]
+    for _, item, keys in sorted(holders, key=lambda holder: holder[0]):  # a clamp before the plane that it meets
+        found.append((RIM, item, np.intersect1d(held, keys)))
+        held = np.setdiff1d(held, keys)
+    for kind, cause, keys in (*found, (CORNER, None, held)):
+        yield from ((kind, cause, cells[np.isin(_keys(cells), keys)]) for cells in ridges)
+
+
+def _of_sheets(restraint: Restraint) -> Iterator[_Found]:
+    ctx = restraint.ctx
+    faces, count = _of_kind(ctx, ctx.bodies_mesh.cells(FACE), SHEET), len(ctx.mesh.points)
+    for points in _of_kind(ctx, ctx.bodies_mesh.cells(POINT), SHEET) if faces else ():
+        nodes = points.nodes[:, 0]
+        angles, edges = corners.sheet_corners(ctx.mesh.points, faces, nodes)
+        free = np.bincount(edges.ravel(), minlength=count)[nodes]
+        yield CORNER, None, points[corners.is_inner(angles, free)]
+        clamps = list(_clamps(restraint, EDGE))
+        anything = sum((np.trace(holding, axis1=1, axis2=2) for _, _, holding in clamps), np.zeros(count)) > 0.5
+        loose = np.bincount(edges[~anything[edges].all(axis=1)].ravel(), minlength=count)[nodes]
+        for item, _, holding in clamps:
+            held = np.trace(holding[nodes], axis1=1, axis2=2)
+            ends = (free == 2) & (loose == 1) & (held > 0.5) & (angles > np.where(held > 2.5, 1.1, 1.66))
+            yield RIM, item, points[ends & ~corners.is_inner(angles, free)]
+
+
+def _concentrated(restraint: Restraint, loads: Sequence[Load]) -> Iterator[_Found]:
+    """What acts on no area."""
+    ctx = restraint.ctx
+    acting: list[tuple[str, ModelItem]] = [(LOAD, load) for load in loads if not isinstance(load, Inner)]
+    acting += [(SUPPORT, item) for item in (*restraint.supports, *restraint.connections)]
+    for kind, item in acting:
+        for on in item.selections()[:1]:
+            cells = ctx.bodies_mesh.cells(on.dim, ctx.find(on).regions) if on.dim < ctx.dim - 1 else []
+            sheets = _of_kind(ctx, cells, SHEET) if on.dim == POINT else []
+            yield from ((kind, item, own) for own in (*_of_kind(ctx, cells, SOLID), *sheets))
+
+
+def _with_neighbours(ctx: Context, nodes: np.ndarray) -> np.ndarray:
+    marked = np.zeros(len(ctx.mesh.points), bool)
+    marked[nodes] = True
+    corner_nodes = ((cells.nodes, cells.nodes[:, : cells.shape.corners]) for cells in ctx.mesh.cells(BODY))
+    return np.concatenate([own[marked[ends].any(axis=1)].ravel() for own, ends in corner_nodes])
+
+
+def singular_places(
+    restraint: Restraint, loads: Sequence[Load], elasticity: np.ndarray, source: np.ndarray
+) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
+    """A row for each place, and the arrays that mark their nodes. Edges that hang together are one place.
+
+    `elasticity` is (body, 3), and `source` gives the mesh's node for each of the results'.
+    """
+    ctx, rows = restraint.ctx, list[dict[str, Any]]()
+    own, near = np.full((2, len(ctx.mesh.points)), -1, np.int32)
+    for kind, item, cells in (
+        *_of_solids(restraint, elasticity),
+        *_of_sheets(restraint),
+        *_concentrated(restraint, loads),
+    ):
+        if not len(cells):
+            continue
+        ends = np.unique(cells.nodes[:, [0, cells.shape.dim]], return_inverse=True)[1].reshape(-1, 2)
+        piece = np.unique(stability.components(ends.max() + 1, *ends.T)[ends[:, 0]], return_inverse=True)[1]
+        own[cells.nodes] = len(rows) + piece[:, None]
+        if item:  # what holds a node also calms it, so the peak may be at its neighbour
+            around = np.unique(_with_neighbours(ctx, cells.nodes))
+            near[around] = len(rows) + piece[_nearest(ctx.mesh.points, around, cells)]
+        cause = {"kind": kind, "id": item and item.id, "name": item and item.name, "dim": cells.shape.dim}
+        cause["alone"] = len(cells) == 1
+        rows += [cause | {"regions": np.unique(cells.region[piece == each])} for each in range(piece.max() + 1)]
+    return rows, {
+        NODES: np.where(own < 0, near, own)[source],
+        BESIDE: ((own < 0) & (near >= 0))[source],
+    } if rows else {}
+
+
+def _nearest(points: np.ndarray, nodes: np.ndarray, cells: Cells) -> np.ndarray:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points[cells.nodes].mean(axis=1)).query(points[nodes])[1]
