@@ -51,7 +51,8 @@ def number_text(ctx: Context, expr: Expr) -> str:
     if not amount:  # bare numbers in it are in the units of the day
         unit = system.symbol(expr.quantity) if expr.quantity and expr.units == system.name else ""
         return tr("{formula} (varies; in {unit})", formula=typed, unit=unit) if unit and _is_bare(ctx, expr) else typed
-    return amount if typed == amount or (expr.is_number and typed == expr.text) else f"{typed} = {amount}"
+    same = typed.replace("^2", "²").replace("^3", "³").replace(" ", "") == amount.replace(" ", "")
+    return amount if same or (expr.is_number and typed == expr.text) else f"{typed} = {amount}"
 
 
 def _is_bare(ctx: Context, expr: Expr) -> bool:

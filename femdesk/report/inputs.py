@@ -98,14 +98,17 @@ def _geometry(matter: Matter) -> Iterator[Block]:
         )
         for index, body in enumerate(topology.bodies)
     ]
-    note = "".join(tr("in all {mass}", mass=mass) for mass in masses(matter))
+    extent = " × ".join(map(format_number, matter.system.from_si(np.ptp(ctx.mesh.points, axis=0)[: ctx.dim], "length")))
+    notes = [tr("overall {size}", size=f"{extent} {matter.system.symbol('length')}".rstrip())]
+    notes += [tr("mass {mass}", mass=mass) for mass in _masses(matter)]
+    note = ", ".join(notes)
     yield Table(tr("Bodies"), (tr("Body"), tr("Material"), tr("Centre"), tr("Size")), rows, 3, note, complete=True)
 
 
-def masses(matter: Matter) -> list[str]:
+def _masses(matter: Matter) -> list[str]:
     """The model's mass, if an analysis has found it."""
-    found = (result.stored.facts["mass"] for result in matter.results if result.mass)
-    return [mass_text(mass, matter.system) for mass in found][:1]
+    found = [result for result in matter.results if result.mass][:1]
+    return [f"{mass_text(each.stored.facts['mass'], matter.system)} {each.totals or ''}".rstrip() for each in found]
 
 
 def _frame_tables(matter: Matter, frame: Framework) -> Iterator[Table]:

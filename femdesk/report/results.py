@@ -28,16 +28,22 @@ _OF_BEAMS = ("My", "Mz", "Vz", "Vy", "N", "T")
 
 
 def leading_parts(result: AnalysisResult) -> tuple[list[Part], list[str]]:
-    """What a structure is sized by: envelopes, or else combinations, or else cases. Then the names of any too many."""
-    for group in (result.envelopes, result.combinations, result.cases if len(result.cases) > 1 else {}):
-        if names := list(group):
-            return [group[name] for name in names[:_MOST_PARTS]], names[_MOST_PARTS:]
-    return [result], []
+    """What a structure is sized by: its envelopes, and the combinations that none of them covers; or with no
+    combination, the cases. Then the names of those that are too many to show."""
+    envelopes = list(result.envelopes.values())
+    group = result.combinations or (result.cases if len(result.cases) > 1 else {})
+    covered = {name for envelope in envelopes if group for name in envelope.names}
+    names = [name for name in group if name not in covered]
+    parts: list[Part] = [*envelopes, *(group[name] for name in names[:_MOST_PARTS])]
+    return parts or [result], names[_MOST_PARTS:]
 
 
-def _not_shown(names: list[str]) -> Iterator[Text]:
+def not_shown(names: list[str]) -> Iterator[Text]:
     if names:
-        yield Text(tr("Not shown: {names}. Add an envelope to cover them all.", names=listed(names)), "warning")
+        yield Text(
+            tr("Too many to show, and one may govern: {names}. Add an envelope of them.", names=listed(names)),
+            "warning",
+        )
 
 
 @section("balance", mark("Load balance"), 50)
@@ -104,11 +110,14 @@ def _pictures(matter: Matter, part: Part) -> Iterator[Block]:
 @section("results", mark("Results"), 60)
 def _results(matter: Matter) -> Iterator[Block]:
     for result in matter.results:
-        parts, rest = leading_parts(result)
+        parts = leading_parts(result)[0]
         yield Heading(result.name)
-        yield from _not_shown(rest)
         for part in parts:
             yield from _pictures(matter, part)
+        # A wrong support or a load of the wrong sign shows best in these.
+        others = [name for name in result.cases if name not in {part.title for part in parts}]
+        for name in others[:_MOST_PARTS] if len(result.cases) > 1 else ():
+            yield _picture(matter, result.cases[name], _SHAPE)
 
 
 def _with_whole(result: AnalysisResult) -> list[Part]:
@@ -137,4 +146,3 @@ def _tables(matter: Matter) -> Iterator[Block]:
             )
             tables: list[Table] = result_tables(part)
             yield from (table for table in tables if table.title not in told)
-        yield from _not_shown(leading_parts(result)[1])

@@ -13,7 +13,7 @@ from femdesk.model.units import Numeral
 from femdesk.report.blocks import Block, Text
 from femdesk.report.describing import listed, values_of
 from femdesk.report.outline import Matter, section
-from femdesk.report.results import leading_parts
+from femdesk.report.results import leading_parts, not_shown
 
 _MOST_FREQUENCIES = 3
 
@@ -31,7 +31,9 @@ def _summary(matter: Matter) -> Iterator[Block]:
         rows.append((item.name, tr(item.title), about))
     yield Table(tr("Analyses"), (tr("Name"), tr("Type"), tr("What it finds")), rows, 3, complete=True)
     for result in matter.results:
-        yield from map(_main_results, leading_parts(result)[0])
+        parts, rest = leading_parts(result)
+        yield from map(_main_results, parts)
+        yield from not_shown(rest)
     yield from (Text(text, "faint") for text in _left_out(matter))
 
 
@@ -39,7 +41,7 @@ def _main_results(part: Part) -> Table:
     figures = list(_figures(part, {table.title: table for table in result_tables(part)}))
     title = tr("Main results of {name}", name=heading_of(part))
     if isinstance(part, AnalysisResult):
-        return Table(title, ("", ""), [(label, value) for label, _, value in figures], complete=True)
+        return Table(title, ("", ""), [(label, value) for label, _, value in figures], 2, complete=True)
     return Table(title, (tr("Result"), tr("Governed by"), tr("Value")), figures, 2, complete=True)
 
 

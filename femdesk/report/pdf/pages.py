@@ -1,7 +1,7 @@
 """Fills pages with a report's blocks. It starts a Qt application, so it runs in a process of its own."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import matplotlib
@@ -53,6 +53,7 @@ def _figure(figure: Figure, width: float, height: float) -> list[Strip]:
     scale = min(width / image.width(), (height / 2 - 560) / image.height())
     place = QRectF((width - scale * image.width()) / 2, 0, scale * image.width(), scale * image.height())
     picture = Strip(place.height(), [lambda painter: painter.drawImage(place, image)], 110, holds_next=True)
+    picture.give, picture.middle = 0.16 * picture.height, width / 2
     return [picture, *paragraph(figure.caption, face(8, False, FAINT), width, 25, anchor=0.5)]
 
 
@@ -93,21 +94,34 @@ def _front(paper: Paper, width: float, pages: Mapping[str, int]) -> list[Strip]:
     return strips
 
 
+def _groups(strips: Sequence[Strip], height: float) -> Iterator[list[Strip]]:
+    """Those that stay together, unless they would fill most of a page."""
+    group: list[Strip] = []
+    for strip in strips:
+        group.append(strip)
+        if not strip.holds_next or strip is strips[-1]:
+            yield from [group] if _height(group) < 0.8 * height else ([each] for each in group)
+            group = []
+
+
+def _height(strips: Sequence[Strip]) -> float:
+    return sum(strip.above + strip.height for strip in strips)
+
+
 def paged(strips: Sequence[Strip], height: float) -> list[Page]:
     pages: list[Page] = [[]]
     y = 0.0
-    for index, strip in enumerate(strips):
-        end = index
-        if index == 0 or not strips[index - 1].holds_next:
-            end = next((last for last in range(index, len(strips)) if not strips[last].holds_next), index)
-        needed = sum(each.above + each.height for each in strips[index : end + 1])
-        if pages[-1] and y + (needed if needed < 0.8 * height else strip.above + strip.height) > height:
+    for group in _groups(strips, height):
+        lacking = y + _height(group) - height
+        if 0 < lacking <= max(strip.give for strip in group):
+            group = [strip.shrunk(lacking) if strip.give else strip for strip in group]
+        elif lacking > 0 and pages[-1]:
             pages.append([])
-            y = 0.0
-        for each in (strip,) if pages[-1] else (*strip.repeats, strip):
-            y += each.above if pages[-1] else 0
-            pages[-1].append((y, each))
-            y += each.height
+            y, group = 0.0, [*group[0].repeats, *group]
+        for strip in group:
+            y += strip.above if pages[-1] else 0
+            pages[-1].append((y, strip))
+            y += strip.height
     return pages
 
 

@@ -1,7 +1,7 @@
 """Type, and the strips that pages are filled with. Lengths are in tenths of a point."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -24,6 +24,15 @@ class Strip:
     holds_next: bool = False  # it stays on one page with the strip that follows
     repeats: Sequence["Strip"] = ()  # what comes before it, if it starts a page
     heading: Heading | None = None
+    give: float = 0  # by how much it may shrink, to fit the rest of a page
+    middle: float = 0  # the x that stays put then
+
+    def shrunk(self, by: float) -> "Strip":
+        def scale(painter: QPainter) -> None:
+            painter.translate(self.middle * by / self.height, 0)
+            painter.scale(1 - by / self.height, 1 - by / self.height)
+
+        return replace(self, height=self.height - by, strokes=[scale, *self.strokes], give=0)
 
 
 class Face:
