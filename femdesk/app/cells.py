@@ -13,6 +13,7 @@ from femdesk.model.units import Numeral
 Value = str | float
 # Where a spreadsheet would see a formula begin. In some countries it also parts cells at semicolons.
 _FORMULA = re.compile(r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])|(?<=[;\t\r\n])(?=[=+\-@])")
+_BREAK = re.compile(r"[\t\r\n]")
 
 
 def _sort_key(cell: str) -> tuple[object, ...] | None:
@@ -76,6 +77,9 @@ def lines_of(table: Table, order: Iterable[int] | None = None) -> Iterator[list[
 def clipboard_text(table: Table, order: Iterable[int] | None = None) -> str:
     """With its heads, and tabs between the cells."""
     text = io.StringIO()
-    lines = ([f"{cell:.15g}" if isinstance(cell, float) else cell for cell in line] for line in lines_of(table, order))
+    lines = (
+        [_BREAK.sub(" ", cell) if isinstance(cell, str) else f"{cell:.15g}" for cell in line]
+        for line in lines_of(table, order)
+    )
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
     return text.getvalue().removesuffix("\n")

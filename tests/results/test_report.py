@@ -107,8 +107,8 @@ def test_the_command_line_writes_a_pdf_without_a_display(tmp_path):
     for told in ("<script>{{x}} $a$ &", "1042", "A. Author", "strip.femdesk, with changes", "1: see the summary"):
         assert told in texts[0]
     assert texts[0].replace("\r\n", "").count("long") == 300
-    assert "Warning: No analysis uses 'Spare'" in texts[1] and "Largest von Mises stress 120 MPa" in texts[1]
-    contents = [line.split() for line in texts[0].partition("Contents")[2].splitlines() if line[:1].isdigit()]
+    assert "Warning: No analysis uses 'Spare'" in texts[2] and "Largest von Mises stress 120 MPa" in texts[2]
+    contents = [line.split() for line in texts[1].splitlines() if line[:1].isdigit() and "Revision" not in line]
     assert len(contents) > 10
     for *heading, page in contents:
         assert " ".join(heading) in " ".join(texts[int(page) - 1].split())

@@ -33,7 +33,7 @@ def beam():
     """7 m long, with 10 kN at 3 m: the reactions are 40/7 and 30/7 kN."""
     model = fd.Model("m-kN", "plane_frame")
     model.add(
-        fd.Members("Beam", {"007": (0, 0), "=B": (3, 0), "C": (7, 0)}, {"1-2": ("007", "=B"), "M10": ("=B", "C")}),
+        fd.Members("Beam", joints={"007": (0, 0), "=B": (3, 0), "C": (7, 0)}, members={"1-2": ("007", "=B"), "M10": ("=B", "C")}),
         fd.Material("Steel", E="200 GPa", nu=0.3),
         fd.GeneralSection("Shape", area=0.01, Iy=1e-4),
         fd.MemberSection("All", on=fd.members(), shape="Shape", material="Steel"),
@@ -59,7 +59,7 @@ def test_no_name_runs_from_a_csv_file_or_the_clipboard(tmp_path):
     copied = list(csv.reader(io.StringIO(clipboard_text(NAMES), newline=""), delimiter="\t"))
     for head, *rows in (read_csv(tmp_path / "a.csv"), copied):
         assert head == ["'=Name", "Value"]
-        assert [name.replace("'", "") for name, _ in rows] == FORMULAS + PLAIN
+        assert [name.replace("'", "").split() for name, _ in rows] == [name.split() for name in FORMULAS + PLAIN]
         assert [name[0] == "'" for name, _ in rows] == [True] * len(FORMULAS) + [False] * len(PLAIN)
         assert [float(value) for _, value in rows] == approx([-1 / 3] * len(rows), rel=1e-14)
 

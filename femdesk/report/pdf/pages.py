@@ -90,7 +90,7 @@ def _front(paper: Paper, width: float, pages: Mapping[str, int]) -> list[Strip]:
         text, page = type_.shortened(heading.text, width - start - 450), str(pages.get(heading.number, 0))
         end = start + type_.width(text) + 50
         strokes = [type_.at(heading.number, indent), type_.at(text, start), type_.at(page, width, anchor=1)]
-        strips.append(Strip(type_.leading + 22, [*strokes, box(end, 88, width - 220 - end, 3, RULE)]))
+        strips.append(Strip(type_.leading + 22, [*strokes, box(end, 88, width - 220 - end, 3, RULE)], 0, True))
     return strips
 
 
