@@ -147,6 +147,10 @@ def render_all(shots: Sequence[Shot], worker: Worker | None = None) -> list[byte
     return draw(_render_all, list(shots), worker=worker) if shots else []
 
 
+class NoOpenGL(FileError):
+    pass
+
+
 def drawing_worker() -> Worker:
     return Worker(phrase("drawing"))
 
@@ -157,7 +161,7 @@ def draw(job: Callable[..., Any], *arguments: object, worker: Worker | None = No
     try:
         return own.call(job, *arguments)
     except WorkerDied:
-        raise FileError("Cannot draw pictures: no OpenGL driver works. Install Mesa with EGL") from None
+        raise NoOpenGL("Cannot draw pictures: no OpenGL driver works. Install Mesa with EGL") from None
     finally:
         if worker is None:
             own.close()

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-class _Lines(QPlainTextEdit):
+class Lines(QPlainTextEdit):
     """Applies its text on leaving."""
 
     def __init__(self, submit: Callable[[str], bool]) -> None:
@@ -34,8 +34,11 @@ class _Lines(QPlainTextEdit):
         self.setFixedHeight(62)
         self.setStyleSheet("QPlainTextEdit { border: 1px solid palette(mid); }")
 
+    def isModified(self) -> bool:
+        return self.document().isModified()
+
     def apply(self) -> None:
-        if self.document().isModified():
+        if self.isModified():
             self.document().setModified(False)
             self.submit(self.toPlainText())
 
@@ -48,11 +51,11 @@ class _Lines(QPlainTextEdit):
 class NotesEditor(Editor):
     def __init__(self, slot: Slot) -> None:
         super().__init__(slot)
-        self.text = _Lines(slot.submit)
+        self.text = Lines(slot.submit)
         self.setLayout(row(self.text))
 
     def show_value(self, value: Any) -> None:
-        if value != self.text.toPlainText() and not self.text.document().isModified():
+        if value != self.text.toPlainText() and not self.text.isModified():
             self.text.setPlainText(value)
 
 
@@ -102,7 +105,7 @@ class ReportDialog(QDialog):
         buttons = self.pdf, self.html, button(tr("Close"), self.close)
         for each in buttons:
             each.setAutoDefault(False)  # Enter only ends a field
-        note = tr("The summary with all warnings, and the units, are always in. What is out of date is solved first.")
+        note = tr("The summary, the warnings and the units are always included. What is out of date is solved first.")
         self.setLayout(column(page, label(note, "faint", wrap=True), row(None, *buttons), margin=10, spacing=8))
         self.resize(600, min(self.form.sizeHint().height() + 125, window.height() - 60))
         self.desk.changed.connect(self.form.refresh)
@@ -120,7 +123,7 @@ class ReportDialog(QDialog):
             each.setEnabled(not self.desk.busy)
 
     def _save(self, suffix: str) -> None:
-        if isinstance(typing := self.focusWidget(), Line | _Lines):
+        if isinstance(typing := self.focusWidget(), Line | Lines):
             typing.apply()
         if not any(editor.unsettled() for editor in self.form.editors.values()) and self._write(
             self._settings(), suffix

@@ -24,7 +24,7 @@ from femdesk.gui.model_panel import ModelPanel
 from femdesk.gui.operations import Operations
 from femdesk.gui.preferences import Preferences
 from femdesk.gui.properties import Properties
-from femdesk.gui.reporting import Reporting
+from femdesk.gui.reporting import Lines, Reporting
 from femdesk.gui.results_panel import ResultsPanel
 from femdesk.gui.section_panel import SectionPanel
 from femdesk.gui.shells.leading import lead_on
@@ -239,7 +239,7 @@ class Window(QMainWindow):
         """Run a command. Text still being typed counts first: a toolbar button does not take the focus from it."""
         if self.banner.property("alarm"):
             self.banner.hide()
-        if isinstance(typing := self.focusWidget(), Line) and typing.isModified():
+        if isinstance(typing := self.focusWidget(), Line | Lines) and typing.isModified():
             typing.apply()
         try:
             run()
@@ -270,7 +270,7 @@ class Window(QMainWindow):
             QTimer.singleShot(0, self, lambda file=file: self.perform(lambda: self.files.drop(file)))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if isinstance(typing := self.focusWidget(), Line) and typing.isModified():
+        if isinstance(typing := self.focusWidget(), Line | Lines) and typing.isModified():
             typing.apply()
         self.sketcher.finish()
         if not self.files.may_discard():

@@ -10,6 +10,7 @@ from femdesk.engine.model import body_quantity
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.items.base import Context
 from femdesk.items.cases.fields import Factors
+from femdesk.items.derived.choice import ResultChoice
 from femdesk.language import tr
 from femdesk.model import fields
 from femdesk.model.expressions import Expr
@@ -61,6 +62,13 @@ def _is_bare(ctx: Context, expr: Expr) -> bool:
     return False
 
 
+def _is_a_number(ctx: Context, expr: Expr) -> bool:
+    with suppress(FemdeskError):
+        amount_text(ctx, expr)
+        return True
+    return False
+
+
 def _vector_text(ctx: Context, kind: fields.Vector, value: fields.Vec) -> str:
     scope, system = ctx.document.scope, ctx.document.system
     parts = [value[axis] for axis in kind.used(ctx.dim) if axis < len(value)]
@@ -103,7 +111,8 @@ def place_text(ctx: Context, selection: Selection) -> str:
     count = f"{len(regions):,} {noun(dim, bool(frame), len(regions) != 1).text()}"
     if frame and dim <= EDGE and max(regions, default=0) < len(names := (frame.joint_names, frame.member_names)[dim]):
         length = f" ({system.write(frame.lengths[list(regions)].sum(), 'length')})" if dim == EDGE else ""
-        return f"{count}{length}: {listed(names[region] for region in regions)}"
+        rule = f" ({_asked(ctx, selection)})" if len(regions) > _MOST_NAMES else ""
+        return f"{count}{length}: {listed(names[region] for region in regions)}{rule}"
     features = [topology.features[dim][region] for region in regions]
     lines = [tr("{count} ({rule})", count=count, rule=_asked(ctx, selection))]
     if len(topology.bodies) > 1:
@@ -127,6 +136,8 @@ def size_text(ctx: Context, index: int) -> str:
 
 def value_text(ctx: Context, kind: fields.FieldType, value: Any) -> str:
     """A field of a type that is not known here is still shown, by what its value is."""
+    if isinstance(value, Expr) and not _is_a_number(ctx, value):
+        return value.text  # such as a formula over results
     if isinstance(kind, fields.Vector):
         return _vector_text(ctx, kind, value)
     if isinstance(kind, fields.Rows):
@@ -136,11 +147,13 @@ def value_text(ctx: Context, kind: fields.FieldType, value: Any) -> str:
         return " + ".join(f"{amount_text(ctx, factor)} × {name_of(ctx, key)}" for key, factor in value)
     if isinstance(kind, fields.Reference):
         return ", ".join(name_of(ctx, key) for key in ([value] if isinstance(value, str) else value)) or tr("none")
+    if isinstance(kind, ResultChoice):
+        return kind.options_for(ctx.document, value).get(value, value)
     if isinstance(kind, fields.Choice) and isinstance(value, str):
-        return tr(kind.options[value]) if value in kind.options else name_of(ctx, value)
+        return tr(kind.options.get(value, value))
     if isinstance(kind, fields.Axes):
         axes = "xyz" if ctx.dim == 3 else "z" if kind.axial else "xy"
-        return ", ".join(axis.upper() for axis in value if axis in axes)
+        return ", ".join(axis.upper() for axis in value if axis in axes) or tr("none")
     return _plain_text(ctx, value)
 
 
@@ -181,6 +194,8 @@ def given(ctx: Context, item: Item) -> Iterator[tuple[str, fields.FieldType, Any
         if _is_blank(value):
             if kind.blank and kind.blank.lower() not in _NOTHING and not kind.advanced and item.family != "geometry":
                 yield key, kind, None
+        elif isinstance(kind, fields.Axes) and kind.axial and len(ctx.turning_nodes):
+            yield key, kind, value  # however rarely it is changed, it tells a clamp from a pin
         elif required or not item.is_default(key) or not (kind.advanced or value is False or _is_zero(value)):
             yield key, kind, value
 

@@ -11,14 +11,18 @@ from femdesk.app.tables import balance, result_tables
 from femdesk.app.text_table import Table
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
+from femdesk.items.derived.definitions import Derived
 from femdesk.items.outputs import has_shells
+from femdesk.items.views import View
 from femdesk.language import mark, tr
 from femdesk.model.space import FRAMES
+from femdesk.problems import ModelError
 from femdesk.report.blocks import Block, Heading, Picture, Text
 from femdesk.report.describing import listed
 from femdesk.report.outline import Matter, section
 from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.style import ResultStyle
+from femdesk.view.saved import shot_of
 from femdesk.view.shots import ResultShot
 
 _MOST_PARTS, _MOST_MODES = 6, 8
@@ -75,7 +79,8 @@ def _fields(part: Part) -> list[str]:
     offered, framed = part.offered(), part.stored.facts["space"] in FRAMES
     wanted = (*_OF_BEAMS, _SHAPE, "member_stress.equivalent") if framed else (*_OF_BODIES, "My", "N")
     keys = [key for name in wanted if (key := SHORT_NAMES.get(name, name)) in offered]
-    return [key for key in keys if key == _SHAPE or _acts(part, key)] or offered[:1]
+    own = [key for item in part.document.active(Derived) if (key := f"@{item.id}") in offered]
+    return ([key for key in keys if key == _SHAPE or _acts(part, key)] or offered[:1]) + own
 
 
 def _picture(
@@ -118,6 +123,24 @@ def _results(matter: Matter) -> Iterator[Block]:
         others = [name for name in result.cases if name not in {part.title for part in parts}]
         for name in others[:_MOST_PARTS] if len(result.cases) > 1 else ():
             yield _picture(matter, result.cases[name], _SHAPE)
+
+
+@section("views", mark("Saved views"), 65)
+def _views(matter: Matter) -> Iterator[Block]:
+    results = {result.name: result for result in matter.results}
+    for view in matter.document.active(View):
+        try:
+            if (name := view.analysis_in(matter.document).name) not in results:
+                yield Text(
+                    tr("The view '{name}' is of '{other}', which is not in this report.", name=view.name, other=name),
+                    "faint",
+                )
+                continue
+            shot = shot_of(view, results[name], matter.topology)
+        except ModelError as refusal:
+            yield Text(refusal.problem.text(matter.system.show), "warning")
+        else:
+            yield Picture(shot, "\n".join(filter(None, [view.name, view.note])))
 
 
 def _with_whole(result: AnalysisResult) -> list[Part]:

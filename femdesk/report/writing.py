@@ -8,17 +8,19 @@ from pathlib import Path
 
 from femdesk import progress
 from femdesk.app.chart import Chart
-from femdesk.app.pictures import drawing_worker, render_all
+from femdesk.app.pictures import NoOpenGL, drawing_worker, render_all
 from femdesk.app.worker import Worker
 from femdesk.engine.model import Model
 from femdesk.items.reporting import Report
 from femdesk.language import tr
 from femdesk.model.archive import replacing
 from femdesk.model.space import SPACES
-from femdesk.problems import FileError, ModelError, in_units
+from femdesk.model.units import UnitSystem
+from femdesk.problems import FileError, ModelError, Problem, in_units
 from femdesk.report.blocks import Block, Figure, Histogram, Paper, Picture, Printed, Text
 from femdesk.report.outline import Matter, blocks_of
 from femdesk.version import __version__
+from femdesk.view.shots import Shot
 
 SUFFIXES = (".html", ".pdf")
 _SIZE, _LETTERING = (1600, 960), 1.9  # two go on a page, with letters of 7 points
@@ -76,7 +78,7 @@ def rendered(matter: Matter, suffix: str) -> bytes:
     try:
         with in_units(matter.system.show):
             progress.say("Putting the report together")
-            paper = _paper(matter, list(_drawn(blocks_of(matter), worker)))
+            paper = _paper(matter, list(_drawn(blocks_of(matter), matter.system, worker)))
         progress.say("Laying out the report")
         if suffix == ".pdf":
             return worker.call(_as_pdf, paper)
@@ -93,19 +95,21 @@ def _as_pdf(paper: Paper) -> bytes:
     return as_pdf(paper)
 
 
-def _pictures(blocks: Sequence[Block], worker: Worker) -> Iterator[bytes | str]:
-    """For each picture, a PNG file or the reason why there is none."""
-    shots = [replace(each.shot, size=_SIZE, lettering=_LETTERING) for each in blocks if isinstance(each, Picture)]
-    progress.say("Drawing the report's pictures")
+def _pictures(shots: Sequence[Shot], worker: Worker) -> list[bytes | Problem]:
+    """For each, a PNG file or the reason why there is none. A damaged results file stops the report."""
     try:
-        return iter(render_all(shots, worker))
-    except FileError as refusal:
+        return list(render_all(shots, worker))
+    except NoOpenGL as refusal:
         progress.say("The report has no pictures. {why}", why=refusal.problem)
-        return iter([refusal.problem.text()] * len(shots))
+        return [refusal.problem] * len(shots)
+    except ModelError as refusal:
+        return [refusal.problem] if len(shots) == 1 else [_pictures([shot], worker)[0] for shot in shots]
 
 
-def _drawn(blocks: Sequence[Block], worker: Worker) -> Iterator[Printed]:
-    pictures, count = _pictures(blocks, worker), 0
+def _drawn(blocks: Sequence[Block], system: UnitSystem, worker: Worker) -> Iterator[Printed]:
+    progress.say("Drawing the report's pictures")
+    shots = [replace(each.shot, size=_SIZE, lettering=_LETTERING) for each in blocks if isinstance(each, Picture)]
+    pictures, count = iter(_pictures(shots, worker)), 0
     for block in blocks:
         if isinstance(block, Picture):
             png, caption = next(pictures), block.caption
@@ -119,7 +123,7 @@ def _drawn(blocks: Sequence[Block], worker: Worker) -> Iterator[Printed]:
             continue
         count += 1
         caption = tr("Figure {number}. {caption}", number=count, caption=caption)
-        yield Figure(png, caption) if isinstance(png, bytes) else Text(f"{caption}. {png}.", "faint")
+        yield Figure(png, caption) if isinstance(png, bytes) else Text(f"{caption}. {png.text(system.show)}.", "faint")
 
 
 def _paper(matter: Matter, blocks: Sequence[Printed]) -> Paper:

@@ -206,7 +206,25 @@ def test_sections_are_chosen_and_long_tables_cut():
     assert len(ends.rows) == 5 and "first 5 of 48 rows" in ends.note
 
     tables = {block.title: block for block in blocks_of(replace(matter, settings=fd.Report())) if type(block) is Table}
+    assert tables["Members"].rows[2][-1].value == pytest.approx((9**2 + 1.5**2) ** 0.5)
     assert tables["Static: Snow"].rows[-2][2].value == pytest.approx(4.8 * 18)
+
+
+def test_saved_views_and_own_results_are_pictured_or_explained():
+    model = strip_in_tension()
+    model.add(
+        fd.Formula("Use", "von_mises / (240 MPa)"),
+        fd.Probe("Used", field="Use", at=(50, 10)),
+        fd.View("Close", field="Use", high=0.5, note="See this"),
+        fd.View("Lost", case="Wind"),
+    )
+    blocks = blocks_of(writing.gather(model))
+    pictures = {block.caption: block.shot for block in blocks if isinstance(block, Picture)}
+    assert pictures["Close\nSee this"].style.high == 0.5 and "Pull – Use" in pictures
+    assert any(isinstance(block, Text) and block.role == "warning" and "'Lost'" in block.text for block in blocks)
+    rows = [tuple(row) for block in blocks if isinstance(block, Table) for row in block.rows]
+    assert ("Used: Use", "0.25") in rows and ("Used", "Probe", "Result: Use\nAt: (50, 10) mm") in rows
+    assert any(row[-1].startswith("Formula: von_mises / (240 MPa)") for row in rows)
 
 
 def test_a_chart_takes_any_words():

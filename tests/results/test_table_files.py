@@ -33,7 +33,11 @@ def beam():
     """7 m long, with 10 kN at 3 m: the reactions are 40/7 and 30/7 kN."""
     model = fd.Model("m-kN", "plane_frame")
     model.add(
-        fd.Members("Beam", joints={"007": (0, 0), "=B": (3, 0), "C": (7, 0)}, members={"1-2": ("007", "=B"), "M10": ("=B", "C")}),
+        fd.Members(
+            "Beam",
+            joints={"007": (0, 0), "=B": (3, 0), "C": (7, 0)},
+            members={"1-2": ("007", "=B"), "M10": ("=B", "C")},
+        ),
         fd.Material("Steel", E="200 GPa", nu=0.3),
         fd.GeneralSection("Shape", area=0.01, Iy=1e-4),
         fd.MemberSection("All", on=fd.members(), shape="Shape", material="Steel"),
