@@ -39,7 +39,7 @@ class RemotePipeline(Pipeline):
         return self.geometry.call(_topology, document)
 
     def _mesh(self, ctx: Context, finer: SizeMap | None = None) -> Meshed:
-        self._stop_if_cancelled()
+        self.stop_if_cancelled()
         self.meshing = True
         try:
             return self.geometry.call(_meshed, ctx.document, finer)
@@ -47,10 +47,10 @@ class RemotePipeline(Pipeline):
             self.meshing = False
 
     def _run(self, job: Callable[..., Any], *arguments: object) -> Any:
-        self._stop_if_cancelled()
+        self.stop_if_cancelled()
         return self.solver.call(job, *arguments)
 
-    def _stop_if_cancelled(self) -> None:
+    def stop_if_cancelled(self) -> None:
         if self.cancelled:
             raise Cancelled
 

@@ -29,8 +29,8 @@ _MOST_ROWS = 30
 
 
 def solve(options: argparse.Namespace) -> int:
-    for path, suffix in ((options.export, ".vtu"), (options.picture, ".png")):
-        _require_writable(path, suffix)
+    _require_writable(options.export, ".vtu", ".pvd")
+    _require_writable(options.picture, ".png")
     _require_writable(options.report, *report.SUFFIXES)
     _require_writable(options.tables, *spreadsheets.SUFFIXES)
     if options.table and not options.tables:
@@ -49,14 +49,16 @@ def solve(options: argparse.Namespace) -> int:
     with progress.listening(_printer(model)):
         results = model.solve(options.analysis, options.solver, options.fresh)
     with in_units(model.document.system.show):
-        shown = _shown(results, options.case, bool(options.export or (options.picture and not options.view)))
+        series = bool(options.export) and Path(options.export).suffix.lower() == ".pvd"
+        single = (options.export and not series) or (options.picture and not options.view)
+        shown = _shown(results, options.case, bool(single))
         if options.json:
             analyses = {name: _summary(result, options.case) for name, result in results.items()}
             text = json.dumps({"units": model.units, "analyses": analyses}, indent=1)
         else:
             text = _as_text(results, options.case, None if options.all_rows else _MOST_ROWS)
         if options.export:
-            shown.export(options.export)
+            (_shown(results, options.case, False) if series else shown).export(options.export)
         with progress.listening(_printer(model)):
             drawing.save(results, shown, options)
         if options.tables:

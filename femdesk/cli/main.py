@@ -41,7 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--case", metavar="NAME", help=tr("the load case, combination or envelope to show"))
     solve.add_argument("--json", action="store_true", help=tr("print JSON"))
     solve.add_argument("--all-rows", action="store_true", help=tr("print long tables in full"))
-    solve.add_argument("--export", metavar="OUT.vtu", help=tr("write the last frame for ParaView"))
+    solve.add_argument("--export", metavar="OUT.vtu", help=tr("write the last frame for ParaView, or as OUT.pvd all"))
     solve.add_argument("--picture", metavar="OUT.png", help=tr("save a picture of the last frame"))
     solve.add_argument("--animation", metavar="OUT.gif|mp4", help=tr("save an animation"))
     solve.add_argument("--motion", choices=MOTIONS, help=tr("swing the deformation, or step through all frames"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,7 @@ from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
 from femdesk.results.edge_shear import edge_peak, has_strips
-from femdesk.results.frame import Catalogue, Component, Frame, LazyFields, component_named, offered
+from femdesk.results.frame import COMPONENTS, Catalogue, Component, Frame, LazyFields, component_named, offered
 from femdesk.results.member_stations import PER_CELL
 from femdesk.results.member_stress import Rows
 
@@ -329,16 +329,31 @@ class EnvelopeResult(MemberAccess):
     def _governing_array(self, key: str, largest: bool) -> tuple[str, np.ndarray]:
         return "case", self.governing(key, largest)
 
-    def export(self, path: str | PathLike[str], keys: Sequence[str] | None = None) -> None:
-        """Write a .vtu file with the largest and smallest of some components, and the index of what governs."""
-        from femdesk.formats import vtu
+    def _frame_of(self, index: int) -> Frame:
+        return self.part(index).frame()
 
+    def export(self, path: str | PathLike[str], keys: Sequence[str] | None = None) -> None:
+        """Write a .vtu file with the largest and smallest of some components, and the index of what governs.
+
+        A .pvd series has each of its combinations in turn instead.
+        """
+        from femdesk.formats import pvd, vtu
+
+        if Path(path).suffix.lower() == ".pvd":
+            self.part(0)  # a moving load keeps none, and says so
+            if keys:
+                raise ModelError("A .pvd series holds every result; for the extremes of some, export a .vtu file")
+            steps = [pvd.Step(name, None, partial(self._frame_of, index)) for index, name in enumerate(self.names)]
+            pvd.write(Path(path), self.stored, steps, self.system)
+            return
+        own = [key for key in self.offered() if key not in COMPONENTS]
         data: dict[str, np.ndarray] = {}
-        for key in [keys] if isinstance(keys, str) else keys or dict(self.headline()):
+        for key in [keys] if isinstance(keys, str) else keys or [*dict(self.headline()), *own]:
             if self.component(key).at_joints:
                 raise ModelError("'{key}' is a result at joints, and cannot be exported along members", key=key)
+            name = self.catalogue.name(key) if "@" in key else key
             for word, largest in (("max", True), ("min", False)):
-                data |= {f"{key}.{word}": Bound(self, key, largest).values}
+                data |= {f"{name}.{word}": Bound(self, key, largest).values}
                 what, values = self._governing_array(key, largest)
-                data[f"{key}.{word}_{what}"] = values
+                data[f"{name}.{word}_{what}"] = values
         vtu.write_arrays(Path(path), self.stored, data, self.system, {"cases": self.names} if self.coherent else {})

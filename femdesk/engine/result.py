@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -344,10 +344,20 @@ class AnalysisResult(MemberAccess):
         return self.system.from_si(amount.value, amount.quantity)
 
     def export(self, path: str | PathLike[str], frame: int | None = None) -> None:
-        """Write one frame as a .vtu file."""
-        from femdesk.formats import vtu
+        """Write one frame as a .vtu file, or all of them as a .pvd series."""
+        from femdesk.formats import pvd, vtu
 
-        vtu.write(Path(path), self.stored, self.frame(frame), self.system)
+        if Path(path).suffix.lower() != ".pvd":
+            vtu.write(Path(path), self.stored, self.frame(frame), self.system)
+            return
+        self.frame(1)  # a moving load has no frames, and says so
+        if frame is not None:
+            raise ModelError("A .pvd series holds every frame; for one frame, export a .vtu file")
+        names = [case.name for case in self.menu.cases.values()]
+        names = names or [label.text(self.system.show) for label in self.stored.labels]
+        rows = enumerate(zip(names, self.stored.abscissae, strict=True), 1)
+        steps = [pvd.Step(name, value, partial(self.frame, number)) for number, (name, value) in rows]
+        pvd.write(Path(path), self.stored, steps, self.system)
 
     def summary(self) -> dict[str, Any]:
         """What `femdesk solve --json` prints for this analysis."""

@@ -1,10 +1,12 @@
 """One frame as a VTK unstructured grid, for ParaView."""
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from pathlib import Path
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from femdesk.fem.mesh import BODY
@@ -12,29 +14,39 @@ from femdesk.model.archive import replacing
 from femdesk.model.space import FRAMES
 from femdesk.model.units import UnitSystem
 from femdesk.problems import FileError
-from femdesk.results.frame import Frame
+from femdesk.results.frame import COMPONENTS, Frame
 from femdesk.results.store import StoredResult
 
 _LENGTHS = ("shell_thickness", "shell_offset", "beam_offset")
+_TRAITS = (*_LENGTHS, *(f"{kind}_{axis}" for kind in ("shell", "beam") for axis in "xyz"))
 # Unless they are named, ParaView takes three numbers for X, Y and Z.
 _PARTS = dict.fromkeys(
     ("top_stress", "middle_stress", "bottom_stress", "shell_force", "shell_moment"), ("xx", "yy", "xy")
 )
 
 
-def write(path: Path, stored: StoredResult, frame: Frame, system: UnitSystem) -> None:
+def arrays_of(stored: StoredResult, frame: Frame, system: UnitSystem) -> dict[str, np.ndarray]:
+    """The frame's fields at the nodes, its usual measures of stress, and all that the model defines."""
+    kinds = stored.fields(0)
     data = {
-        name: system.from_si(field.values, field.quantity).squeeze()
-        for name, field in frame.fields.items()
-        if field.location == "node"
+        name: system.from_si(frame.fields[name].values, frame.quantity_of(name)).squeeze()
+        for name in frame.fields
+        if (kinds.get(name) or frame.fields[name]).location == "node"
     }
-    if "stress" in frame.fields:
-        data["von_mises"] = system.from_si(frame.component("von_mises"), "stress")
-    for face in (face for face in ("top", "middle", "bottom") if f"{face}_stress" in frame.fields):
-        data[f"{face}_von_mises"] = system.from_si(frame.component(f"{face}.von_mises"), "stress")
-    if "member_force" in frame.fields:
-        data["member_stress"] = system.from_si(frame.component("member_stress.equivalent"), "stress")
-    write_arrays(path, stored, data, system)
+    keys = {"von_mises": "von_mises", "member_stress": "member_stress.equivalent"}
+    keys |= {f"{face}_von_mises": f"{face}.von_mises" for face in ("top", "middle", "bottom")}
+    for key in frame.catalogue.offered(frame.fields, stored.facts["space"]):
+        if key not in COMPONENTS:
+            name = frame.catalogue.name(key)
+            keys[f"{name} (own)" if name in keys or name in data or name in _TRAITS else name] = key
+    for name, key in keys.items():
+        if frame.catalogue.component(key).is_in(frame.fields):
+            data[name] = system.from_si(frame.component(key), frame.quantity(key))
+    return data
+
+
+def write(path: Path, stored: StoredResult, frame: Frame, system: UnitSystem) -> None:
+    write_arrays(path, stored, arrays_of(stored, frame, system), system)
 
 
 def _members(stored: StoredResult, points: np.ndarray) -> pv.UnstructuredGrid:
@@ -75,16 +87,33 @@ def write_arrays(
 ) -> None:
     """`data` are (node, ...) in the system's units, and `lists` name what their indices stand for."""
     if path.suffix.lower() != ".vtu":
-        raise FileError("Results export as VTU: '{file}' must end in .vtu", file=str(path))
+        raise FileError("Results export as VTU: '{file}' must end in .vtu, or in .pvd for a series", file=str(path))
+    write_grid(path, grid_of(stored, system), data, lists or {})
+
+
+def grid_of(stored: StoredResult, system: UnitSystem) -> pv.UnstructuredGrid:
+    """With all that its frames share."""
     shape = _members if stored.facts["space"] in FRAMES else _bodies
     grid = shape(stored, system.from_si(stored.mesh.points, "length"))
-    grid.point_data.update({**data, **_traits(stored, system)})
+    grid.point_data.update(_traits(stored, system))
+    grid.field_data["units"] = [system.name]
+    return grid
+
+
+def write_grid(
+    path: Path, bare: pv.UnstructuredGrid, data: Mapping[str, np.ndarray], lists: Mapping[str, Sequence[str]]
+) -> None:
+    grid = bare.copy(deep=False)
+    grid.point_data.update({escape(name): values for name, values in data.items()})  # VTK writes names as they are
     for name in (name for name in _PARTS if name in data):
         for column, part in enumerate(_PARTS[name]):
             grid.GetPointData().GetArray(name).SetComponentName(column, part)
-    for name, words in (lists or {}).items():
-        grid.field_data[name] = list(words)
-    grid.field_data["units"] = [system.name]
+    for name, words in lists.items():
+        texts = vtkStringArray()  # PyVista's own takes only ASCII
+        texts.SetName(name)
+        for word in words:
+            texts.InsertNextValue(word)
+        grid.GetFieldData().AddArray(texts)
     writer = vtkXMLUnstructuredGridWriter()
     writer.SetInputData(grid)
     writer.SetDataModeToBinary()

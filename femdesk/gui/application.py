@@ -19,8 +19,12 @@ if TYPE_CHECKING:
 def show_faults_in(window: "Window") -> None:
     """An unexpected error gets one dialog at a time, and the program goes on."""
     from femdesk.gui import dialogs
+    from femdesk.results.store import Damaged
 
     def show(kind: type[BaseException], failure: BaseException, trace: TracebackType | None) -> None:
+        if isinstance(failure, Damaged):  # fields are read on demand, so this can come from anywhere
+            window.desk.report(failure)
+            return
         text = "".join(traceback.format_exception(kind, failure, trace))
         print(text, file=sys.__stderr__)
         window.desk.logged.emit(text)

@@ -93,6 +93,13 @@ def _file(window: "Window") -> dict[str, Command]:
             "export",
             enabled=lambda: focus.result and not focus.result.stale and not window.desk.busy,
         ),
+        "series": Command(
+            tr("Export all frames (PVD)…"),
+            files.export_series,
+            "animation-outline",
+            tooltip=tr("Every mode, load case or time, as a series that ParaView opens"),
+            enabled=lambda: focus.result and not (focus.result.stale or focus.result.envelope or window.desk.busy),
+        ),
         "report": Command(
             tr("&Report (PDF, HTML)…"),
             window.reporting.show_dialog,

@@ -34,6 +34,7 @@ from femdesk.model.item import Symbol
 from femdesk.model.space import FRAMES
 from femdesk.model.topology import Topology
 from femdesk.problems import FemdeskError, FileError, Problem, error, warning
+from femdesk.results.store import Damaged
 from femdesk.view.frame_dress import Dress, dress_of, undressed
 from femdesk.view.glyphs import Placed, lay_out
 
@@ -252,6 +253,8 @@ class Desk(QObject):
             self.logged.emit(tr("Cancelled"))
         elif isinstance(failure, FemdeskError):
             self.refused.emit(self.text(failure.problem))
+            if isinstance(failure, Damaged):
+                self.refresh()  # the analysis is then marked, and no longer passes for solved
         else:
             raise failure  # a fault of ours, for the dialog that shows those
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from threading import get_ident
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from femdesk import examples
+from femdesk import examples, progress
 from femdesk.app import recovery
 from femdesk.app.starters import starter
 from femdesk.engine.checks import errors
@@ -253,6 +254,18 @@ class Files:
         result, frame, case = self.window.focus.result, self.window.focus.frame, self.window.focus.style.case
         if result and (path := self.ask(tr("Export results"), "VTK (*.vtu)", self.title + ".vtu")):
             self.desk.run(lambda _: subject_of(result, case, frame).export(path))
+
+    def export_series(self) -> None:
+        result, pipeline = self.window.focus.result, self.desk.pipeline
+
+        def write(_: object) -> None:
+            thread = get_ident()
+            with progress.listening(lambda _: pipeline.stop_if_cancelled() if get_ident() == thread else None):
+                assert result
+                result.export(path)
+
+        if result and (path := self.ask(tr("Export all frames"), "ParaView (*.pvd)", self.title + ".pvd")):
+            self.desk.run(write)
 
     def offer_recovery(self) -> None:
         for draft in recovery.abandoned()[:1]:

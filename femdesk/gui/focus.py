@@ -196,7 +196,9 @@ class Focus(QObject):
             self.show_results(item.id)
         elif item and item.family == "view":
             self.view_chosen.emit(item)
-        elif item and self.view == "results" and item.family not in ("output", "result", "parameter", "case", "storey"):
+        elif item and self.view == "results" and item.family == "result":
+            self.restyle(field=f"@{item.id}")
+        elif item and self.view == "results" and item.family not in ("output", "parameter", "case", "storey"):
             self.set(view="geometry")
         self.chosen.emit()
 

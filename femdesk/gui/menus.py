@@ -52,7 +52,7 @@ SUBMENUS = {
 MENU_BAR = {
     mark("&File"): (
         ">new open >recent >examples add.import drawing frame_edges - save save_as - "
-        "report save_tables - step picture animation vtu - close quit"
+        "report save_tables - step picture animation vtu series - close quit"
     ),
     mark("&Edit"): (
         "undo redo - rename duplicate suppress delete - edit_sketch earlier later - "
@@ -65,7 +65,7 @@ MENU_BAR = {
     mark("&Analysis"): "*analysis - solve solve_one cancel",
     mark("&Results"): (
         "results play compare tables - add.view update_view - *result - *output keep_probe - "
-        "report save_tables picture animation vtu"
+        "report save_tables picture animation vtu series"
     ),
     mark("&Help"): "guide about",
 }

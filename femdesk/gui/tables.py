@@ -18,6 +18,7 @@ from femdesk.gui.threads import Lane
 from femdesk.gui.widgets import Dropdown, column, label, row, tip, tool
 from femdesk.language import tr
 from femdesk.problems import FemdeskError
+from femdesk.results.store import Damaged
 from femdesk.view.subject import Subject, subject_of
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -157,7 +158,7 @@ class Tables(QWidget):
         self.loader.start(work, self._show)
 
     def _refuse(self, failure: BaseException) -> None:
-        if not isinstance(failure, FemdeskError):
+        if isinstance(failure, Damaged) or not isinstance(failure, FemdeskError):
             self.focus.desk.report(failure)
         self._show(None, self.focus.desk.text(failure.problem) if isinstance(failure, FemdeskError) else "")
 

@@ -21,7 +21,7 @@ from femdesk.items.outputs import Probe
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.topology import SHEET
-from femdesk.problems import FemdeskError, Problem
+from femdesk.problems import FemdeskError, ModelError, Problem
 from femdesk.results.style import ResultStyle
 from femdesk.view import glyphs, model_scene, palette, sheet_scene, sketch_scene
 from femdesk.view.cut import Cut
@@ -224,7 +224,10 @@ class Viewport(Screen):
             self.scene.hurried = self.moving or self.playing
 
     def _unreadable(self, failure: BaseException) -> None:
-        self.focus.set(view="geometry")
+        if isinstance(failure, ModelError) and "@" in (self.focus.style.field or ""):
+            self.focus.restyle(field=None)  # a formula that fails on these values must not bar the other results
+        else:
+            self.focus.set(view="geometry")
         self.desk.report(failure)
 
     def _is_sided(self) -> bool:

@@ -39,6 +39,12 @@ def turnable_key(key: str) -> str | None:
     return next((each for each in (key, f"{start}.{axis}", f"{start}.{axis * 2}") if each in turnable()), None)
 
 
+def round_key(key: str) -> str:
+    """The reverse of that."""
+    start, _, part = key.partition(".")
+    return f"{start}.{next((word for word, axis in _ALIASES.items() if part in (axis, axis * 2)), part)}"
+
+
 def _between(a: np.ndarray, tensor: np.ndarray, b: np.ndarray) -> np.ndarray:
     """a · tensor · b, of (..., 6), or of (..., 3) in a plane."""
     total = np.zeros(())

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 from zlib import crc32
 
 import h5py
@@ -56,25 +56,39 @@ class Damaged(FileError):
         return Damaged("The results in '{file}' are missing or damaged; solve again", file=str(path))
 
 
+def _version(path: Path) -> tuple[Path, int, int] | None:
+    with suppress(OSError):
+        status = path.stat()
+        return path, status.st_ino, status.st_mtime_ns
+    return None
+
+
 class _File:
-    """Whatever goes wrong in reading it is damage, and is remembered."""
+    """Whatever goes wrong in reading it is damage. That is remembered until the file is written anew."""
+
+    _condemned: ClassVar[set[object]] = set()  # for folders that take no mark
 
     def __init__(self, path: Path) -> None:
-        self.path, self.damaged = path, False
+        self.path, self.failed = path, False
         self.stamp: int | None = None
+
+    @property
+    def is_condemned(self) -> bool:
+        return _version(self.path) in self._condemned or os.path.exists(self.path.with_name(_MARK))
 
     @contextmanager
     def opened(self) -> Iterator[h5py.File]:
-        is_own = self.stamp is not None
+        version = self.stamp is not None and _version(self.path)
         try:
             with h5py.File(self.path, "r", locking=False) as file:
                 if self.stamp not in (None, file.attrs["stamp"]):
-                    is_own = False  # it may be sound, and solved since on another mesh; opening it anew will tell
+                    version = None  # it may be sound, and solved since on another mesh; opening it anew will tell
                     raise ValueError
                 yield file
         except (OSError, KeyError, ValueError, TypeError, RuntimeError):
-            self.damaged = True
-            if is_own and self.path.exists():
+            self.failed = True
+            if version and version == _version(self.path):
+                self._condemned.add(version)
                 with suppress(OSError):  # so that other processes, and later ones, solve again too
                     self.path.with_name(_MARK).touch()
             raise Damaged.at(self.path) from None
@@ -98,7 +112,7 @@ class StoredResult:
         self._file = _File(self.path)
         with self._file.opened() as file:
             index = json.loads(checked.whole(file["index"]).tobytes(), object_hook=_from_json)
-            if index["key"] != key or self.path.with_name(_MARK).exists():
+            if index["key"] != key or self._file.is_condemned:
                 raise ValueError
             self.facts: dict[str, Any] = index["facts"]
             self.problems: tuple[Problem, ...] = index["problems"]
@@ -122,7 +136,7 @@ class StoredResult:
     @property
     def damaged(self) -> bool:
         """As far as reading has shown."""
-        return self._file.damaged or self.path.with_name(_MARK).exists()
+        return self._file.failed or self._file.is_condemned
 
     def verify(self) -> None:
         """Read it all, and raise unless it is sound. In a very large file, damage shows only when it is met."""

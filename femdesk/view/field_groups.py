@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from femdesk.items.derived.keys import split
 from femdesk.language import mark, tr
+from femdesk.model.document import Document
 from femdesk.results.frame import COMPONENTS
 
 WORSE, BOTH = "worse", "both"
@@ -23,9 +25,11 @@ MEASURES = {
     "xy": (mark("Shear stress xy"), ""),
 }
 _AROUND_AN_AXIS = {"xx": mark("Hoop stress"), "yy": mark("Meridional stress")}
-STRESS, _OTHER = mark("Stress"), mark("Other results")
+STRESS, _OWN, _OTHER = mark("Stress"), mark("Own results"), mark("Other results")
 _GROUPS = {  # by the start of a key
     STRESS: (),
+    mark("Safety factor"): ("safety_factor",),
+    _OWN: (),
     mark("Moments"): ("moment",),
     mark("Membrane forces"): ("membrane",),
     mark("Transverse shear"): ("shear",),
@@ -41,7 +45,7 @@ _GROUPS = {  # by the start of a key
 def measure_of(key: str) -> tuple[str, str] | None:
     """What a stress is, and its face."""
     face, _, measure = key.partition(".")
-    if face in FACES:
+    if face in FACES and measure in MEASURES:
         return measure, face
     return next(((measure, WORSE) for measure, (_, worse) in MEASURES.items() if worse == key), None)
 
@@ -55,11 +59,23 @@ def measure_title(measure: str, space: str) -> str:
     return tr((space == "axisymmetric" and _AROUND_AN_AXIS.get(measure)) or MEASURES[measure][0])
 
 
-def grouped(offered: Sequence[str]) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {title: [] for title in (*_GROUPS, _OTHER)}
+def grouped(offered: Sequence[str], document: Document, finely: bool = True) -> dict[str, list[str]]:
+    """By their titles. Each set of local axes has a group; unless `finely`, all the rest share one."""
+    groups: dict[str, list[str]] = {tr(title): [] for title in (*_GROUPS, _OTHER)} if finely else {}
     for key in offered:
-        homes = (title for title, starts in _GROUPS.items() if key.partition(".")[0] in starts)
-        groups[STRESS if measure_of(key) else next(homes, _OTHER)].append(key)
+        start, target = split(key)
+        if start and target:
+            title = tr("Along the axes '{name}'", name=document.by_id[target].name)
+        elif not finely:
+            title = tr("Results")
+        elif not start:
+            title = tr(_OWN)
+        else:
+            homes = (title for title, starts in _GROUPS.items() if key.partition(".")[0] in starts)
+            title = tr(STRESS if measure_of(key) else next(homes, _OTHER))
+        groups.setdefault(title, []).append(key)
+    for keys in () if finely else groups.values():  # at the end of a long list they would be overlooked
+        keys[1:] = sorted(keys[1:], key=lambda key: key in COMPONENTS)
     return {title: keys for title, keys in groups.items() if keys}
 
 

@@ -1,4 +1,7 @@
-"""Chooses the result that is shown. The long list of a shell is divided into groups, and its stress by face."""
+"""Chooses the result that is shown. The long list of a shell is divided into groups, and its stress by face.
+
+Each set of local axes adds a group.
+"""
 
 from PySide6.QtWidgets import QWidget
 
@@ -46,20 +49,18 @@ class FieldChooser(QWidget):
             self.focus.restyle(solid=shown)
 
     def show_scene(self, scene: Scene) -> None:
-        keys, stress = scene.offered, None
-        if isinstance(scene, ShellScene):
-            self._groups = grouped(scene.offered)
-            group, keys = next((title, keys) for title, keys in self._groups.items() if scene.field in keys)
-            self._last[group] = scene.field
-            self.group.offer([(tr(title), title) for title in self._groups], group)
-            if "top_stress" in scene.subject.fields and (stress := measure_of(scene.field)):
-                measure, face = stress
-                measures = [each for each in MEASURES if f"top.{each}" in keys]
-                self.field.offer([(measure_title(each, scene.space), each) for each in measures], measure)
-                faces = [(tr(text), key) for key, text in FACES.items() if key != WORSE or MEASURES[measure][1]]
-                self.face.offer([*faces], BOTH if scene.both else face)
-        if not stress:
+        self._groups = grouped(scene.offered, scene.result.document, finely=isinstance(scene, ShellScene))
+        group, keys = next((title, keys) for title, keys in self._groups.items() if scene.field in keys)
+        self._last[group] = scene.field
+        self.group.offer([(title, title) for title in self._groups], group)
+        if stress := "top_stress" in scene.subject.fields and measure_of(scene.field):
+            measure, face = stress
+            measures = [each for each in MEASURES if f"top.{each}" in keys]
+            self.field.offer([(measure_title(each, scene.space), each) for each in measures], measure)
+            faces = [(tr(text), key) for key, text in FACES.items() if key != WORSE or MEASURES[measure][1]]
+            self.face.offer([*faces], BOTH if isinstance(scene, ShellScene) and scene.both else face)
+        else:
             self.field.offer([(scene.result.component(key).title(scene.space), key) for key in keys], scene.field)
-        self.group.setVisible(isinstance(scene, ShellScene) and len(self._groups) > 1)
-        self.field.setVisible(len(keys) > 1)
+        self.group.setVisible(len(self._groups) > 1)
+        self.field.setVisible(len(keys) > 1 or scene.field.startswith("@"))
         self._faces.setVisible(bool(stress))

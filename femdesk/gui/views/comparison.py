@@ -186,7 +186,9 @@ class Comparison(QWidget):
         if not (self.twin and (scenes := self._scenes)):
             return
         for head, text, scene in zip(self.heads, _HEADS, scenes, strict=True):
-            what = ", ".join(filter(None, (scene.result.name, shorten(scene.subject.title, 30, placeholder="…"), scene.title)))
+            what = ", ".join(
+                filter(None, (scene.result.name, shorten(scene.subject.title, 30, placeholder="…"), scene.title))
+            )
             head.setText(menu_text(tr(text, what=what)))
         self._mark()
         stages = self.viewport.stage, self.twin.stage

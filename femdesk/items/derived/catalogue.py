@@ -62,10 +62,15 @@ class ModelCatalogue(Catalogue):
         start, target = keys.split(key)
         return keys.joined(start, target if target is None else self._item(target, LocalAxes if start else Derived).id)
 
-    def name(self, key: str) -> str:
+    def start(self, key: str) -> str:
+        """The part of a key before the "@", in cylindrical axes with "radial", "hoop" and "axial"."""
         start, target = keys.split(self.key(key))
-        name = target and self.document.by_id[target].name
-        return keys.joined(start, name) if start else name or ""
+        is_round = getattr(self.document.by_id.get(target or ""), "kind", "") == "cylindrical"
+        return local_axes.round_key(start) if is_round else start
+
+    def name(self, key: str) -> str:
+        start, target = self.start(key), keys.split(self.key(key))[1]
+        return "@".join(filter(None, (start, target and self.document.by_id[target].name)))
 
     def component(self, key: str) -> Component:
         return self._component(key, ())
