@@ -125,7 +125,7 @@ def asked_shot(
         if view.analysis is not None and (analysis := view.analysis_in(document)).name != whole.name:
             template = "The view '{name}' shows '{other}', and these are the results of '{given}'"
             raise ModelError(view.fault(template, other=analysis.name, given=whole.name))
-        if options.get("field", view.field) != view.field:  # a range is in the unit of its field
+        if isinstance(field, str) and whole.catalogue.key(field) != view.field:  # a range is in the unit of its field
             options = {"low": None, "high": None, "levels": None} | options
         if frame is not None:
             options.setdefault("case", None)

@@ -247,7 +247,8 @@ class ChoiceEditor(Editor):
             options = {key: tr(text) for key, text in kind.options.items()}
             if isinstance(kind, ResultChoice):
                 options = kind.options_for(self.slot.desk.document, value)
-            self.list.offer([(text, key) for key, text in options.items()], value)
+            usual: list[tuple[str, object]] = [(tr(kind.blank), None)] if kind.blank else []
+            self.list.offer([*usual, *((text, key) for key, text in options.items())], value)
         else:
             blank: list[tuple[str, object]] = [(tr(kind.blank), None)] if kind.blank else []
             self.list.offer([*blank, *((item.name, item.id) for item in items if kind.admits(item))], value)

@@ -85,12 +85,6 @@ class Screen(QWidget):
         self.stage.camera.DeepCopy(other.stage.camera)
         self.fitted = other.fitted
 
-    def exchange_camera(self, other: "Screen") -> None:
-        states = [(each.stage.plan, each.stage.viewpoint, each.fitted) for each in (other, self)]
-        for screen, (plan, camera, fitted) in zip((self, other), states, strict=True):
-            screen.stage.plan, screen.fitted = plan, fitted
-            screen.stage.aim(camera)
-
     def position_of(self, point: np.ndarray) -> QPoint:
         """Where a point of the model is in `gl`."""
         x, y = self.stage.to_screen(point)

@@ -11,7 +11,7 @@ from femdesk.problems import ModelError
 from femdesk.results.member_stations import stations_of
 from femdesk.results.style import ResultStyle
 from femdesk.view.scene import Scene
-from femdesk.view.sequence import after, at_step, ends_of, step_of, steps_of
+from femdesk.view.sequence import after, at_step, ends_of, holding, step_of, steps_of
 
 
 def other_style(scene: Scene, style: ResultStyle) -> ResultStyle:
@@ -54,8 +54,8 @@ def shared_range(scenes: Sequence[Scene], styles: Sequence[ResultStyle]) -> tupl
     """In SI. It holds both, unless an end is set in one of their own `styles`; then the first such end counts."""
     if len({scene.quantity for scene in scenes}) > 1 or any(scene.subject.is_mode for scene in scenes):
         return None
-    if not (ends := [pair for scene in scenes if (pair := ends_of(scene))]):
+    if not (ends := holding([pair for scene in scenes if (pair := ends_of(scene))], scenes[0])):
         return None
-    low = next((style.low for style in styles if style.low is not None), min(pair[0] for pair in ends))
-    high = next((style.high for style in styles if style.high is not None), max(pair[1] for pair in ends))
+    low = next((style.low for style in styles if style.low is not None), ends[0])
+    high = next((style.high for style in styles if style.high is not None), ends[1])
     return (low, high) if low <= high else None

@@ -64,21 +64,12 @@ def _step(studio: Studio, shot: ResultShot, count: int) -> Iterator[Held]:
     common = common_to(steps, shot.style, lambda style: studio.scene_of(replace(shot, style=style)))
     chosen = np.arange(count) * len(steps) // count if count >= len(steps) else np.linspace(0, len(steps) - 1, count)
     shown, holds = np.unique(np.round(chosen).astype(int), return_counts=True)
-
-    def at(index: int) -> ResultShot:
-        return replace(shot, style=common.on(shot.style, steps[index]))
-
     progress.say("Drawing the animation")
-    extents, captions = [], []
-    for index in {*shown[:: len(shown) // 12 + 1].tolist(), *([common.highest(steps)] if common.shares else [])}:
-        scene = studio.scene_of(at(index))  # one camera must hold them all
-        stage.frame(scene.extent)
-        extents.append(stage.extent)
-        captions.append(scene.caption_size)
     for done, (index, hold) in enumerate(zip(shown.tolist(), holds.tolist(), strict=True)):
-        studio.show(at(index), studio.scene_of(at(index)))
-        stage.frame(np.vstack(extents), tuple(np.max(captions, axis=0)))
+        step = replace(shot, style=common.on(shot.style, steps[index]))
+        studio.show(step, studio.scene_of(step))
         if not done:
+            stage.captions = common.captions
             studio.aim(shot)
         text = tr("{number} of {count}", number=index + 1, count=len(steps))
         studio.layer.painters.append(partial(_paint_count, stage, text))

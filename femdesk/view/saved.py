@@ -40,10 +40,14 @@ def _frame(view: View, result: AnalysisResult) -> int:
 
 
 def _field(view: View, result: AnalysisResult) -> str | None:
-    if view.field is not None and view.field not in result.offered():
-        template = "The view '{name}' shows {field}, which '{other}' does not have"
-        raise ModelError(view.fault(template, field=phrase(result.component(view.field).label), other=result.name))
-    return view.field
+    if view.field is None or view.field in result.offered():
+        return view.field
+    try:
+        label = phrase(result.component(view.field).label)
+    except ModelError as refusal:
+        raise ModelError(view.fault("The view '{name}' cannot be drawn: {why}", why=refusal.problem)) from None
+    template = "The view '{name}' shows {field}, which '{other}' does not have"
+    raise ModelError(view.fault(template, field=label, other=result.name))
 
 
 def _camera(view: View, result: AnalysisResult) -> Camera:

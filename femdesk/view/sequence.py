@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from femdesk.view.scene import Scene
 
 Step = tuple[str | None, int | None]  # a style's case and frame
+_BANDS = 12.5  # about so many at most
 PERIOD = 2.0  # seconds of one swing
 
 
@@ -43,8 +44,22 @@ def after(step: Step, steps: Sequence[Step]) -> Step:
 
 def ends_of(scene: "Scene") -> tuple[float, float] | None:
     """Its true extremes in SI, if the result is known anywhere."""
+    if not getattr(scene, "is_known", len(getattr(scene, "extremes", ())) == 2):
+        return None
     low, high = (scene.system.to_si(end, scene.quantity) for end in (scene.bands.low, scene.bands.high))
     return low, high
+
+
+def holding(ends: Sequence[tuple[float, float]], scene: "Scene") -> tuple[float, float] | None:
+    """A range that holds all of these, in SI. It ends at round numbers in the scene's unit, so its bands are round."""
+    if not ends:
+        return None
+    low, high = (scene.system.from_si(end, scene.quantity) for end in (min(ends)[0], max(pair[1] for pair in ends)))
+    if high - low > 1e-5 * max(abs(low), abs(high)):
+        power = 10.0 ** math.floor(math.log10((high - low) / _BANDS))
+        step = next(power * factor for factor in (1, 2, 2.5, 5, 10) if power * factor * _BANDS >= high - low)
+        low, high = step * math.floor(low / step + 1e-8), step * math.ceil(high / step - 1e-8)
+    return scene.system.to_si(low, scene.quantity), scene.system.to_si(high, scene.quantity)
 
 
 def usual_seconds(count: int) -> float:
@@ -69,12 +84,10 @@ class Common:
     """What all the steps share."""
 
     key: str  # of the field
+    captions: tuple[float, float]  # room for the largest
     ends: tuple[float, float] | None = None  # in SI
     scale: float | None = None
     shares: Mapping[Step, float] = field(default_factory=dict)  # of the height of the highest diagram
-
-    def highest(self, steps: Sequence[Step]) -> int:
-        return max(range(len(steps)), key=lambda index: self.shares.get(steps[index], 0))
 
     def on(self, style: ResultStyle, step: Step) -> ResultStyle:
         style = replace(at_step(style, step), field=self.key)
@@ -87,11 +100,12 @@ def common_to(steps: Sequence[Step], style: ResultStyle, build: Callable[[Result
     """It reads every step, one at a time. Modes have no size in common, so each keeps its own range and scale."""
     first = build(style)
     if first.subject.is_mode:
-        return Common(first.field)
+        return Common(first.field, first.caption_size)
     plain = replace(style, field=first.field, scale=None, arrows=None, isolines=False, isosurfaces=False)
-    ends, scales = {}, []
+    ends, scales, captions = {}, [], first.caption_size
     for index, step in enumerate(steps):
         scene = build(at_step(plain, step))
+        captions = max(captions[0], scene.caption_size[0]), max(captions[1], scene.caption_size[1])
         if found := ends_of(scene):
             ends[step] = found
         if scene.deforms and abs(scene.displacement).max() > 1e-14 * scene.size:
@@ -99,5 +113,5 @@ def common_to(steps: Sequence[Step], style: ResultStyle, build: Callable[[Result
         progress.advance((index + 1) / len(steps))
     peaks = {step: max(map(abs, pair)) for step, pair in ends.items() if first.is_diagram and any(pair)}
     highest = max(peaks.values(), default=1)
-    whole = (min(low for low, _ in ends.values()), max(high for _, high in ends.values())) if ends else None
-    return Common(first.field, whole, min(scales, default=None), {step: peak / highest for step, peak in peaks.items()})
+    shares = {step: peak / highest for step, peak in peaks.items()}
+    return Common(first.field, captions, holding([*ends.values()], first), min(scales, default=None), shares)

@@ -9,7 +9,6 @@ from pytest import approx
 
 import femdesk as fd
 from femdesk.gui.views.filming import FilmDialog
-from femdesk.view.sequence import ends_of
 
 
 @pytest.fixture
@@ -88,7 +87,7 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     assert twin.stage.axes == approx(viewport.stage.axes) and twin.stage.pixel == approx(viewport.stage.pixel)
     user.click(both.one_range)
     user.settle()
-    assert viewport.scene.style.high == twin.scene.style.high == approx(3 * ends_of(viewport.scene)[1], rel=1e-5)
+    assert viewport.scene.style.high == twin.scene.style.high == approx(200e6)  # above the heavier's 180 or so
 
     # A click on the other side makes it the one that is edited, and reads the same place in both.
     twin.gl.repaint()

@@ -143,12 +143,15 @@ class Comparison(QWidget):
         places, (analysis, style) = same_places(viewport.places, own, other), (twin.analysis, twin.result_style)
         twin.analysis, twin.result_style = focus.analysis, focus.style
         self.swapped, self._following = not self.swapped, True
-        twin.exchange_camera(viewport)
+        cameras = [(each.stage.viewpoint, each.fitted) for each in (twin, viewport)]
         twin.clear()
         viewport.loader.drop()
         focus.analysis, focus.style = analysis, style
         viewport.show_scene(other)
         twin.show_scene(own)
+        for screen, (camera, fitted) in zip((viewport, twin), cameras, strict=True):
+            screen.stage.aim(camera)
+            screen.fitted = fitted
         self._following = False
         viewport.set_places(places)
         focus.set()
