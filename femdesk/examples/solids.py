@@ -74,7 +74,7 @@ def vessel() -> fd.Model:
         fd.Cut("Hollow", target="Vessel", tool=fd.bodies("Bore", "Inner dome", "Front half", "Right half")),
         fd.Material.from_library("Steel S355"),
         fd.SolidSection("Wall section", on=fd.bodies(), material="Steel S355"),
-        fd.Sliding("Symmetry", on=fd.faces(x=0) | fd.faces(y=0) | fd.faces(z=0)),
+        fd.Symmetry("Symmetry", on=fd.faces(x=0) | fd.faces(y=0) | fd.faces(z=0)),
         fd.Pressure("Inside", on=fd.faces(radius="R"), pressure="300 bar"),
         fd.Static("Pressure test"),
         fd.Probe("Hoop stress", field="stress.xx", at=(0, "R", 0)),

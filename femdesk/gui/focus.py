@@ -322,7 +322,8 @@ class Focus(QObject):
 
     def show_results(self, analysis: str | None) -> None:
         if analysis in self.desk.survey.results:
-            style = self.style if analysis == self.analysis else replace(self.style, frame=None, scale=None)
+            fresh = replace(self.style, frame=None, scale=None, low=None, high=None, levels=())
+            style = self.style if analysis == self.analysis else fresh
             self.picked = ()
             self.set(view="results", analysis=analysis, style=style)
 

@@ -72,7 +72,7 @@ class Screen(QWidget):
         return self._gesture in ("turn", "pan") or self._rolling.isActive()
 
     def look_from(self, direction: tuple[float, ...]) -> None:
-        self.stage.look_from(direction)
+        self.stage.look_from(self.stage.stood(direction))
         self.fit()
 
     def fit(self) -> None:

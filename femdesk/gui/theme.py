@@ -22,6 +22,7 @@ QToolButton:checked, QToolButton:pressed {{ background: {selection}; border-colo
 QToolButton::menu-indicator {{ image: none; }}
 QToolButton#solve, QToolButton#finish {{ background: {accent}; color: white; font-weight: bold; padding: 3px 12px; }}
 QToolButton#solve:disabled {{ background: {border}; color: {faint}; }}
+QToolButton#fold {{ font-weight: bold; padding: 1px 4px 1px 0; }}
 QToolButton#sketch_tool {{ padding: 1px 2px; }}
 QFrame#sketch_bar {{ border-bottom: 1px solid {border}; }}
 QFrame#view_bar {{ border-top: 1px solid {border}; }}

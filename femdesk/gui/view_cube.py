@@ -33,7 +33,7 @@ class ViewCube(QWidget):
 
     def _sides(self) -> list[tuple[str, np.ndarray, QTransform]]:
         """Those that face us: name, its (right, up, out) axes, and the map from its own pixels to the widget's."""
-        axes, sides = self.stage.axes, []
+        axes, sides = self.stage.axes @ self.stage.upright.T, []
         for name, direction in SIDES.items():
             out = np.array(direction)
             up = np.array([0, out[2], 0] if out[2] else [0, 0, 1])
@@ -63,7 +63,9 @@ class ViewCube(QWidget):
             painter.setTransform(transform)
             lit = self._hovered is not None and own[2] @ self._hovered > 0
             painter.setPen(border)
-            painter.setBrush(QColor(colours.card).darker(100 + int(14 * (1 - own[2] @ self.stage.axes[2]))))
+            painter.setBrush(
+                QColor(colours.card).darker(100 + int(14 * (1 - own[2] @ self.stage.upright @ self.stage.axes[2])))
+            )
             painter.drawRect(square)
             painter.setPen(QColor(theme.ACCENT if lit else colours.text))
             painter.drawText(square, Qt.AlignmentFlag.AlignCenter, tr(name))

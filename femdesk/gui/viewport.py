@@ -125,6 +125,7 @@ class Viewport(Screen):
         self.loader.drop()
         self.play(False)
         self.scene, self.places, self.wanted_camera = None, [], None
+        self.stage.revolved = False
         visibility = self._visibility()
         tints = [(placed.glyph.colour, placed.faces) for placed in survey.glyphs_with(focus.shown_case)]
         wanted = (topology, visibility, (id(survey.meshed), focus.worst) if focus.view == "mesh" else tints)

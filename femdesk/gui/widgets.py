@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -131,6 +132,30 @@ def tool(icon: str, tooltip: str, run: Callable[[], object], checkable: bool = F
     widget.setCheckable(checkable)
     widget.clicked.connect(lambda: run())
     return widget
+
+
+class Fold(QWidget):
+    """A section that opens by a click on its heading. Closed, the heading tells what is switched on in it."""
+
+    def __init__(self, title: str, layout: QLayout, is_open: bool = False) -> None:
+        super().__init__()
+        self.heading, self.summary, self.body = QToolButton(), label(role="faint"), holding(layout)
+        self.heading.setObjectName("fold")
+        self.heading.setText(menu_text(title))
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.clicked.connect(lambda: self.unfold(not self.is_open))
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        top = row(self.heading, self.summary, None)
+        top.setStretch(1, 1)
+        layout.setContentsMargins(6, 0, 0, 4)
+        self.setLayout(column(top, self.body, spacing=2))
+        self.unfold(is_open)
+
+    def unfold(self, is_open: bool) -> None:
+        self.is_open = is_open
+        self.heading.setIcon(theme.icon("chevron-down" if is_open else "chevron-right"))
+        self.body.setVisible(is_open)
+        self.summary.setVisible(not is_open)
 
 
 class Banner(QFrame):

@@ -86,8 +86,9 @@ class ResultStyle:
 
     def changed(self, **changes: Any) -> "ResultStyle":
         """A range and levels are in the unit of their field, so they do not pass to another."""
-        other = changes.get("field", self.field) != self.field
-        return replace(self, **({"low": None, "high": None, "levels": ()} if other else {}) | changes)
+        if changes.get("field", self.field) != self.field:
+            changes = {"low": None, "high": None, "levels": (), **changes}
+        return replace(self, **changes)
 
     def as_data(self) -> dict[str, Any]:
         """For JSON: what differs from the usual."""

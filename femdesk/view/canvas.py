@@ -70,6 +70,12 @@ class Canvas:
         side = (b - a)[::-1] * (1, -1) * width / 2 / max(float(np.linalg.norm(b - a)), 1e-9)
         self._quad([a - side, b - side, b + side, a + side], colour)
 
+    def disc(self, centre: np.ndarray, radius: float, colour: Colour) -> None:
+        angles = np.linspace(0, 2 * np.pi, 17)
+        rim = centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        for first in range(0, 16, 2):
+            self._quad([centre, *rim[first : first + 3]], colour)
+
     def text(
         self, x: float, y: float, text: str, colour: str, size: int = 12, anchor: float = 0, bold: bool = False
     ) -> tuple[float, float]:

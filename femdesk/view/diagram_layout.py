@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from femdesk.fem.framework import unit
 from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.member_diagrams import Readings, first_of_largest
 from femdesk.results.member_stations import PER_CELL, interpolate
+from femdesk.view.arrows import Arrows, arrow_fields, spacing_of, thinned
 from femdesk.view.diagram_labels import landmarks, one_a_member
 from femdesk.view.diagram_reactions import Reactions
 from femdesk.view.diagram_shapes import Trace, along, filled, sampled
@@ -24,6 +26,7 @@ _SIDES = {"N": (2, 1), "Vy": (1, 1), "Vz": (2, 1), "T": (2, 1), "My": (2, -1), "
 SIDES = {SHORT_NAMES[name]: side for name, side in _SIDES.items()} | dict.fromkeys(
     ("torsion", "axis_bimoment", "influence"), (2, 1)
 )
+_VECTORS = ("displacement", "rotation")
 _CROWD = 1500  # cells, beyond which the drawing is plainer
 _QUAD = np.array([[0, 1, 3], [0, 3, 2]])
 
@@ -34,12 +37,14 @@ class DiagramLayout(Scene):
         self.diagrams, self.stations = self.members.diagrams, self.members.stations
         super().__init__(subject, style, visibility)
         stations, arrays = self.stations, self.stations.arrays
-        shown, joints = ~np.isin(stations.body, list(visibility.hidden)), np.ones(len(arrays["joints"]), bool)
+        shown, joints = ~np.isin(stations.body, list(self.hidden)), np.ones(len(arrays["joints"]), bool)
         self.cut = visibility.cut
         if self.cut:
             shown &= self.cut.members(arrays["joints"], arrays["ends"])[stations.member]
             joints = self.cut.holds(arrays["joints"])
-        self._joints = joints
+        self._joints, ghosts = joints, shown & np.isin(stations.body, list(self.ghosts))
+        self._ghost_lines = sampled(self.points, np.flatnonzero(ghosts), 2).reshape(-1, 3)
+        shown &= ~ghosts
         self.cells, self.is_diagram = np.flatnonzero(shown), self.field in SIDES
         self.crowded, self.deforms = len(self.cells) > _CROWD, not self.is_diagram
         self.spacing = float(np.median(stations.lengths))
@@ -53,6 +58,9 @@ class DiagramLayout(Scene):
         self.solids: list[Solid] = []
         if len(self.cells):
             self._lay_out()
+        self.arrow_fields = {name: title for name, title in arrow_fields(subject).items() if name in _VECTORS}
+        if len(self.cells) and subject.frame and style.arrows and style.arrows in self.arrow_fields:
+            self._lay_out_arrows(subject.frame.fields[style.arrows].values)
         self.is_heavy = len(self.cells) > 2 * _CROWD or sum(len(solid.triangles) for solid in self.solids) > 60_000
         self.reactions = (
             Reactions(self.members, joints, self.spacing) if style.reactions and self.members.force_names else None
@@ -93,6 +101,16 @@ class DiagramLayout(Scene):
         elif self.style.solid:
             self.solids = list(solids(self.subject, cells, bounds[1]))
 
+    def _lay_out_arrows(self, field: np.ndarray) -> None:
+        count, spacing = PER_CELL if self.crowded else 49, spacing_of(self.size, self.style.arrow_density)
+        parts = self.points, self.scale * self.displacement, field
+        at, move, vectors = (sampled(each, self.cells, count).reshape(-1, 3) for each in parts)
+        rows = thinned(at, spacing)
+        ways, sizes = unit(vectors[rows]), np.linalg.norm(vectors[rows], axis=1)
+        self.arrows = Arrows(
+            at[rows], move[rows], None, sizes[:, None], ways[:, None], 1.5 * spacing * self.style.arrow_size
+        )
+
     def _find_extremes(self, bounds: np.ndarray) -> dict[int, Readings]:
         """Of all that is shown, for the legend. Of a diagram it returns each cell's."""
         diagrams, signs = self.diagrams, (-1, 1)
@@ -114,10 +132,7 @@ class DiagramLayout(Scene):
                     diagrams.cleaned(self.field, best.values), best.cells, best.shares, best.by
                 )
         if len(self.extremes) == 2:
-            low, high = (
-                self.system.from_si(float(self.extremes[top].values[0]), self.quantity) for top in (False, True)
-            )
-            self.bands = Bands.between(low, high)
+            self._band(float(self.extremes[False].values[0]), float(self.extremes[True].values[0]))
             self.governors = {
                 top: (int(self.extremes[top].by[0]), int(self.extremes[top].rows[0]))
                 for top in (True, False)

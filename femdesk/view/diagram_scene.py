@@ -26,8 +26,8 @@ _REACH = 8  # pixels within which a member is hit
 
 
 class DiagramScene(DiagramLayout):
-    def _colours(self) -> np.ndarray:
-        return signed_colours(self.bands) if self.is_diagram else super()._colours()
+    def _shades(self, count: int) -> np.ndarray:
+        return signed_colours(self.bands, count) if self.is_diagram else super()._shades(count)
 
     def draw(self, layer: Layer) -> None:
         stage, self._moving = layer.stage, []
@@ -41,6 +41,10 @@ class DiagramScene(DiagramLayout):
                 links = polygons(rest, np.arange(len(rest)).reshape(-1, 2))
                 self._details.append(layer.add(links, stage.palette.faint, width=1 if self.crowded else 3))
                 self._moving.append((links, rest, move))
+        if len(self._ghost_lines):
+            lines = polygons(self._ghost_lines, np.arange(len(self._ghost_lines)).reshape(-1, 2))
+            layer.add(lines, stage.palette.faint, 0.45)
+        self._draw_arrows(layer)
         if self.reactions:
             self.reactions.draw(layer)
         self.swing(self.amplitude)

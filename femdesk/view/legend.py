@@ -1,73 +1,139 @@
-"""Round-numbered bands between the true extremes, and their legend."""
+"""The bands of colour, round-numbered between the true extremes or as the user has chosen them, and their legend."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.view.palette import rgb
 from femdesk.view.stage import Stage
 
 _MOST_BANDS = 14
 _SIGNED = (("#b3d4f7", "#f9c4b4"), ("#1257c4", "#cf2218"))
+_SHADES = 252  # of a smooth contour
+_EXTRA = 24  # pixels for what lies beyond a chosen end
+
+
+def _digits(value: float) -> int:
+    return len(f"{value:.8e}".partition("e")[0].rstrip("0"))
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Equal steps from `first * step`. The lowest and highest band end at the true extremes."""
+    """Equal steps from `start`. Unless its end was `chosen`, the lowest or highest band ends at the true extreme."""
 
     low: float
     high: float
     step: float
-    first: int
+    start: float
     count: int
+    chosen: tuple[bool, bool] = (False, False)
 
     @staticmethod
     def between(low: float, high: float) -> "Bands":
         if high - low <= 1e-5 * max(abs(low), abs(high)):  # a uniform field: its round-off is no pattern
-            return Bands(low, high, 2 * abs(high) or 1, -1 if high < 0 else 0, 1)
+            step = 2 * abs(high) or 1
+            return Bands(low, high, step, -step if high < 0 else 0, 1)
         power = 10.0 ** math.floor(math.log10((high - low) / _MOST_BANDS))
         for step in (power * factor for factor in (1, 2, 2.5, 5, 10, 20)):
             # A sliver beyond a round number joins the band next to it.
             first, last = math.floor(low / step + 0.05), math.ceil(high / step - 0.05)
             if last - first <= _MOST_BANDS:
                 break
-        return Bands(low, high, step, first, last - first)
+        return Bands(low, high, step, first * step, last - first)
+
+    def within(self, start: float | None, end: float | None, count: int | None) -> "Bands":
+        """With the ends and the number of bands that the user has given."""
+        if start is None and end is None and (count is None or self.count == 1):
+            return self
+        a, b = self.low if start is None else start, self.high if end is None else end
+        chosen = start is not None, end is not None
+        if b - a <= 1e-5 * max(abs(a), abs(b)) and not all(chosen):  # all lies beyond the one end that is given
+            room = max(abs(a), abs(b)) or 1
+            a, b, chosen = (a, a + room, (True, True)) if chosen[0] else (b - room, b, (True, True))
+        if count is None and not all(chosen):
+            step = Bands.between(0, b - a).step
+            count = max(math.ceil((b - a) / step - 0.05), 2)
+            return Bands(self.low, self.high, step, a if chosen[0] else b - count * step, count, chosen)
+        count = count or min(
+            (10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _digits((b - a) / bands)
+        )
+        return Bands(self.low, self.high, (b - a) / count, a, count, chosen)
 
     @property
     def span(self) -> tuple[float, float]:
-        return self.first * self.step, (self.first + self.count) * self.step
+        return self.start, self.start + self.count * self.step
+
+    @property
+    def exceeded(self) -> tuple[bool, bool]:
+        """Whether there are values below the chosen lower end, and above the upper one."""
+        (start, end), noise = self.span, 1e-7 * self.step
+        return self.chosen[0] and self.low < start - noise, self.chosen[1] and self.high > end + noise
+
+    @property
+    def edges(self) -> list[float]:
+        """As they are labelled, lowest first."""
+        edges = [self.start + band * self.step for band in range(self.count + 1)]
+        return [edges[0] if self.chosen[0] else self.low, *edges[1:-1], edges[-1] if self.chosen[1] else self.high]
+
+    def written(self, value: float) -> str:
+        """With as many digits as it takes to tell the bands apart."""
+        largest = max(map(abs, self.edges))
+        digits = max(4, math.ceil(math.log10(max(largest, self.step) / self.step)) + 2)
+        return format_number(value if abs(value) > 1e-9 * largest else 0, digits)
 
     def labels(self) -> list[str]:
-        """Lowest first, with as many digits as it takes to tell them apart."""
-        digits = max(4, math.ceil(math.log10(max(abs(self.low), abs(self.high), self.step) / self.step)) + 2)
-        inner = [(self.first + band) * self.step for band in range(1, self.count)]
-        noise = 1e-9 * max(abs(self.low), abs(self.high))
-        return [format_number(value if abs(value) > noise else 0, digits) for value in (self.low, *inner, self.high)]
+        return [self.written(edge) for edge in self.edges]
 
 
-def paint_legend(stage: Stage, bands: Bands, colours: np.ndarray, title: str, unit: str) -> None:
-    canvas, (width, height), ink = stage.canvas, stage.size, stage.palette.text
-    labels = bands.labels()
-    top = height - 150  # below the view cube
-    step = int(np.clip((top - 24) / bands.count, 13, 26))
-    bottom = max(round(top) - step * bands.count, 12)
-    top = bottom + step * bands.count
-    right = round(width) - 16
-    canvas.text(right, top + 40, title, ink, 13, anchor=1, bold=True)
-    canvas.text(right, top + 22, unit, ink, 12, anchor=1)
-    canvas.box(right - 21, bottom - 1, 22, top - bottom + 2, stage.palette.faint)
-    for band, colour in enumerate(colours):
-        canvas.box(right - 20, bottom + band * step, 20, step, colour)
-    for edge, label in enumerate(labels):
-        canvas.box(right - 25, bottom + edge * step - 0.5, 5, 1, stage.palette.faint)
-        canvas.text(right - 29, bottom + edge * step, label, ink, 12, anchor=1, bold=edge in (0, bands.count))
+@dataclass(frozen=True, eq=False)
+class Colours:
+    table: np.ndarray  # (shade, 3), evenly over the span of the bands
+    beyond: tuple[str, str]  # below it and above it
+
+    @staticmethod
+    def shades(bands: Bands, smooth: bool) -> int:
+        return _SHADES if smooth and bands.count > 1 else bands.count
+
+    def at(self, bands: Bands, values: np.ndarray) -> np.ndarray:
+        """(value, 3)."""
+        shades = np.floor((values - bands.start) / (bands.count * bands.step) * len(self.table))
+        return self.table[shades.clip(0, len(self.table) - 1).astype(int)]
 
 
-def signed_colours(bands: Bands) -> np.ndarray:
-    """(band, 3): blue above zero and red below, deeper with the size. They read without telling red from green."""
-    middles = (bands.first + 0.5 + np.arange(bands.count)) * bands.step
+def paint_legend(stage: Stage, bands: Bands, colours: Colours, title: str, unit: str) -> None:
+    canvas, (width, height), ink, faint = stage.canvas, stage.size, stage.palette.text, stage.palette.faint
+    under, over = (_EXTRA * chosen for chosen in bands.chosen)
+    top = height - 150 - over  # below the view cube
+    step = int(np.clip((top - 24 - under) / bands.count, 13, 26))
+    bottom = max(round(top) - step * bands.count, 12 + under)
+    top, right = bottom + step * bands.count, round(width) - 16
+    canvas.text(right, top + over + 40, title, ink, 13, anchor=1, bold=True)
+    canvas.text(right, top + over + 22, unit, ink, 12, anchor=1)
+    canvas.box(right - 21, bottom - 1, 22, top - bottom + 2, faint)
+    strips = 1 if len(colours.table) == bands.count else 8  # to a band
+    places = (np.arange(bands.count * strips) + 0.5) / strips
+    values = np.interp(places, np.arange(bands.count + 1), bands.edges)
+    for strip, colour in enumerate(colours.table if strips == 1 else colours.at(bands, values)):
+        canvas.box(right - 20, bottom + strip * step / strips, 20, step / strips, colour)
+    for edge, label in enumerate(bands.labels()):
+        is_extreme = (edge == 0 and not under) or (edge == bands.count and not over)
+        canvas.box(right - 25, bottom + edge * step - 0.5, 5, 1, faint)
+        canvas.text(right - 29, bottom + edge * step, label, ink, 12, anchor=1, bold=is_extreme)
+    texts = tr("Min {value}", value=bands.written(bands.low)), tr("Max {value}", value=bands.written(bands.high))
+    for end, y in enumerate((bottom - 18, top + 18)):
+        if bands.chosen[end]:
+            canvas.text(right - 29, y, texts[end], ink, 12, anchor=1, bold=True)
+        if bands.exceeded[end]:
+            canvas.box(right - 21, y - 9 - 5 * end, 22, 23, faint)
+            canvas.box(right - 20, y - 8 - 5 * end, 20, 21, colours.beyond[end])
+
+
+def signed_colours(bands: Bands, shades: int) -> np.ndarray:
+    """(shade, 3): blue above zero and red below, deeper with the size. They read without telling red from green."""
+    middles = bands.start + (0.5 + np.arange(shades)) * bands.step * bands.count / shades
     depth = (np.abs(middles) / np.abs(middles).max())[:, None]
     pale, deep = (np.where(middles[:, None] > 0, rgb(blue), rgb(red)) for blue, red in _SIGNED)
     return pale + depth * (deep - pale)

@@ -42,6 +42,7 @@ _MAPS = {
     # Viridis: lightness rises all the way, so it reads without telling red from green.
     "safe": ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"),
 }
+BEYOND = {False: ("#3b1466", "#f03cdc"), True: ("#0b0b0f", "#ffb3d9")}  # below and above a range, by `colour_blind`
 
 
 def rgb(colour: str) -> np.ndarray:

@@ -43,6 +43,7 @@ class Studio:
             assert isinstance(shot, ModelShot)
             self.layer.clear()
             self.stage.suit(shot.document)
+            self.stage.revolved = False
             bodies = [body.id for body in shot.topology.bodies]
             model_picture.draw(self.layer, shot, Visibility.of(bodies, shot.hidden, shot.transparent, shot.cut))
         self.aim(shot)

@@ -7,84 +7,185 @@ import pyvista as pv
 
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.locate import Place
-from femdesk.fem.mesh import EDGE, FACE, Mesh
 from femdesk.items.outputs import has_shells
 from femdesk.language import tr
-from femdesk.model.space import FRAMES, IN_3D
+from femdesk.model.space import FRAMES
+from femdesk.model.units import format_number
 from femdesk.results.edge_shear import has_strips
-from femdesk.view import surface, thin_parts
+from femdesk.results.mirroring import ITSELF, Image
+from femdesk.results.style import ResultStyle
+from femdesk.view.assembly import Assembly
 from femdesk.view.diagram_scene import DiagramScene
-from femdesk.view.legend import Bands
 from femdesk.view.model_scene import GLASS, Visibility
 from femdesk.view.picking import RayCaster
-from femdesk.view.scene import UNKNOWN, ResultStyle, Scene
+from femdesk.view.result_layout import ResultLayout
+from femdesk.view.revolving import turned
+from femdesk.view.scalars import Scalar, Seen
+from femdesk.view.scene import UNKNOWN, Scene
 from femdesk.view.stage import Layer, Stage, polygons
 from femdesk.view.subject import Subject, subject_of
-from femdesk.view.walls import Raised
 
 __all__ = ["ResultScene", "ResultStyle", "scene_of"]
 
-
-class Shell:
-    """The triangles and lines to draw, which change only with the mesh, the clip and what is hidden."""
-
-    def __init__(self, result: AnalysisResult, style: ResultStyle, hidden: frozenset[int]) -> None:
-        self.key = self.key_of(result, style, hidden)
-        mesh = result.stored.mesh
-        thick = style.solid and has_shells(result.stored) and result.document.dim == 3
-        flat = Mesh(mesh.points, tuple(block for block in mesh.blocks if not (thick and block.sheet)))
-        self.skin = surface.skin(flat, hidden)
-        self.outline = self.edges = surface.lines(surface.pieces(surface.shown(mesh, EDGE, hidden), 2)[0])
-        if not style.solid:  # beams and axisymmetric shells are drawn as lines of colour, which these would cover
-            rims = [block for block in surface.shown(mesh, EDGE, hidden) if not block.are_elements]
-            self.edges = surface.lines(surface.pieces(rims, 2)[0])
-        self.wires = surface.lines(surface.element_edges(surface.shown(mesh, FACE, hidden) if style.edges else []))
-        self.level, self.plane = np.zeros(len(mesh.points)), None
-        if clip := style.clip:
-            normal = np.array(clip.normal) / np.linalg.norm(clip.normal)
-            along = mesh.points @ normal
-            self.plane = float(normal @ clip.point if clip.point else along.min() + np.ptp(along) / 2)
-            self.level = along - self.plane
-            self.skin, self.edges, self.wires = (
-                surface.clipped(patch, mesh.points, self.level) for patch in (self.skin, self.edges, self.wires)
-            )
-            self.skin = surface.capped(self.skin, mesh, self.level, normal, hidden)
-
-        def clipped(patch: surface.Patch) -> surface.Patch:
-            return surface.clipped(patch, mesh.points, self.level) if clip else patch
-
-        self.raised = thin_parts.raised_parts(result, hidden, clipped, style.solid)
-        self.surfaces = [patch for patch in (self.skin, *self.raised) if len(patch.cells)]
-        # From each node to the faces on which lines are drawn.
-        self.arms = [np.zeros(mesh.points.shape)]
-        if thick:
-            names = "shell_axes", "shell_thickness", "shell_offset"
-            axes, thickness, offset = (np.nan_to_num(result.stored.arrays[name]) for name in names)
-            self.arms = [axes[:, 6:] * (offset + side * thickness / 2) for side in (1, -1)]
-
-    @staticmethod
-    def key_of(result: AnalysisResult, style: ResultStyle, hidden: frozenset[int]) -> object:
-        return result.stored, style.clip, style.edges, style.solid, hidden
+LEFT_OUT, _INK, _VEIL = "#5b6068", "#1b2230", 0.13
 
 
-class ResultScene(Scene):
-    def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Shell | None) -> None:
-        super().__init__(subject, style, visibility)
-        same = earlier and earlier.key == Shell.key_of(self.result, style, visibility.hidden)
-        self.shell = earlier if earlier and same else Shell(self.result, style, visibility.hidden)
-        # (side, node): one row, or a row for the top and one for the bottom.
-        self.values, by = map(np.array, zip(*self._sides(), strict=True))
-        self.is_known = not np.isnan(self.values).all()
-        self.is_partial = bool(np.isnan(self.values).any())
-        flat = self.values.ravel() if self.is_known else np.zeros(1)
-        ends = [int(np.nanargmin(flat)), int(np.nanargmax(flat))]
-        self.extremes = ends[0] % len(self.points), ends[1] % len(self.points)
-        self.extreme_sides = ends[0] // len(self.points), ends[1] // len(self.points)
-        self.bands = Bands.between(*flat[ends].tolist())
-        self.governors = {top: (int(by.flat[ends[top]]), 0) for top in (True, False) if self.is_known}
-        self._deform(0.07 * self.size)
-        self._caster: RayCaster | None = None
-        _ = self.result.stored.locator  # so that the first probe does not wait for it
+class ResultScene(ResultLayout):
+    def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Scene | None) -> None:
+        super().__init__(subject, style, visibility, earlier)
+        self._casters: dict[float, RayCaster] = {}
+        if self.style.extremes and self.can_clip:
+            self._caster(1)  # the labels will ask what hides them
+
+    # Drawing
+
+    def _follow(
+        self, rest: np.ndarray, move: np.ndarray, cells: np.ndarray, normals: np.ndarray | None = None
+    ) -> pv.PolyData:
+        data = polygons(rest, cells, normals)
+        self._moving.append((data, rest, move))
+        return data
+
+    @property
+    def _sees_through(self) -> bool:
+        """Whether what lacks the result is glassy, so that it does not hide the beams or bedded faces that have it."""
+        return self.is_known and self.field.startswith(("member_", "contact_"))
+
+    def _draw_surface(self, layer: Layer) -> None:
+        skin, values = self.cutaway.surface, np.nan_to_num(self.values)
+        glass = np.isin(skin.body, list(self.visibility.transparent))
+        kinds = np.select([self.veiled, ~self.known, self.left_out], [1, 2, 3]) + 4 * glass + 8 * skin.one_sided
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            cells = skin.cells if (mine := kinds == kind).all() else skin.cells[mine]
+            data, opacity = self._follow(skin.rest, self.move, cells, skin.normals), GLASS if kind & 4 else 1.0
+            if kind % 4:
+                most = (1, _VEIL, 0.4 if self._sees_through else 1, 1)[kind % 4]
+                actor = layer.add(data, LEFT_OUT if kind % 4 == 3 else UNKNOWN, min(opacity, most))
+            else:
+                actor = self._add_coloured(layer, data, values, opacity=opacity)
+            actor.GetProperty().SetBackfaceCulling(bool(kind & 8))
+
+    def _draw_levels(self, layer: Layer) -> None:
+        if (lines := self.isolines) and len(lines.cells):
+            rest, move = lines.at_vertices(self.cutaway.surface.rest), lines.at_vertices(self.move)
+            layer.add(self._follow(rest, move, lines.cells), _INK, width=1.1, lift=1.2)
+        if self.isosurfaces and len(self.isosurfaces[1].cells):
+            found, patch, move = self.isosurfaces
+            levels = self.system.from_si(patch.at_vertices(found.levels), self.quantity)
+            data = self._follow(patch.at_vertices(found.whole.rest), move, patch.cells)
+            actor = self._add_coloured(layer, data, levels + 0.01 * self.bands.step)  # as the band above it
+            actor.GetProperty().SetAmbient(0.4)  # only shading tells its shape
+            actor.GetProperty().SetDiffuse(0.65)
+
+    def draw(self, layer: Layer) -> None:
+        stage, cutaway, figure = layer.stage, self.cutaway, self.figure
+        stage.revolved, self._moving = self.is_revolved, []
+        self._draw_surface(layer)
+        self._draw_levels(layer)
+        looks = (
+            (stage.palette.faint if self.veiled.any() else stage.palette.line, 1, 1.2, 1.5),
+            (_INK, 0.45, 1, 1),
+            (UNKNOWN, _VEIL, 1, -1),
+            (stage.palette.faint, 0.6, 1, 0),
+        )
+        parts = cutaway.edges, cutaway.wires, *figure.ghosts
+        for part, move, look in zip(parts, self.line_moves + self.ghost_moves, looks, strict=True):
+            if len(part):
+                layer.add(self._follow(part.rest, move, part.cells, part.normals), *look)
+        if self.style.outline and len(figure.outline):
+            layer.add(polygons(figure.outline.rest, figure.outline.cells), stage.palette.faint)
+        self._draw_arrows(layer)
+        self.swing(self.amplitude)
+        layer.painters.append(lambda: self._paint(stage))
+
+    # Picking
+
+    @cached_property
+    def _targets(self) -> np.ndarray:
+        """The triangles of the surface that stop a ray."""
+        return np.flatnonzero((self.known | (not self._sees_through)) & ~self.veiled)
+
+    def _caster(self, amplitude: float) -> RayCaster:
+        """That at full swing is kept through an animation, so that no frame has to build one."""
+        if amplitude not in self._casters:
+            skin = self.cutaway.surface
+            points, triangles = skin.rest + amplitude * self.move, skin.cells[self._targets]
+            if self.isosurfaces:
+                found, patch, move = self.isosurfaces
+                triangles = np.vstack([triangles, patch.cells + len(points)])
+                points = np.vstack([points, patch.at_vertices(found.whole.rest) + amplitude * move])
+            self._casters = {key: each for key, each in self._casters.items() if key == 1}
+            self._casters[amplitude] = RayCaster(points, triangles)
+        return self._casters[amplitude]
+
+    def place_at(self, stage: Stage, pixel: np.ndarray) -> Place | None:
+        if not (hit := self._caster(self.amplitude).hit(*stage.ray(pixel))):
+            return None
+        if hit[0] < len(self._targets):
+            triangle = int(self._targets[hit[0]])
+            return self._place_on(self.cutaway.surface, triangle, hit[2], bool(self.known[triangle]))
+        assert self.isosurfaces
+        found, patch, _ = self.isosurfaces
+        triangle = int(patch.body[row := hit[0] - len(self._targets)])
+        vertices, corners = patch.cells[row], found.whole.cells[triangle]
+        shares = hit[2][:, None] * np.column_stack([1 - patch.share[vertices], patch.share[vertices]])
+        weights = np.einsum("ve,vec->c", shares, patch.ends[vertices][..., None] == corners)
+        return self._place_on(found.whole, triangle, weights, True)
+
+    def _place_on(self, part: Assembly, triangle: int, weights: np.ndarray, known: bool) -> Place | None:
+        piece, vertices = part.find(triangle)
+        nodes, share = piece.on_nodes.ends[vertices], piece.patch.share[vertices, None]
+        point = weights @ ((1 - share) * self.points[nodes[:, 0]] + share * self.points[nodes[:, 1]])
+        # The flat triangles stand off a hollow, curved face by a little.
+        places = self.result.stored.locator.places(point, int(part.body[triangle]), outside=0.5)
+        # Where a beam or another face lies at the same point, it is the one that was clicked that is read.
+        own = [place for place in places if np.isin(nodes, place.nodes).any()]
+        if self.figure.sites.apart:  # and the very element
+            own.sort(key=lambda place: not np.isin(nodes, place.nodes).all())
+        if not own:
+            return None
+        place = self._best(iter(own)) if known else own[0]
+        return Seen(**vars(place), image=piece.image, angle=float(weights @ piece.angles[vertices]))
+
+    def _where(self, place: Place) -> tuple[Image, float]:
+        """A click on an image that is no longer shown falls back on the part that is modelled."""
+        if not isinstance(place, Seen):
+            return ITSELF, 0.0
+        angle = min(place.angle, np.radians(self.style.sweep)) if self.is_revolved else 0.0
+        return place.image if place.image in self.figure.images else ITSELF, angle
+
+    def sample_of(self, key: str, place: Place) -> np.ndarray:
+        """A click reads what is drawn. A probe of the model reads as it does in the tables: averaged."""
+        if not isinstance(place, Seen):
+            return self.subject.sample(key, place)
+        scalar = self.colouring.scalars.get(key) or Scalar(self.subject, key, self.figure.sites)
+        return scalar.sample(place, self._where(place)[0])
+
+    def _sample(self, place: Place) -> np.ndarray:
+        return self.sample_of(self.field, place)
+
+    def point_of(self, place: Place, moved: bool = True) -> np.ndarray:
+        image, angle = self._where(place)
+        return image.placed(turned(super().point_of(place, moved), angle))
+
+    def _tag(self, place: Place) -> str:
+        text = self._reading_tag(place)
+        return tr("{value}, averaged", value=text) if self.figure.sites.apart and not isinstance(place, Seen) else text
+
+    def _reading_tag(self, place: Place) -> str:
+        return super()._tag(place)
+
+    def _clearance(self, node: int) -> float:
+        """How far from a node its own faces reach."""
+        return 0.005 * self.size
+
+    def is_behind(self, stage: Stage, node: int, image: Image = ITSELF) -> bool:
+        point, out = image.placed(self.points[node] + self.scale * self.displacement[node]), stage.axes[2]
+        start = stage.ray(stage.to_screen(point))[0] + 2 * self.scale * np.abs(self.displacement[node]).max() * out
+        # It stops short, so that the node's own faces do not count.
+        return self.can_clip and bool(self._caster(1).hit(start, point + self._clearance(node) * out))
+
+    # Painting
 
     @cached_property
     def _band_notes(self) -> list[str]:
@@ -105,144 +206,39 @@ class ResultScene(Scene):
     def _notes(self) -> list[str]:
         return [*super()._notes(), *self._band_notes]
 
-    def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [self._read(self.field)]
-
-    def _read(self, key: str) -> tuple[np.ndarray, np.ndarray]:
-        """The values at the nodes in the model's units, and the combination that gives each."""
-        if self.subject.envelope:
-            found = self.subject.envelope.extremes(key)
-            values, by = (
-                (found.largest, found.largest_by) if self.style.largest else (found.smallest, found.smallest_by)
-            )
-        elif self.subject.frame:
-            values, by = self.subject.frame.component(key), np.broadcast_to(0, len(self.points))
-        return self.system.from_si(values, self.quantity), by
-
-    def _values_on(self, patch: surface.Patch) -> np.ndarray:
-        top = patch.at_vertices(self.values[0])
-        return np.where(patch.side < 0, patch.at_vertices(self.values[-1]), top) if isinstance(patch, Raised) else top
-
-    def _known(self, patch: surface.Patch) -> np.ndarray:
-        """Which triangles have the result."""
-        return np.isfinite(self._values_on(patch))[patch.cells].all(axis=1)
-
-    @property
-    def _sees_through(self) -> bool:
-        """Whether what lacks the result is glassy, so that it does not hide the beams or bedded faces that have it."""
-        return self.is_known and self.field.startswith(("member_", "contact_"))
-
-    def _draw_surface(self, layer: Layer, patch: surface.Patch) -> None:
-        glass, known = np.isin(patch.body, list(self.visibility.transparent)), self._known(patch)
-        actors = []
-        for mask, opacity in ((~glass, 1.0), (glass, GLASS)):
-            if (mask & known).any():
-                data = self._follow(patch, patch.cells[mask & known])
-                actors.append(self._add_coloured(layer, data, np.nan_to_num(self._values_on(patch)), opacity=opacity))
-            if (mask & ~known).any():
-                opacity = min(opacity, 0.4 if self._sees_through else 1)
-                actors.append(layer.add(self._follow(patch, patch.cells[mask & ~known]), UNKNOWN, opacity))
-        if isinstance(patch, Raised):
-            for actor in actors:  # or the far face of a thin wall would flicker through the near one
-                actor.GetProperty().SetBackfaceCulling(bool(patch.side.any()))
-            if len(patch.creases):
-                layer.add(self._follow(patch, patch.creases), layer.stage.palette.line, lift=1.5)
-
-    def draw(self, layer: Layer) -> None:
-        shell, stage = self.shell, layer.stage
-        self._moving = []
-        for patch in shell.surfaces:
-            self._draw_surface(layer, patch)
-        layer.add(self._follow(shell.edges, shell.edges.cells), stage.palette.line, width=1.2, lift=1.5)
-        for arms in shell.arms if len(shell.wires.cells) else ():
-            wires = self._follow(shell.wires, shell.wires.cells, shell.wires.at_vertices(arms))
-            layer.add(wires, "#1b2230", 0.45, lift=1)
-        if self.style.outline:
-            layer.add(polygons(shell.outline.at_vertices(self.points), shell.outline.cells), stage.palette.faint)
-        self.swing(self.amplitude)
-        layer.painters.append(lambda: self._paint(stage))
-
-    def _motion(self, patch: surface.Patch, arms: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Where its vertices are at rest, and how far they move. What stands off a node turns with it."""
-        rest, move = patch.at_vertices(self.points), patch.at_vertices(self.displacement)
-        arms = patch.arms if isinstance(patch, Raised) else arms
-        if arms is not None and self.subject.frame and (turns := self.subject.frame.fields.get("rotation")):
-            move = move + np.cross(np.nan_to_num(patch.at_vertices(turns.values)), arms)
-        return rest if arms is None else rest + arms, self.scale * move
-
-    def _follow(self, patch: surface.Patch, cells: np.ndarray, arms: np.ndarray | None = None) -> pv.PolyData:
-        rest, move = self._motion(patch, arms)
-        data = polygons(rest, cells, patch.normals if cells.shape[1] == 3 else None)
-        self._moving.append((data, rest, move))
-        return data
-
-    @cached_property
-    def _targets(self) -> list[tuple[surface.Patch, np.ndarray]]:
-        """The triangles of each surface that stop a ray."""
-        return [(p, np.flatnonzero(self._known(p) | (not self._sees_through))) for p in self.shell.surfaces]
-
-    def _ray_caster(self, amplitude: float) -> RayCaster:
-        points, triangles = [np.zeros((0, 3))], [np.zeros((0, 3), int)]
-        for patch, rows in self._targets:
-            rest, move = self._motion(patch)
-            triangles.append(patch.cells[rows] + sum(map(len, points)))
-            points.append(rest + amplitude * move)
-        return RayCaster(np.vstack(points), np.vstack(triangles))
-
-    def swing(self, amplitude: float) -> None:
-        self._caster = None
-        super().swing(amplitude)
-
-    def place_at(self, stage: Stage, pixel: np.ndarray) -> Place | None:
-        if self._caster is None:
-            self._caster = self._ray_caster(self.amplitude)
-        if not (hit := self._caster.hit(*stage.ray(pixel))):
-            return None
-        starts = np.cumsum([0, *(len(rows) for _, rows in self._targets)])
-        patch, rows = self._targets[part := int(np.searchsorted(starts, hit[0], "right")) - 1]
-        triangle = rows[hit[0] - starts[part]]
-        point, nodes = hit[2] @ patch.at_vertices(self.points)[patch.cells[triangle]], patch.ends[patch.cells[triangle]]
-        # The flat triangles stand off a hollow, curved face by a little.
-        places = self.result.stored.locator.places(point, int(patch.body[triangle]), outside=0.5)
-        # Where a beam or another face lies at the same point, it is the one that was clicked that is read.
-        own = [place for place in places if np.isin(nodes, place.nodes).any()]
-        return self._best(iter(own)) if own and self._known(patch)[triangle] else next(iter(own), None)
-
-    @cached_property
-    def _at_full_swing(self) -> RayCaster:
-        """Kept through an animation, so that no frame has to build one."""
-        return self._ray_caster(1)
-
-    def _clearance(self, node: int) -> float:
-        """How far from a node its own faces reach."""
-        return 0.005 * self.size
-
-    def is_behind(self, stage: Stage, node: int) -> bool:
-        point = self.points[node] + self.scale * self.displacement[node]
-        size, out = self.size, stage.axes[2]
-        reach = 2 * (size + self.scale * float(np.abs(self.displacement[node]).max()))
-        # It stops short, so that the node's own faces do not count.
-        end = point + self._clearance(node) * out
-        return self.space in IN_3D and bool(self._at_full_swing.hit(point + reach * out, end))
-
     def _captions(self) -> list[str]:
-        grey = tr("Grey parts have no such result") if self.is_known else tr("This result is not known anywhere")
-        return super()._captions() + [grey] * self.is_partial
+        lines, style = super()._captions(), self.style
+        if self.figure.sites.apart:
+            lines.append(tr("Not averaged: each element has its own values"))
+        if (count := len(self.figure.images)) > 1:
+            lines.append(tr("Mirrored: 1/{count} of this is modelled", count=count))
+        if self.is_revolved:
+            lines.append(tr("Revolved by {angle}°: X is radial and Z is the hoop", angle=format_number(style.sweep)))
+        if self.levels and (self.isosurfaces or (self.isolines and style.levels)):
+            levels = f"{', '.join(map(self.bands.written, self.levels))} {self.unit}".rstrip()
+            surfaces, isolines = tr("Isosurfaces at {levels}", levels=levels), tr("Isolines at {levels}", levels=levels)
+            lines.append(surfaces if self.isosurfaces else isolines)
+        if self.colouring.leaves_out:
+            lines.append(tr("Dark grey is left out of the legend and the extremes"))
+        if self.colouring.is_partial:
+            lines.append(
+                tr("Grey parts have no such result") if self.is_known else tr("This result is not known anywhere")
+            )
+        return lines
 
     def _paint(self, stage: Stage) -> None:
         if self.is_known:
             self._paint_legend(stage)
         self._paint_captions(stage)
-        for point in (
-            self._moved(self.extremes[False]),
-            *(at.weights @ self._moved(at.nodes) for at, _ in self.probes),
-        ):
+        spots = [peak.image.placed(self._moved(node)) for peak, node in zip(self.peaks, self.extremes, strict=True)]
+        for point in (*spots[:1], *(self.point_of(place) for place, _ in self.probes)):
             stage.keep_clear(point)
-        for largest in (True, False) if self.style.extremes and self.bands.count > 1 else ():
-            if self.shell.level[node := self.extremes[largest]] <= 0:
+        for largest in (True, False) if self.style.extremes and self.peaks and self.bands.count > 1 else ():
+            node, image = self.extremes[largest], self.peaks[largest].image
+            if self.cutaway.shows(image.placed(self.points[node]), self.size):
                 text = self.extreme_text(largest)
                 stage.label(
-                    self._moved(node), tr("{text} (behind)", text=text) if self.is_behind(stage, node) else text
+                    spots[largest], tr("{text} (behind)", text=text) if self.is_behind(stage, node, image) else text
                 )
         self._paint_probes(stage)
 
@@ -256,4 +252,4 @@ def scene_of(result: AnalysisResult, style: ResultStyle, visibility: Visibility,
     if has_shells(result.stored) or "section" in result.stored.arrays:
         from femdesk.view.shell_scene import ShellScene as kind  # it builds on this module
 
-    return kind(subject, style, visibility, earlier.shell if isinstance(earlier, ResultScene) else None)
+    return kind(subject, style, visibility, earlier)

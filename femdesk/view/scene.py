@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -14,18 +15,21 @@ from vtkmodules.vtkRenderingCore import vtkActor
 from femdesk.fem.locate import Place
 from femdesk.items.outputs import Probe, Reader, has_shells
 from femdesk.language import tr
+from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.results.style import ResultStyle
 from femdesk.view import palette
+from femdesk.view.arrows import HALO, Arrows
 from femdesk.view.frame_symbols import Stand
-from femdesk.view.legend import Bands, paint_legend
+from femdesk.view.legend import Bands, Colours, paint_legend
 from femdesk.view.model_scene import Visibility
-from femdesk.view.stage import Layer, Stage, round_number
+from femdesk.view.stage import Layer, Stage, polygons, round_number
 from femdesk.view.subject import Subject
 
 _IN_A_TAG = 14  # letters; the longer name of a governing case is given only among the captions
+_OF_NAMES = 40  # letters; more bodies are only counted
 PROBED, UNKNOWN = "#9a4fd0", "#9aa0a8"
 
 
@@ -37,6 +41,8 @@ class Scene:
     deforms = True
     is_heavy = False  # it is drawn more plainly while it is `hurried`, as when the view is turned
     hurried = False
+    # Which options have a meaning for it
+    can_clip = can_part = can_mirror = can_revolve = has_solids = False
 
     def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility) -> None:
         self.subject, self.style, self.visibility = subject, style, visibility
@@ -45,6 +51,11 @@ class Scene:
         self.points, self.space, self.size = stored.mesh.points, stored.facts["space"], stored.facts["size"]
         self.offered = self.result.catalogue.offered(subject.fields, self.space)
         self.field = style.field if style.field in self.offered else self._usual_field()
+        if style.field not in (None, self.field):
+            self.style = replace(style, low=None, high=None, levels=())  # those are the other field's
+        self._choose_bodies()
+        self.arrow_fields: dict[str, str] = {}  # titles by name
+        self.arrows: Arrows | None = None
         self.quantity = subject.quantity(self.field)
         self.unit = "" if subject.is_mode else self.system.symbol(self.quantity)
         self.warnings = (self.result if subject.envelope else subject.result).warnings
@@ -57,6 +68,28 @@ class Scene:
 
     def _usual_field(self) -> str:
         return self.offered[0]
+
+    def _choose_bodies(self) -> None:
+        """`bodies` is empty if all show the result. The rest are `hidden` or `ghosts`."""
+        facts, items = self.result.stored.facts, self.result.document.by_id
+        ids, names = facts["bodies"], facts.get("body_names", facts["bodies"])
+        self.body_names = {key: items[key].name if key in items else name for key, name in zip(ids, names, strict=True)}
+        self.bodies = [index for index, key in enumerate(ids) if key in self.style.bodies]
+        others = frozenset(range(len(ids))) - set(self.bodies) if self.bodies else frozenset()
+        self.bodies = self.bodies if others else []
+        self.hidden = self.visibility.hidden | (frozenset() if self.style.ghosts else others)
+        self.ghosts = others - self.hidden
+
+    def to_si(self, value: float) -> float:
+        """Of the field that is shown."""
+        zero, one = (self.system.from_si(each, self.quantity) for each in (0.0, 1.0))
+        return (value - zero) / (one - zero)
+
+    def _band(self, low: float, high: float) -> None:
+        """From the true extremes in SI."""
+        style, ends = self.style, (low, high, self.style.low, self.style.high)
+        least, most, start, end = (None if each is None else self.system.from_si(each, self.quantity) for each in ends)
+        self.bands = Bands.between(least or 0.0, most or 0.0).within(start, end, style.bands)
 
     def _deform(self, reach: float) -> None:
         """Unless the user sets the scale, the largest displacement is drawn about `reach` long."""
@@ -87,23 +120,42 @@ class Scene:
         """What lies under a pixel, on the shape as it is drawn."""
         raise NotImplementedError
 
-    def _colours(self) -> np.ndarray:
-        return palette.band_colours(self.bands.count, self.style.colour_blind)
+    def _shades(self, count: int) -> np.ndarray:
+        shades = palette.band_colours(count, self.style.colour_blind)
+        return shades if self.subject.result.component(self.field).cap is None else shades[::-1]  # low is bad
+
+    def _colours(self) -> Colours:
+        beyond = palette.BEYOND[self.style.colour_blind]
+        is_reversed = self.subject.result.component(self.field).cap is not None
+        shades = self._shades(Colours.shades(self.bands, self.style.smooth))
+        return Colours(shades, (beyond[1], beyond[0]) if is_reversed else beyond)
 
     def _add_coloured(self, layer: Layer, data: pv.PolyData, values: np.ndarray, **look: Any) -> vtkActor:
+        """The table has the colours beyond the range at its ends, so that their borders are as sharp as any band's."""
+        colours, (start, end) = self._colours(), self.bands.span
+        below, above = ([palette.rgb(each)] * on for each, on in zip(colours.beyond, self.bands.exceeded, strict=True))
+        rows, step = [*below, *colours.table, *above], (end - start) / len(colours.table)
         table = vtkLookupTable()
-        table.SetNumberOfTableValues(self.bands.count)
+        table.SetNumberOfTableValues(len(rows))
         table.SetNanColor(*palette.rgb(UNKNOWN), 1)
-        for band, colour in enumerate(self._colours()):
-            table.SetTableValue(band, *colour, 1)
+        for row, colour in enumerate(rows):
+            table.SetTableValue(row, *colour, 1)
         data.point_data["value"] = values
         actor = layer.add(data, None, **look)
         actor.GetProperty().SetAmbient(0.58)  # shading must not turn one band into another
         actor.GetProperty().SetDiffuse(0.45)
         actor.GetMapper().SetLookupTable(table)
-        actor.GetMapper().SetScalarRange(*self.bands.span)
+        actor.GetMapper().SetScalarRange(start - step * len(below), end + step * len(above))
         actor.GetMapper().InterpolateScalarsBeforeMappingOn()
         return actor
+
+    def _draw_arrows(self, layer: Layer) -> None:
+        """A pale rim lets them read on every colour."""
+        for colour, (rest, move) in self.arrows.strokes.items() if self.arrows else ():
+            data = polygons(rest, np.arange(len(rest)).reshape(-1, 2))
+            layer.add(data, HALO, width=3.4, lift=3)
+            layer.add(data, colour, width=1.6, lift=12)
+            self._moving.append((data, rest, move))
 
     def swing(self, amplitude: float) -> None:
         """Show a share of the deformation, from -1 to 1."""
@@ -113,6 +165,10 @@ class Scene:
 
     def _moved(self, nodes: np.ndarray | int) -> np.ndarray:
         return self.points[nodes] + self.amplitude * self.scale * self.displacement[nodes]
+
+    def point_of(self, place: Place, moved: bool = True) -> np.ndarray:
+        """Where a place is drawn, or would be without the deformation."""
+        return place.weights @ (self._moved(place.nodes) if moved else self.points[place.nodes])
 
     # Probes
 
@@ -162,7 +218,8 @@ class Scene:
         return "\n".join(self.governed(text, by, place) for by, text in self._governing(place).items())
 
     def describe(self, place: Place) -> str:
-        at = self.system.write(tuple(place.sample(self.points)[: self.result.document.dim].tolist()), "length")
+        point = self.point_of(place, moved=False)
+        at = self.system.write(tuple(point[: 3 if self.can_clip else self.result.document.dim].tolist()), "length")
         return tr("{value}\nat {point}", value=self.reading(place), point=at)
 
     # Painting
@@ -177,7 +234,39 @@ class Scene:
             title = tr("{name}: {bound} of {count}", name=title, bound=bound, count=subject.envelope.count)
         shape = "" if subject.is_mode or self.is_diagram else scaled if self.scale else tr("Undeformed")
         named = [self.extreme_text(top, 1000) for top in self.governors if subject.envelope and self.style.extremes]
-        return [line for line in (title, shape, *named) if line]
+        return [line for line in (title, shape, *named, self._bodies_caption(), *self._arrow_captions()) if line]
+
+    def _bodies_caption(self) -> str:
+        names = ", ".join(name for index, name in enumerate(self.body_names.values()) if index in self.bodies)
+        if len(names) > _OF_NAMES:
+            return tr(
+                "Legend and extremes of {count} of {all} bodies", count=len(self.bodies), all=len(self.body_names)
+            )
+        return tr("Legend and extremes of {names} only", names=names) if names else ""
+
+    def _arrow_captions(self) -> list[str]:
+        if not (self.arrows and (name := self.style.arrows) and (frame := self.subject.frame)):
+            return []
+        longest = "" if frame.is_mode else self.system.write(self.arrows.largest, frame.fields[name].quantity, 3)
+        return self.arrows.captions(name, self.arrow_fields[name], longest)
+
+    def _unmet(self) -> list[str]:
+        """What the style asks for, and this result cannot give."""
+        style, in_frame = self.style, self.space in FRAMES
+        no_arrows = (
+            tr("No arrows: an envelope's places are each under their own combination")
+            if self.subject.envelope
+            else tr("No arrows: this result has no such vector or tensor")
+        )
+        asked = (
+            (style.clip and not self.can_clip, tr("Not clipped: only solids, shells and revolved models are")),
+            (style.arrows and style.arrows not in self.arrow_fields, no_arrows),
+            (style.isosurfaces and not self.has_solids, tr("No isosurfaces: they need a solid in 3D")),
+            (style.isolines and in_frame, tr("No isolines: members have no surface for them")),
+            (style.whole and not (self.can_mirror or self.can_revolve), tr("Not mirrored: it has no Symmetry support")),
+            (set(style.bodies) - set(self.body_names), tr("A chosen body is not in these results")),
+        )
+        return [text for is_unmet, text in asked if is_unmet]
 
     @property
     def title(self) -> str:
@@ -192,7 +281,7 @@ class Scene:
         notes = [tr("Out of date: the model has changed since this was solved")] if self.result.stale else []
         if count := len(self.warnings):
             notes.append(tr("1 warning") if count == 1 else tr("{count} warnings", count=count))
-        return notes
+        return notes + self._unmet()
 
     @property
     def caption_size(self) -> tuple[float, float]:
@@ -209,14 +298,14 @@ class Scene:
 
     def extreme_text(self, largest: bool, longest: int = _IN_A_TAG) -> str:
         """With the very number that ends the legend."""
-        low, *_, high = self.bands.labels()
+        low, high = map(self.bands.written, (self.bands.low, self.bands.high))
         text = tr("Max {value}", value=high) if largest else tr("Min {value}", value=low)
         return self.governed(f"{text} {self.unit}".rstrip(), *self.governors.get(largest, (0, 0)), longest)
 
     def _paint_probes(self, stage: Stage) -> None:
         for place, name in self.probes:
             text = self._tag(place)
-            stage.label(place.weights @ self._moved(place.nodes), f"{name}: {text}" if name else text, PROBED)
+            stage.label(self.point_of(place), f"{name}: {text}" if name else text, PROBED)
 
     def _tag(self, place: Place) -> str:
         return " … ".join(

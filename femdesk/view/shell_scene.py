@@ -11,27 +11,31 @@ from femdesk.fem.mesh import EDGE, FACE
 from femdesk.items.outputs import OF_BEAMS, Reader, has_shells
 from femdesk.language import tr
 from femdesk.results.member_diagrams import first_of_largest
+from femdesk.results.mirroring import ITSELF
+from femdesk.results.style import ResultStyle
 from femdesk.view import field_groups, surface, thin_parts
 from femdesk.view.model_scene import Visibility
-from femdesk.view.result_scene import ResultScene, Shell
-from femdesk.view.scene import ResultStyle
+from femdesk.view.result_scene import ResultScene
+from femdesk.view.scene import Scene
 from femdesk.view.shell_axes import paint_axes, paint_tops, scattered
+from femdesk.view.sites import Sites
 from femdesk.view.stage import Stage
 from femdesk.view.subject import Subject
+from femdesk.view.walls import Raised
 
 _AXES = 9  # pairs of arrows
 
 
 class ShellScene(ResultScene):
-    def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Shell | None) -> None:
+    def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Scene | None) -> None:
         top = (style.field or "").startswith("top.") and "top_stress" in subject.fields
-        self.both = style.both_faces and top
-        self.in_walls = thin_parts.in_walls(subject.whole)
+        self.both, stored = style.both_faces and top, subject.whole.stored
+        self.in_walls = thin_parts.in_walls(Sites(stored.mesh, stored.arrays, apart=False))
         # A sheet needs its thickness to show two faces; a line has a width anyway.
         solid = style.solid or (self.both and subject.whole.document.dim == 3)
         super().__init__(subject, replace(style, solid=solid), visibility, earlier)
         self.offered = [key for key in self.offered if key == self.field or self._has(key)]
-        _ = self._anchors  # away from the window's thread
+        _ = self._anchors, self._reach  # away from the window's thread
 
     def _has(self, key: str) -> bool:
         """Beams alone have no stress tensor, and no share of a strength that is not given."""
@@ -46,12 +50,8 @@ class ShellScene(ResultScene):
         measure = self.field.partition(".")[2]
         return [self.field, f"bottom.{measure}"] if on_shell else [field_groups.key_on(measure, field_groups.WORSE)]
 
-    def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        if not self.both:
-            return super()._sides()
-        others = self._read(*self._keys(False))
-        sides = (np.where(self.in_walls, self._read(key), others) for key in self._keys(True))
-        return [(values, by.astype(int)) for values, by in sides]
+    def _coloured_keys(self) -> list[str]:
+        return [*self._keys(True), *self._keys(False)] if self.both else [self.field]
 
     @property
     def title(self) -> str:
@@ -62,7 +62,7 @@ class ShellScene(ResultScene):
     def _on_faces(self, place: Place, named: bool) -> list[str]:
         texts, on_shell = [], self.in_walls[place.nodes[0]]
         for key in self._keys(on_shell):
-            values = self.subject.sample(key, place)
+            values = self.sample_of(key, place)
             by = int(first_of_largest(values if self.style.largest else -values))
             texts.append(self.governed(self._written(values[by]), by, place, 1000 * named))
         return [tr("top {value}", value=texts[0]), tr("bottom {value}", value=texts[1])] if on_shell else texts
@@ -70,14 +70,14 @@ class ShellScene(ResultScene):
     def reading(self, place: Place) -> str:
         return "\n".join(self._on_faces(place, True)) if self.both else super().reading(place)
 
-    def _tag(self, place: Place) -> str:
-        return ", ".join(self._on_faces(place, False)) if self.both else super()._tag(place)
+    def _reading_tag(self, place: Place) -> str:
+        return ", ".join(self._on_faces(place, False)) if self.both else super()._reading_tag(place)
 
     def extreme_text(self, largest: bool, *longest: int) -> str:
         text = super().extreme_text(largest, *longest)
         if not self.both or not self.in_walls[self.extremes[largest]]:
             return text
-        return tr("{text}, bottom" if self.extreme_sides[largest] else "{text}, top", text=text)
+        return tr("{text}, bottom" if self.peaks[largest].side else "{text}, top", text=text)
 
     def as_probe(self, place: Place) -> tuple[type[Reader], dict[str, Any]]:
         """At a point that a beam shares with a shell, a stress would otherwise be read from the shell."""
@@ -93,8 +93,9 @@ class ShellScene(ResultScene):
     def _reach(self) -> np.ndarray:
         """How far what is drawn stands off each node."""
         reach = np.zeros(len(self.points))
-        for part in self.shell.raised:
-            np.maximum.at(reach, part.ends[:, 0], np.linalg.norm(part.arms, axis=1))
+        for piece in self.cutaway.surface.pieces:
+            if isinstance(piece.patch, Raised) and piece.image is ITSELF:
+                np.maximum.at(reach, piece.on_nodes.ends[:, 0], np.linalg.norm(piece.patch.arms, axis=1))
         return reach
 
     def _clearance(self, node: int) -> float:
@@ -103,18 +104,18 @@ class ShellScene(ResultScene):
     @cached_property
     def _anchors(self) -> np.ndarray:
         """The nodes at which axes are drawn, or in 2D the top is marked."""
+        if self.is_revolved or self.cutaway.is_slice or self.arrows:
+            return np.zeros(0, int)
         if self.result.document.dim == 2 and self.in_walls.any():
-            lines = surface.shown(self.result.stored.mesh, EDGE, self.visibility.hidden)
+            lines = surface.shown(self.result.stored.mesh, EDGE, self.figure.absent)
             nodes, region, _ = surface.pieces([block for block in lines if block.sheet], 2)
             first, counts = np.unique(np.sort(region), return_index=True, return_counts=True)[1:]
             return nodes[np.argsort(region, kind="stable")[first + counts // 2], 0]
         if not field_groups.has_axes(self.field):
             return np.zeros(0, int)
-        sheets = [
-            block for block in surface.shown(self.result.stored.mesh, FACE, self.visibility.hidden) if block.sheet
-        ]
+        sheets = [block for block in surface.shown(self.result.stored.mesh, FACE, self.figure.absent) if block.sheet]
         nodes = surface.pieces(sheets, 3)[0]
-        nodes = nodes[(self.shell.level[nodes] <= 0).all(axis=1)]
+        nodes = nodes[self.cutaway.shows(self.points, self.size)[nodes].all(axis=1)]
         if not len(nodes):
             return np.zeros(0, int)
         a, b, c = self.points[nodes.T]

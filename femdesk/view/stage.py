@@ -126,7 +126,7 @@ class Stage:
         self.extent = np.zeros((0, 3))  # some points that outline the model
         self.captions = (0.0, 0.0)  # the width and height that they take of the upper left corner
         self._labels: list[Box] = []
-        self._plan = False
+        self._plan = self._revolved = False
         self.steady = False  # a tag keeps its side from frame to frame while it can, as a film needs
         self._sides: dict[str, int] = {}
         self.held = False  # it faces a sketch's plane, and cannot be turned for now
@@ -149,13 +149,33 @@ class Stage:
     @property
     def plan(self) -> bool:
         """A 2D model is only ever seen from +Z, with Y up."""
-        return self._plan
+        return self._plan and not self.revolved
 
     @plan.setter
     def plan(self, plan: bool) -> None:
         if plan != self._plan:
             self._plan = plan
             self.look_from(ISOMETRIC)
+
+    @property
+    def revolved(self) -> bool:
+        """An axisymmetric model that is shown whole can be turned, with Y still up."""
+        return self._revolved and self.axis
+
+    @revolved.setter
+    def revolved(self, revolved: bool) -> None:
+        if revolved != self._revolved:
+            self._revolved = revolved
+            self.look_from(self.stood(ISOMETRIC))
+
+    @property
+    def upright(self) -> np.ndarray:
+        """The model's directions to the right, to the back and up, (3, 3)."""
+        return np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]) if self.revolved else np.eye(3)
+
+    def stood(self, direction: tuple[float, ...]) -> tuple[float, ...]:
+        """In the model's axes, one that is given as to the right, to the back and up."""
+        return tuple(np.array(direction) @ self.upright)
 
     @property
     def turns(self) -> bool:
@@ -208,7 +228,8 @@ class Stage:
 
     def look_from(self, direction: tuple[float, ...]) -> None:
         out = np.array([0, 0, 1.0]) if self.plan else np.array(direction) / np.linalg.norm(direction)
-        self.face(out, np.array([0, np.sign(out[2]), 0] if abs(out[2]) > 0.999 else [0, 0, 1.0]))
+        _, back, up = self.upright
+        self.face(out, np.sign(out @ up) * back if abs(out @ up) > 0.999 else up)
 
     def face(self, out: np.ndarray, up: np.ndarray) -> None:
         self._place(self._sphere()[0], out, up)
@@ -221,7 +242,7 @@ class Stage:
         return Camera(tuple(out), tuple(up), self.camera.GetFocalPoint(), (width, height))
 
     def aim(self, camera: Camera) -> None:
-        self.look_from(camera.direction or ISOMETRIC)
+        self.look_from(camera.direction or self.stood(ISOMETRIC))
         out = self.axes[2]
         if camera.up and not self.plan and np.linalg.norm(np.cross(camera.up, out)) > 1e-6 * np.linalg.norm(camera.up):
             self.face(out, np.cross(out, np.cross(camera.up, out)))
@@ -256,7 +277,7 @@ class Stage:
             return
         axes = self.axes
         pivot = self._sphere()[0] if pivot is None else pivot
-        upright = np.array([0, 0, 1.0 if axes[1, 2] >= -1e-9 else -1.0])
+        upright = self.upright[2] * (1 if axes[1] @ self.upright[2] >= -1e-9 else -1)
         turn = _rotation(upright, -0.008 * pixels[0]) @ _rotation(axes[0], 0.008 * pixels[1])
         self._place(pivot + turn @ (self.camera.GetFocalPoint() - pivot), turn @ axes[2], turn @ axes[1])
 
@@ -318,7 +339,7 @@ class Stage:
         self.camera.SetClippingRange(depth - reach, depth + reach)
         self.canvas.begin()
         self._labels = []
-        if self.axis:
+        if self.axis and not self.revolved:
             self._paint_axis()
         self._paint_axes()
         if len(self.extent) and not self.held:  # a sketch has a numbered grid

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from femdesk.engine.result import AnalysisResult
 from femdesk.fem.framework import unit
 from femdesk.fem.mesh import EDGE, FACE, Mesh
 from femdesk.view import surface, walls
+from femdesk.view.sites import Sites
 from femdesk.view.surface import Patch
 
 _STROKE = 0.009  # of the model's size: how thick a line is drawn, unless it is drawn true
@@ -16,10 +16,11 @@ _STROKE = 0.009  # of the model's size: how thick a line is drawn, unless it is 
 Clipper = Callable[[Patch], Patch]
 
 
-def in_walls(result: AnalysisResult) -> np.ndarray:
-    """Which nodes belong to shells, (node,)."""
-    thickness = result.stored.arrays.get("shell_thickness")
-    return np.zeros(len(result.stored.mesh.points), bool) if thickness is None else np.isfinite(thickness[:, 0])
+def in_walls(sites: Sites) -> np.ndarray:
+    """Which belong to shells, (site,)."""
+    if "shell_thickness" not in sites.arrays:
+        return np.zeros(len(sites.nodes), bool)
+    return np.isfinite(sites.array("shell_thickness")[:, 0])
 
 
 def _lines(mesh: Mesh, hidden: Collection[int], among: np.ndarray) -> Patch:
@@ -33,13 +34,13 @@ def _plain(stroke: walls.Raised) -> walls.Raised:
     return replace(stroke, creases=np.zeros((0, 2), int))
 
 
-def _wall(result: AnalysisResult, patch: Patch, stroke: float | None) -> walls.Raised:
-    arrays, patch = result.stored.arrays, walls.welded(patch)
-    thickness, offset = (patch.at_vertices(arrays[name][:, 0]) for name in ("shell_thickness", "shell_offset"))
+def _wall(sites: Sites, patch: Patch, stroke: float | None) -> walls.Raised:
+    patch = walls.welded(patch)
+    thickness, offset = (patch.at_vertices(sites.array(name)[:, 0]) for name in ("shell_thickness", "shell_offset"))
     if stroke:
         thickness, offset = np.full(len(offset), stroke), 0 * offset
-    normals = unit(patch.at_vertices(arrays["shell_axes"][:, 6:]).astype(float))
-    wall = walls.thickened(patch, result.stored.mesh.points, normals, thickness, offset)
+    normals = unit(patch.at_vertices(sites.array("shell_axes")[:, 6:]).astype(float))
+    wall = walls.thickened(patch, sites.mesh.points, normals, thickness, offset)
     return _plain(wall) if stroke else wall
 
 
@@ -53,31 +54,38 @@ def _tubes(patch: Patch, points: np.ndarray, radius: float) -> walls.Raised:
     return _plain(walls.swept(apart, np.stack([x, y, np.cross(x, y)], axis=1), 0 * x, [radius * walls.TUBE]))
 
 
-def _outlines(result: AnalysisResult) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
+def _outlines(sites: Sites) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
     """For each beam section that has a shape, a mask of its nodes and its loops."""
-    arrays = result.stored.arrays
+    arrays = sites.arrays
     for number, corners in enumerate(arrays.get("section_outline", ())):
         after = arrays["section_outline_next"][number]
         lasts = np.flatnonzero((after >= 0) & (after < np.arange(len(after))))
         loops = [corners[after[last] : last + 1] for last in lasts]
         if loops and np.ptp(np.vstack(loops), axis=0).all():
-            yield (arrays["section"] == number) & np.isfinite(arrays["axes"][:, 0, 0]), loops
+            yield sites.spread((arrays["section"] == number) & np.isfinite(arrays["axes"][:, 0, 0])), loops
 
 
-def raised_parts(result: AnalysisResult, hidden: Collection[int], clip: Clipper, solid: bool) -> list[walls.Raised]:
-    """Beams and axisymmetric shells and, if they are to be `solid`, sheets."""
-    mesh, arrays, shells = result.stored.mesh, result.stored.arrays, in_walls(result)
-    stroke, parts, plain = _STROKE * result.stored.facts["size"], [], ~shells
+def raised_parts(
+    sites: Sites, dim: int, size: float, hidden: Collection[int], clip: Clipper, solid: bool, facing: np.ndarray | None
+) -> list[walls.Raised]:
+    """Beams and axisymmetric shells and, if they are to be `solid`, sheets.
+
+    In a slice, which is `facing` some way, `clip` leaves lines of the sheets, and these become bands.
+    """
+    mesh, shells = sites.mesh, in_walls(sites)
+    stroke, parts, plain = _STROKE * size, [], ~shells
     if len((bands := clip(_lines(mesh, hidden, shells))).cells):
-        parts.append(_wall(result, bands, None if solid else stroke))
-    if solid and shells.any() and result.document.dim == 3:
+        parts.append(_wall(sites, bands, None if solid else stroke))
+    if (solid or facing is not None) and shells.any() and dim == 3:
         sheets = Mesh(mesh.points, tuple(block for block in mesh.cells(FACE) if block.sheet))
         if len((middle := clip(surface.skin(sheets, hidden))).cells):
-            parts.append(_wall(result, middle, None))
-    for mine, loops in _outlines(result) if solid else ():
+            wall = _wall(sites, middle, None if solid else stroke)
+            wall = _plain(wall) if sites.apart else wall  # each element would have a rim
+            parts.append(wall if facing is None else replace(wall, normals=np.tile(facing, (len(wall.ends), 1))))
+    for mine, loops in _outlines(sites) if solid else ():
         plain = plain & ~mine
         if len((patch := walls.welded(clip(_lines(mesh, hidden, mine)))).cells):
-            axes, offsets = patch.at_vertices(arrays["axes"]), patch.at_vertices(arrays["beam_offset"])
+            axes, offsets = patch.at_vertices(sites.array("axes")), patch.at_vertices(sites.array("beam_offset"))
             parts.append(walls.swept(patch, axes, (offsets[:, None] @ axes[:, 1:])[:, 0], loops))
     if len((patch := clip(_lines(mesh, hidden, plain))).cells):
         parts.append(_tubes(patch, mesh.points, stroke / 2))

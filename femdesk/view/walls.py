@@ -35,14 +35,14 @@ def welded(patch: Patch) -> Patch:
     return Patch(patch.ends[kept], patch.share[kept], cells.reshape(patch.cells.shape), patch.body, patch.normals[kept])
 
 
-def _once(sides: np.ndarray) -> np.ndarray:
+def once(sides: np.ndarray) -> np.ndarray:
     """The rows of (side, 2) vertices that no other row has, either way round."""
     low, high = np.sort(sides.astype(np.int64), axis=1).T
     _, first, counts = np.unique(low << 32 | high, return_index=True, return_counts=True)
     return first[counts == 1]
 
 
-def _quads(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
+def quads(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
     return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
 
 
@@ -59,16 +59,16 @@ def thickened(
     if cells.shape[1] == 2:
         tips = np.flatnonzero(np.bincount(cells.ravel()) == 1)
         creases = np.vstack([cells, cells + count, np.column_stack([tips, tips + count])])
-        triangles = _quads(cells[:, 0], cells[:, 1], cells[:, 1] + count, cells[:, 0] + count)
+        triangles = quads(cells[:, 0], cells[:, 1], cells[:, 1] + count, cells[:, 0] + count)
         body, facing = patch.body.repeat(2), np.tile([0.0, 0, 1], (2 * count, 1))
     else:
         sides = cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-        rim = sides[rows := _once(sides)]
+        rim = sides[rows := once(sides)]
         creases = np.vstack([rim, rim + count])
         # The rim has vertices of its own, so that it is lit as a face by itself.
         start, end = patch.at_vertices(points)[rim.T]
         outward = unit(np.cross(end - start, normals[rim[:, 0]]))
-        walls = _quads(*(2 * count + np.arange(4 * len(rim)).reshape(-1, 4).T))
+        walls = quads(*(2 * count + np.arange(4 * len(rim)).reshape(-1, 4).T))
         triangles = np.vstack([cells, cells[:, ::-1] + count, walls])
         body = np.concatenate([patch.body, patch.body, patch.body[rows // 3].repeat(2)])
         facing = np.vstack([normals, -normals, outward.repeat(4, axis=0)])
@@ -93,10 +93,10 @@ def swept(patch: Patch, axes: np.ndarray, offsets: np.ndarray, loops: Sequence[n
     facing = np.vstack([flat, flat, np.tile([1.0, 0, 0], (len(here), 1))]) @ axes
     arms = ring[corners] @ axes[:, 1:] + offsets[:, None]
     a, b = len(corners) * patch.cells.T[..., None]
-    tips = _once(patch.cells.reshape(-1, 1).repeat(2, axis=1))
+    tips = once(patch.cells.reshape(-1, 1).repeat(2, axis=1))
     ends = len(corners) * patch.cells.ravel()[tips, None, None]
     cap = 2 * len(here) + filled(ring, sides := np.column_stack([here, after]))
-    walls = _quads(a + here, a + len(here) + here, b + len(here) + here, b + here)
+    walls = quads(a + here, a + len(here) + here, b + len(here) + here, b + here)
     triangles = np.vstack([walls, (ends + cap).reshape(-1, 3)])
     body = np.concatenate([patch.body.repeat(2 * len(here)), patch.body[tips // 2].repeat(len(cap))])
     along = np.stack([a + after[sharp], b + after[sharp]], axis=-1).reshape(-1, 2)

@@ -111,7 +111,8 @@ def test_clipped_results_export_as_picture_and_grid(opened, cantilever, tmp_path
     user.press(Key.Key_F5)
     panel = user.window.results_panel
     user.choose(panel.field, "Stress XX")
-    user.choose(panel.clip_axis, "Across X")
+    user.click(panel.clipping.heading)
+    user.choose(panel.clipping.axis, "Across X")
     user.type_in(panel.scale, "0")
     user.click_model((100, 10, 7.5))
     assert float(panel.reading.text().split()[0]) == approx(150, rel=0.15)  # M z / I on the cut

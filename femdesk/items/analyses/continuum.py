@@ -24,6 +24,7 @@ from femdesk.items.restraint import Restraint
 from femdesk.items.sections import BodySection, depth, sections_by_body
 from femdesk.items.shells.beams import beam_arrays
 from femdesk.items.shells.edge_effects import strip_arrays, zone_problems
+from femdesk.items.supports import Symmetry
 from femdesk.problems import ModelError, Problem
 from femdesk.results import singular
 from femdesk.results.averaging import THIN, Averager
@@ -31,6 +32,7 @@ from femdesk.results.bolts import doubts
 from femdesk.results.cell_fields import PREFIX
 from femdesk.results.error import ELASTICITY
 from femdesk.results.frame import QUANTITY_OF, Field
+from femdesk.results.mirroring import mirror_planes
 from femdesk.results.safety import STRENGTHS, strength_arrays
 
 if TYPE_CHECKING:
@@ -83,6 +85,14 @@ class Continuum(Structure):
             block.inertial(lambda _: np.ones(3), np.ones(len(block.cells), bool)) for block in self.masses.blocks
         )
         return sum(weight[:, 0].sum() for weight in weights)
+
+    def facts(self) -> dict[str, Any]:
+        mirrors = (each for each in self.restraint.supports if isinstance(each, Symmetry))
+        found = (plane for mirror in mirrors for plane in mirror.planes(self.ctx))
+        planes = mirror_planes(found, self.ctx.mesh.points)
+        if self.ctx.document.space == "axisymmetric":  # any other is the axis, or a cylinder
+            planes = [plane for plane in planes if abs(plane[1]) == 1]
+        return super().facts() | {"mirrors": planes}
 
     def arrays(self) -> dict[str, np.ndarray]:
         traits = self.averager.averaged((block.cells, block.traits()) for block in self.masses.blocks)

@@ -122,6 +122,7 @@ class Structure:
         ctx = self.ctx
         facts: dict[str, Any] = {"dofs": self.system.size, "size": ctx.bodies_mesh.size, "space": ctx.document.space}
         facts |= {"bodies": [body.id for body in ctx.topology.bodies], "totals": basis_of_totals(ctx)}
+        facts["body_names"] = [body.name for body in ctx.topology.bodies]
         if all(material.mass_density(ctx) for material in materials_in_use(ctx)):
             facts["mass"] = self.own_mass() + self.masses.lumped[:, 0].sum()
         return facts

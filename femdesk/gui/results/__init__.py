@@ -1,0 +1,1 @@
+"""The sections of the results panel, and the handle of its clip plane."""

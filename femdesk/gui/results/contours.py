@@ -1,0 +1,87 @@
+"""The section of the results panel for the colours: their range and bands, isolines and isosurfaces."""
+
+import re
+from functools import partial
+from typing import Any
+
+from femdesk.gui.focus import Focus
+from femdesk.gui.results.section import Section
+from femdesk.gui.widgets import Dropdown, label, row
+from femdesk.language import tr
+from femdesk.model.space import FRAMES
+from femdesk.model.units import format_number
+from femdesk.view.scene import Scene
+
+
+class ContourSection(Section):
+    def __init__(self, focus: Focus) -> None:
+        super().__init__(tr("Contours"), focus)
+        beyond = tr("Leave it empty for the true extreme. What lies beyond gets a colour of its own.")
+        self.high, self.low = (self.line(partial(self._end, key), help=beyond) for key in ("high", "low"))
+        self.count = self.line(self._count, tr("automatic"), tr("The number of bands"))
+        self.kind = Dropdown()
+        self.kind.activated.connect(lambda: focus.restyle(smooth=self.kind.currentData()))
+        self.levels = self.line(self._levels, tr("from the legend"), tr("Values such as 100; 150; 0.2 GPa"))
+        self._units = label(role="faint"), label(role="faint"), label(role="faint")
+        self.add(tr("Up to"), row(self.high, self._units[0]))
+        self.add(tr("From"), row(self.low, self._units[1]))
+        self.add(tr("Bands"), self.count)
+        self.add(tr("Colours"), self.kind)
+        self.switch("averaged", tr("Average between elements"), tr("Without it, large jumps show a coarse mesh"))
+        self.switch("isolines", tr("Isolines"))
+        self.switch("isosurfaces", tr("Isosurfaces"))
+        self._levels_row = self.add(tr("At"), row(self.levels, self._units[2]))
+        self.switch("colour_blind", tr("Colour-blind-safe colours"))
+
+    def _with_field(self, **changes: Any) -> dict[str, Any]:
+        """The field that is shown may only stand in for the one that was asked for."""
+        assert self.scene
+        style = self.focus.style if self.focus.style.field in (None, self.scene.field) else self.scene.style
+        return {"field": self.scene.field, "low": style.low, "high": style.high, "levels": style.levels} | changes
+
+    def _value(self, text: str) -> float:
+        assert self.scene
+        return self.number(text, self.scene.quantity)
+
+    def _end(self, key: str, text: str) -> dict[str, Any]:
+        return self._with_field(**{key: self._value(text) if text else None})
+
+    def _count(self, text: str) -> dict[str, Any]:
+        count = self.number(text) if text else None
+        return {"bands": int(count) if count is not None and count.is_integer() else count}
+
+    def _levels(self, text: str) -> dict[str, Any]:
+        parts = filter(None, map(str.strip, re.split(r";|,\s", text)))  # a comma alone is a decimal one
+        return self._with_field(levels=tuple(sorted({self._value(part) for part in parts})))
+
+    def follow(self, scene: Scene) -> list[str]:
+        style, switches = scene.style, self.switches
+
+        def written(value: float | None) -> str:
+            return "" if value is None else format_number(scene.system.from_si(value, scene.quantity), 8)
+
+        for line, end, true in ((self.low, style.low, scene.bands.low), (self.high, style.high, scene.bands.high)):
+            line.show_text(written(end))
+            line.setPlaceholderText(scene.bands.written(true))
+        for unit in self._units:
+            unit.setText(scene.unit)
+            unit.setVisible(bool(scene.unit))
+        self.count.show_text(str(style.bands or ""))
+        self.levels.show_text("; ".join(map(written, style.levels)))
+        self.kind.offer([(tr("Banded"), False), (tr("Smooth"), True)], style.smooth)
+        self.offer(
+            {
+                switches["averaged"]: scene.can_part,
+                switches["isolines"]: scene.space not in FRAMES,
+                switches["isosurfaces"]: scene.has_solids or style.isosurfaces,
+                self._levels_row: style.isolines or style.isosurfaces,
+                switches["colour_blind"]: not scene.is_diagram,
+            }
+        )
+        return [
+            tr("own range") * any(scene.bands.chosen),
+            tr("not averaged") * (scene.can_part and not style.averaged),
+            tr("smooth") * style.smooth,
+            tr("isolines") * style.isolines,
+            tr("isosurfaces") * style.isosurfaces,
+        ]

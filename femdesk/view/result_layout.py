@@ -1,0 +1,138 @@
+"""Works out all that is drawn of a result of solids, shells or a 2D model, away from the window's thread."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from femdesk.items.outputs import has_shells
+from femdesk.language import tr
+from femdesk.results.style import ResultStyle
+from femdesk.view import isolevels
+from femdesk.view.arrows import Arrows, anchors_on, arrow_fields
+from femdesk.view.assembly import Assembly
+from femdesk.view.colouring import Colouring
+from femdesk.view.figure import Cast, figure_of
+from femdesk.view.isolevels import Isosurfaces
+from femdesk.view.model_scene import Visibility
+from femdesk.view.scalars import can_part
+from femdesk.view.scene import Scene
+from femdesk.view.subject import Subject
+from femdesk.view.surface import Patch
+
+
+class ResultLayout(Scene):
+    def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Scene | None) -> None:
+        super().__init__(subject, style, visibility)
+        stored, style = self.result.stored, self.style
+        self.can_part, self.can_revolve = can_part(subject, self.field), self.space == "axisymmetric"
+        self.can_mirror = bool(stored.facts.get("mirrors"))
+        self.is_revolved = style.whole and self.can_revolve
+        self.can_clip = self.result.document.dim == 3 or self.is_revolved
+        self.arrow_fields = arrow_fields(subject)
+        cast = Cast(
+            apart=self.can_part and not style.averaged,
+            hidden=self.hidden,
+            ghosts=self.ghosts,
+            wires=style.edges,
+            solid=style.solid and (has_shells(stored) or "section" in stored.arrays),
+            whole=style.whole and self.can_mirror,
+            sweep=style.sweep if self.is_revolved else None,
+        )
+        self.figure = figure_of(stored, cast)
+        self.cutaway = self.figure.cut(style.clip if self.can_clip else None)
+        self.has_solids = bool(self.figure.solids)
+        self._colour(earlier)
+        self._deform(0.07 * float(np.linalg.norm(np.ptp(self.extent, axis=0))) if style.whole else 0.07 * self.size)
+        self._lay_out_surface()
+        self._lay_out_levels()
+        self._lay_out_arrows()
+        self.line_moves = [self.moves(lines) for lines in (self.cutaway.edges, self.cutaway.wires)]
+        self.ghost_moves = [self.moves(part) for part in self.figure.ghosts]
+        _ = self.figure.outline, stored.locator  # so that neither the window nor the first probe waits for them
+
+    @property
+    def extent(self) -> np.ndarray:
+        return self.figure.extent
+
+    def _coloured_keys(self) -> list[str]:
+        return [self.field]
+
+    def _colour(self, earlier: Scene | None) -> None:
+        key = self.subject, self.figure, self._coloured_keys(), self.style.largest, self.bodies
+        same = isinstance(earlier, ResultLayout) and earlier.colouring.key == key
+        self.colouring: Colouring = earlier.colouring if same and isinstance(earlier, ResultLayout) else Colouring(*key)
+        self.peaks, self.is_known = self.colouring.peaks or (), bool(self.colouring.peaks)
+        self.extremes = tuple(int(self.figure.sites.nodes[peak.site]) for peak in self.peaks)  # the smallest first
+        self._band(*(peak.value for peak in self.peaks) if self.peaks else (0, 0))
+        for top in (True, False) if self.peaks else ():
+            self.governors[top] = self.colouring.governor(self.peaks[top]), self.extremes[top]
+
+    def moves(self, part: Assembly) -> np.ndarray:
+        """How far its vertices are drawn from where they rest, (vertex, 3)."""
+        return self.scale * part.each(lambda piece: piece.moves(self.displacement, self._turns), 3)
+
+    @cached_property
+    def _turns(self) -> np.ndarray | None:
+        frame = self.subject.frame
+        return frame.fields["rotation"].values if frame and "rotation" in frame.fields else None
+
+    def _lay_out_surface(self) -> None:
+        skin, counted = self.cutaway.surface, self.result.counted
+        self.move = self.moves(skin)
+        values = skin.each(lambda piece: piece.values(self.colouring.values[piece.image]))
+        self.values = self.system.from_si(values, self.quantity)  # (vertex,), in the model's units
+        self.known = _all(np.isfinite(self.values), skin.cells)  # these are masks over the triangles
+        self.left_out, self.veiled = np.zeros((2, len(skin)), bool)
+        if self.colouring.leaves_out:
+            self.left_out = ~_all(skin.each(lambda piece: counted[piece.on_nodes.ends].all(axis=1)) > 0, skin.cells)
+
+    def _lay_out_levels(self) -> None:
+        style, skin, figure = self.style, self.cutaway.surface, self.figure
+        self.isolines: Patch | None = None
+        self.isosurfaces: tuple[Isosurfaces, Patch, np.ndarray] | None = None  # all, what is left, and its moves
+        inside = style.isosurfaces and self.has_solids and self.is_known
+        given = [self.system.from_si(level, self.quantity) for level in style.levels]
+        self.levels = given or isolevels.usual_levels(self.bands, inside)
+        if inside:
+            values = {image: sides[0] for image, sides in self.colouring.values.items()}
+            levels = tuple(map(self.to_si, self.levels))
+            found = self.colouring.made.get(levels, lambda: Isosurfaces.of(figure, values, levels))
+            patch = found.behind(None if self.cutaway.is_slice else self.cutaway.plane)
+            self.isosurfaces = found, patch, patch.at_vertices(self.moves(found.whole))
+            if not self.cutaway.is_slice:
+                self.veiled = np.isin(skin.body, figure.solid_bodies)
+        if style.isolines and self.is_known:
+            self.isolines = isolevels.isolines(skin.cells[self.known & ~self.left_out], self.values, self.levels)
+
+    def _lay_out_arrows(self) -> None:
+        name, skin, frame = self.style.arrows, self.cutaway.surface, self.subject.frame
+        if name in self.arrow_fields and name and frame and len(skin):
+            size = float(np.linalg.norm(np.ptp(self.extent, axis=0)))
+            anchors = anchors_on(skin, size, self.style.arrow_density)
+            kept = ~self.left_out[anchors.cells]
+            anchors = replace(anchors, cells=anchors.cells[kept], weights=anchors.weights[kept])
+            field, flat = frame.fields[name].values, not self.can_clip
+            self.arrows = Arrows.on_surface(
+                skin, self.move, anchors, self.figure.sites, name, field, self.style.arrow_size, flat
+            )
+
+    def _unmet(self) -> list[str]:
+        lines, style = super()._unmet(), self.style
+        if not self.colouring.is_mirrored:
+            lines.append(tr("{title} is not mirrored: it hangs on axes that the images do not share", title=self.title))
+        if self.figure.passed:
+            lines.append(tr("Not mirrored in every plane: the images would overlap or never end"))
+        if style.clip and self.can_clip and not len(self.cutaway.surface):
+            lines.append(tr("The plane leaves nothing of the model"))
+        if self.is_known and (style.isolines or self.isosurfaces):
+            missed = [
+                self.bands.written(level) for level in self.levels if not self.bands.low <= level <= self.bands.high
+            ]
+            lines += [tr("The result nowhere reaches {levels}", levels=", ".join(missed))] if missed else []
+        return lines
+
+
+def _all(mask: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """From a mask over the vertices to one over the triangles."""
+    return np.ones(len(triangles), bool) if mask.all() else mask[triangles].all(axis=1)
