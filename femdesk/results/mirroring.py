@@ -1,7 +1,7 @@
 """The mirror images that make a symmetric model whole, and what becomes of its results in them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +53,16 @@ class Image:
         if width != 3 or name in OF_MEMBERS:
             return None
         return self.matrix.T * (sign if name == "rotation" else 1)
+
+    def arrays(self, own: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
+        """A result's, with the places and the axes of shells as they are here."""
+        if self is ITSELF:
+            return own
+        moved = {"points": self.placed(own["points"])}
+        if "shell_axes" in own:
+            axes = self.turned(own["shell_axes"].reshape(-1, 3, 3)) * [[1], [-1 if self.flips else 1], [1]]
+            moved["shell_axes"] = axes.reshape(-1, 9)
+        return {**own, **moved}
 
 
 ITSELF = Image(np.eye(3), np.zeros(3))
@@ -114,16 +124,17 @@ def images_of(planes: Sequence[Sequence[float]], points: np.ndarray) -> tuple[li
     return images, len(planes) - len(used)
 
 
-def parity(key: str, component: Component, width: int, image: Image) -> int | None:
+def parity(key: str, component: Component, widths: Mapping[str, int], image: Image) -> int | None:
     """1 or -1 if a scalar is the same in an image or only changes sign, 0 if it must be worked out from the image's
-    fields, and None if it cannot be told. `width` is that of its first field."""
-    if image is ITSELF or component.cap is not None or key == "member_force.x":
+    fields, and None if it cannot be told. `widths` are the numbers of components of the fields."""
+    is_invariant = key in COMPONENTS and not component.linear  # a length, a principal value or the like
+    if image is ITSELF or is_invariant or component.cap is not None or key == "member_force.x":
         return 1
-    if key not in COMPONENTS:
-        return None  # a user's own may hang on any axis or coordinate
-    if not component.linear:
-        return 1  # lengths, principal values and the like
-    if (carrier := image.carrier(component.field, width)) is None:
+    carriers = [image.carrier(name, widths[name]) for name in component.needs]
+    if any(carrier is None for carrier in carriers):
         return None
-    own, seen = (component.derive({component.field: rows}, {}, slice(None)) for rows in (np.eye(width), carrier))
+    if key not in COMPONENTS:
+        return 0
+    rows = np.eye(widths[component.field]), np.asarray(carriers[0])
+    own, seen = (component.derive({component.field: each}, {}, slice(None)) for each in rows)
     return next((sign for sign in (1, -1) if np.abs(seen - sign * own).max() < 1e-7), 0)

@@ -57,9 +57,7 @@ class Bands:
             step = Bands.between(0, b - a).step
             count = max(math.ceil((b - a) / step - 0.05), 2)
             return Bands(self.low, self.high, step, a if chosen[0] else b - count * step, count, chosen)
-        count = count or min(
-            (10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _digits((b - a) / bands)
-        )
+        count = count or min((10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _digits((b - a) / bands))
         return Bands(self.low, self.high, (b - a) / count, a, count, chosen)
 
     @property

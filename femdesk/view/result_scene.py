@@ -222,7 +222,9 @@ class ResultScene(ResultLayout):
             lines.append(tr("Dark grey is left out of the legend and the extremes"))
         if self.colouring.is_partial:
             lines.append(
-                tr("Grey parts have no such result") if self.is_known else tr("This result is not known anywhere")
+                tr(self.result.component(self.field).unknown)
+                if self.is_known
+                else tr("This result is not known anywhere")
             )
         return lines
 

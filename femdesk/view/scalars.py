@@ -33,12 +33,12 @@ class Scalar:
     def __init__(self, subject: Subject, key: str, sites: Sites) -> None:
         self.subject, self.key, self.sites = subject, key, sites
         self.component = subject.result.component(key)
-        self.names = [name for name in self.component.fields if name in subject.fields]
+        self.names = self.component.inputs(subject.fields)
         self.widths = {name: kind.shape[1] for name, kind in subject.whole.stored.fields(0).items()}
         self._found: dict[tuple[Image, bool], Values] = {}
 
     def parity(self, image: Image) -> int | None:
-        return mirroring.parity(self.key, self.component, self.widths.get(self.component.field, 1), image)
+        return mirroring.parity(self.key, self.component, self.widths, image)
 
     def values(self, image: Image, largest: bool) -> Values:
         """Of an envelope, one bound. Images in which it is the same get the very same arrays."""
@@ -77,12 +77,13 @@ class Scalar:
                 inputs[name] = chunk.filled(self._rows(PREFIX + name, chunk.rows))
             else:
                 inputs[name] = self._rows(name, chunk.nodes)
-            if image is not ITSELF:
-                inputs[name] = inputs[name] @ image.carrier(name, self.widths[name])
+            # One that cannot be carried is not among those needed, and serves only for an invariant.
+            if image is not ITSELF and (carrier := image.carrier(name, self.widths[name])) is not None:
+                inputs[name] = inputs[name] @ carrier
         return inputs
 
     def _derived(self, image: Image, largest: bool) -> Values:
-        envelope, arrays, parts = self.subject.envelope, self.sites.arrays, []
+        envelope, arrays, parts = self.subject.envelope, image.arrays(self.sites.arrays), []
         for chunk in self.sites.chunks(max(_AT_ONCE // (envelope.count if envelope else 1), 256)):
             table = self.component.derive(self._inputs(chunk, image), arrays, chunk.nodes)
             if envelope:
@@ -100,8 +101,9 @@ class Scalar:
             place, chunk = self._in_element(place)
         if sign is None or (sign and not self.sites.apart):
             return (sign or np.nan) * self.subject.sample(self.key, place)
-        inputs = {name: place.weights @ part for name, part in self._inputs(chunk, ITSELF if sign else image).items()}
-        return (sign or 1) * self.component.at(inputs, self.sites.arrays, place.nodes, place.weights)
+        image = ITSELF if sign else image
+        inputs = {name: place.weights @ part for name, part in self._inputs(chunk, image).items()}
+        return (sign or 1) * self.component.at(inputs, image.arrays(self.sites.arrays), place.nodes, place.weights)
 
     def _in_element(self, place: Place) -> tuple[Place, Chunk]:
         """A place on the skin of a solid is read in the element under it."""

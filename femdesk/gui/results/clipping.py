@@ -90,7 +90,7 @@ class ClipSection(Section):
     def follow(self, scene: Scene) -> list[str]:
         clip = self.handle.clip
         self.setVisible(scene.can_clip)
-        along = np.flatnonzero(clip.normal) if clip else ()
+        along = np.flatnonzero(clip.normal if clip else [])
         axis = None if not clip else int(along[0]) if len(along) == 1 else _TILTED
         planes = [(tr("Across {axis}", axis=name), index) for index, name in enumerate("XYZ")]
         tilted = tr("Tilted") if axis == _TILTED else tr("Facing the view")
