@@ -15,7 +15,7 @@ from femdesk.view.sites import Sites
 from femdesk.view.subject import Subject
 
 INK, TENSION, COMPRESSION, HALO = "#14181f", "#d0021b", "#0a3fd0", "#ffffff"
-_ACROSS = 24  # about as many span the model
+_ACROSS = 21  # about as many span the model
 _TITLES = {
     "displacement": mark("Displacement"),
     "rotation": mark("Rotation"),
@@ -187,7 +187,7 @@ class Arrows:
         assert skin.normals is not None
         values, ways = _at_anchors(skin, anchors, sites, name, field, flat)
         at, normals = anchors.on(skin, skin.rest), unit(anchors.on(skin, skin.normals))
-        return Arrows(at, anchors.on(skin, move), normals, values, ways, 1.15 * size * anchors.spacing)
+        return Arrows(at, anchors.on(skin, move), normals, values, ways, 1.25 * size * anchors.spacing)
 
     def captions(self, name: str, title: str, longest: str) -> list[str]:
         """`longest` is empty if sizes are only relative."""

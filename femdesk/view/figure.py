@@ -59,6 +59,7 @@ class Cutaway:
     surface: Assembly
     edges: Assembly
     wires: Assembly
+    outline: Assembly  # a slice has all of it, to tell where it lies
     plane: Plane | None = None
     is_slice: bool = False
 
@@ -97,6 +98,7 @@ class Figure:
         # Beams and axisymmetric shells are drawn as lines of colour, which edges would cover.
         edges = surface.shown(mesh, EDGE, self.absent)
         self._edges = self._lines([block for block in edges if cast.solid or not block.are_elements])
+        self._outline = self._lines(edges)
         self._wires = surface.lines(surface.element_edges(faces if cast.wires else []))
         self._corners = sites.joined.nodes(POINT)
         self._cutaways, self._lathes = Recent(3), Recent(16)
@@ -122,10 +124,6 @@ class Figure:
         if self.cast.sweep:
             patches = tuple(lathe.finished(own) for lathe, own in (self._lathe(patch, True) for patch in patches))
         return Assembly((Piece(patch, image, self.sites) for image in self.images for patch in patches), corners)
-
-    @cached_property
-    def outline(self) -> Assembly:
-        return self._everywhere(self._lines(surface.shown(self.sites.mesh, EDGE, self.absent)), corners=2)
 
     @cached_property
     def ghosts(self) -> tuple[Assembly, Assembly]:
@@ -164,7 +162,7 @@ class Figure:
 
     def _cut(self, clip: Clip | None) -> Cutaway:
         plane, is_slice = self._plane(clip) if clip else None, bool(clip and clip.slice)
-        groups: tuple[list[Piece], ...] = [], [], []
+        groups: tuple[list[Piece], ...] = [], [], [], []
         for image in self.images:
             own = plane and Plane(plane.normal @ image.matrix, plane.offset - float(plane.normal @ image.shift))
             level = own.level(self.sites.mesh.points) if own and not self.cast.sweep else None
@@ -177,14 +175,16 @@ class Figure:
             for group, patch in parts:
                 one_sided = isinstance(patch, Raised) and bool(patch.side.any()) and not is_slice
                 groups[group].append(Piece(patch, image, self.sites, one_sided))
-        return Cutaway(Assembly(groups[0], 3), Assembly(groups[1], 2), Assembly(groups[2], 2), plane, is_slice)
+        edges, wires, outline = (Assembly(group, 2) for group in groups[1:])
+        outline = self._everywhere(self._outline, corners=2) if is_slice else outline
+        return Cutaway(Assembly(groups[0], 3), edges, wires, outline, plane, is_slice)
 
     @cached_property
     def _whole(self) -> list[tuple[int, Patch]]:
         return list(self._flat(None, None, False))
 
     def _flat(self, plane: Plane | None, level: np.ndarray | None, is_slice: bool) -> Iterator[tuple[int, Patch]]:
-        """Of the part that is modelled: surfaces (0), edges (1) and the edges of elements (2)."""
+        """Of the part that is modelled: surfaces (0), edges (1), the edges of elements (2) and the outline (3)."""
         points = self.sites.mesh.points
 
         def left(patch: Patch) -> Patch:
@@ -201,7 +201,7 @@ class Figure:
             skin = surface.capped(skin, points, self.solids, level, plane.normal)
             if self.solids or not is_slice:
                 yield 1, across(self._skin)
-        yield from ((0, skin), (1, left(self._edges)))
+        yield from ((0, skin), (1, left(self._edges)), (3, left(self._outline)))
         facing = plane.normal if plane and is_slice else None
         cut = across if is_slice else left
         for part in thin_parts.raised_parts(self.sites, self.dim, self.size, self.absent, cut, self.cast.solid, facing):
@@ -220,7 +220,7 @@ class Figure:
 
     def _revolved(self, plane: Plane | None, is_slice: bool) -> Iterator[tuple[int, Patch]]:
         for group, flat in (part for part in self._whole if len(part[1].cells)):
-            lathe, whole = self._lathe(flat, group == 1)
+            lathe, whole = self._lathe(flat, group != 2)
             patch, places = whole, lathe
             if plane:
                 level = lathe.level(plane)

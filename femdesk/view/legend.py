@@ -16,8 +16,9 @@ _SHADES = 252  # of a smooth contour
 _EXTRA = 24  # pixels for what lies beyond a chosen end
 
 
-def _digits(value: float) -> int:
-    return len(f"{value:.8e}".partition("e")[0].rstrip("0"))
+def _oddness(step: float) -> int:
+    digits = f"{step:.8e}".partition("e")[0].rstrip("0").rstrip(".")
+    return 0 if digits in ("1", "2", "2.5", "5") else len(digits)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Bands:
             step = Bands.between(0, b - a).step
             count = max(math.ceil((b - a) / step - 0.05), 2)
             return Bands(self.low, self.high, step, a if chosen[0] else b - count * step, count, chosen)
-        count = count or min((10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _digits((b - a) / bands))
+        count = count or min((10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _oddness((b - a) / bands))
         return Bands(self.low, self.high, (b - a) / count, a, count, chosen)
 
     @property

@@ -12,7 +12,7 @@ from femdesk.view.stage import Stage
 
 _ARM, _REACH = 70, 11  # pixels
 _SNAP = math.cos(math.radians(4))  # to a global axis
-_COLOUR, _RIM = "#1668d9", "#ffffff"
+_COLOUR, _RIM = "#14181f", "#ffffff"  # they read on every colour of the legend
 
 
 def triple(vector: np.ndarray) -> Triple:
@@ -64,7 +64,7 @@ class PlaneHandle:
     def paint(self, lit: str) -> None:
         canvas, corners = self.stage.canvas, self.stage.to_screen(self._corners())
         for start, end in zip(corners, np.roll(corners, 1, axis=0), strict=True):
-            canvas.line(start, end, _COLOUR, 1.2)
+            canvas.line(start, end, self.stage.palette.faint, 1.2)
         canvas.line(self.knob, self.tip, _RIM, 5)
         canvas.line(self.knob, self.tip, _COLOUR, 2.4)
         colours = {part: palette.PICKED if part == lit else _COLOUR for part in ("knob", "tip")}

@@ -49,7 +49,7 @@ class ResultLayout(Scene):
         self._lay_out_arrows()
         self.line_moves = [self.moves(lines) for lines in (self.cutaway.edges, self.cutaway.wires)]
         self.ghost_moves = [self.moves(part) for part in self.figure.ghosts]
-        _ = self.figure.outline, stored.locator  # so that neither the window nor the first probe waits for them
+        _ = stored.locator  # so that the first probe does not wait for it
 
     @property
     def extent(self) -> np.ndarray:
@@ -96,7 +96,7 @@ class ResultLayout(Scene):
         self.levels = given or isolevels.usual_levels(self.bands, inside)
         if inside:
             values = {image: sides[0] for image, sides in self.colouring.values.items()}
-            levels = tuple(map(self.to_si, self.levels))
+            levels = tuple(self.system.to_si(level, self.quantity) for level in self.levels)
             found = self.colouring.made.get(levels, lambda: Isosurfaces.of(figure, values, levels))
             patch = found.behind(None if self.cutaway.is_slice else self.cutaway.plane)
             self.isosurfaces = found, patch, patch.at_vertices(self.moves(found.whole))

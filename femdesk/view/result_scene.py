@@ -92,8 +92,8 @@ class ResultScene(ResultLayout):
         for part, move, look in zip(parts, self.line_moves + self.ghost_moves, looks, strict=True):
             if len(part):
                 layer.add(self._follow(part.rest, move, part.cells, part.normals), *look)
-        if self.style.outline and len(figure.outline):
-            layer.add(polygons(figure.outline.rest, figure.outline.cells), stage.palette.faint)
+        if self.style.outline and len(cutaway.outline):
+            layer.add(polygons(cutaway.outline.rest, cutaway.outline.cells), stage.palette.faint)
         self._draw_arrows(layer)
         self.swing(self.amplitude)
         layer.painters.append(lambda: self._paint(stage))

@@ -80,11 +80,6 @@ class Scene:
         self.hidden = self.visibility.hidden | (frozenset() if self.style.ghosts else others)
         self.ghosts = others - self.hidden
 
-    def to_si(self, value: float) -> float:
-        """Of the field that is shown."""
-        zero, one = (self.system.from_si(each, self.quantity) for each in (0.0, 1.0))
-        return (value - zero) / (one - zero)
-
     def _band(self, low: float, high: float) -> None:
         """From the true extremes in SI."""
         style, ends = self.style, (low, high, self.style.low, self.style.high)

@@ -13,6 +13,8 @@ from femdesk.view.plane_handle import PlaneHandle, triple
 from femdesk.view.result_layout import ResultLayout
 from femdesk.view.stage import Layer
 
+_DRAG = 3  # pixels
+
 
 class ClipHandle(QObject):
     """The handle follows the pointer at once, and the cut as fast as it can be worked out."""
@@ -23,7 +25,9 @@ class ClipHandle(QObject):
         self._waiting: list[Clip | None] = []  # asked for while the view was busy
         self._held: tuple[PlaneHandle, np.ndarray] | None = None  # as it was when it was pressed, and where
         self._part = ""  # that is held, or under the pointer
+        self._dragged = False
         self.layer.painters.append(self._paint)
+        view.stage.layers.insert(0, view.stage.layers.pop())  # so that labels keep clear of it, and lie over it
         view.gl.installEventFilter(self)  # it comes before the view's own
         view.loader.idle.connect(self._send)
 
@@ -67,10 +71,13 @@ class ClipHandle(QObject):
         at, kind = np.array([event.position().x(), self.view.gl.height() - event.position().y()]), event.type()
         if self._held:
             handle, pressed = self._held
-            if kind == QEvent.Type.MouseMove:
+            if kind == QEvent.Type.MouseMove and (self._dragged or np.linalg.norm(at - pressed) > _DRAG):
+                self._dragged, self.view.fitted = True, False  # the view must hold still under the pointer
                 self.ask(handle.moved(at - pressed) if self._part == "knob" else handle.tilted(at - pressed))
             elif not event.buttons() & Qt.MouseButton.LeftButton:
                 self._held = None
+                if not self._dragged:  # a click reads what lies under the handle
+                    self.view.clicked.emit(at, False)
             return True
         is_press = kind == QEvent.Type.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton
         drawn = self.drawn if (is_press or not event.buttons()) and not event.modifiers() else None
@@ -79,5 +86,5 @@ class ClipHandle(QObject):
             self.view.gl.setCursor(Qt.CursorShape.SizeAllCursor) if part else self.view.gl.unsetCursor()
             self.view.redraw()
         if is_press and drawn and part:
-            self._held, self.view.fitted = (drawn, at), False  # the view must hold still under the pointer
+            self._held, self._dragged = (drawn, at), False
         return bool(self._held)
