@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from femdesk.app.chart import Chart, Line
-from femdesk.app.text_table import Table, titled
+from femdesk.app.text_table import Table, titled, whole_number
 from femdesk.engine.accuracy import percent
 from femdesk.engine.result import AnalysisResult
 from femdesk.language import mark, tr
@@ -69,7 +69,7 @@ def refinement(result: AnalysisResult) -> Table:
     heads = [tr("Mesh"), tr("Elements"), tr("Unknowns"), tr("Estimated error")]
     columns = [
         [str(number + 1) for number in range(len(refined.errors))],
-        *([f"{count:,}" for count in counts] for counts in (refined.elements, refined.unknowns)),
+        *([whole_number(count) for count in counts] for counts in (refined.elements, refined.unknowns)),
         [percent(error) for error in refined.errors],
     ]
     for name, goal in refined.goals.items():
@@ -78,6 +78,15 @@ def refinement(result: AnalysisResult) -> Table:
     verdicts = [f"{name}: {tr(_VERDICTS[goal.verdict])}" for name, goal in refined.goals.items()]
     note = "; ".join([tr("tolerance {share}", share=percent(refined.tolerance)), *verdicts])
     return Table(tr("Refinement"), heads, list(zip(*columns, strict=True)), note=note, complete=True)
+
+
+def refinement_verdict(result: AnalysisResult) -> str:
+    if (refined := result.refinement) is None:
+        return ""
+    count, share = len(refined.unknowns), percent(refined.tolerance)
+    if refined.settled:
+        return tr("Settled to {share} on {count} meshes", share=share, count=count)
+    return tr("Not settled on {count} meshes", count=count) if count > 1 else tr("Not refined")
 
 
 def _under(name: str, case: str | None) -> str:

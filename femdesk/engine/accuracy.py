@@ -107,11 +107,14 @@ class Accuracy:
             return tr("{whole} ({rest} away from singularities)", whole=percent(self.error), rest=percent(elsewhere))
         return percent(self.error)
 
+    def place_at(self, node: int, key: str, closely: bool = False) -> int:
+        fields = self._result.component(key).fields
+        return singular.place_at(self._stored.facts, self._stored.arrays, node, fields, closely)
+
     def cause_at(self, node: int, key: str = "von_mises", closely: bool = False) -> Problem | None:
         """Why a scalar has no bound at a node, if it has none."""
-        stored, fields = self._stored, self._result.component(key).fields
-        place = singular.place_at(stored.facts, stored.arrays, node, fields, closely)
-        return None if place < 0 else self._cause(stored.facts[singular.NODES][place])
+        place = self.place_at(node, key, closely)
+        return None if place < 0 else self._cause(self._stored.facts[singular.NODES][place])
 
     def _cause(self, place: Mapping[str, Any]) -> Problem:
         item = self._result.document.by_id.get(place["id"])

@@ -10,18 +10,19 @@ import numpy as np
 from femdesk import progress
 from femdesk.engine import keys
 from femdesk.engine.finer import Grain
-from femdesk.items.accuracy import LeaveOut, Refinement, counted_nodes
+from femdesk.engine.result import AnalysisResult
+from femdesk.items.accuracy import LeaveOut, Refinement
 from femdesk.items.analyses import Analysis
-from femdesk.items.base import Context
 from femdesk.meshing.options import SizeMap
 from femdesk.model.document import Document
 from femdesk.model.topology import Topology
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results import error, singular
-from femdesk.results.frame import component_named
 from femdesk.results.store import Store, StoredResult
 
 SETTLED, SINGULAR, STOPPED = "settled", "singular", "stopped"
+QUALITY = "quality"  # the array of the last mesh
+_PEAK = "stress.von_mises"
 _FINER = 0.8  # the elements at a goal must shrink to this, or a value that stays proves nothing
 _SLIGHT = 0.02  # of a field's peak: a smaller value is held to the tolerance of this much
 _MINOR = 0.3  # of the largest: a load case's peak below this is not followed
@@ -57,6 +58,7 @@ class Run:
     refinement: Refinement
     meshes: tuple[dict[str, Any], ...] = ()  # the figures of each so far
     goals: tuple[list[Goal], ...] = ()  # likewise
+    quality: np.ndarray | None = None  # of the last one's elements
     finer: SizeMap | None = None  # for the next
     verdict: str = ""
     why: Problem | None = None  # it stopped
@@ -73,40 +75,32 @@ class Run:
         return replace(self, verdict=STOPPED, why=why)
 
 
-def _goals(run: Run, stored: StoredResult, grain: Grain, counted: np.ndarray) -> Iterator[Goal]:
-    scope, points, cases = run.document.scope, stored.mesh.points, range(len(stored.labels))
+def _goals(run: Run, result: AnalysisResult, grain: Grain) -> Iterator[Goal]:
+    scope, points = run.document.scope, result.stored.mesh.points
+    cases = [result.under(mix) for mix in result.menu.cases.values()] or [result]
 
-    def goal(key: str, id: str, label: Problem, values: Any, places: Any, scale: float) -> Goal:
-        found = Goal(id, label, stored.frame(0).quantity(key), np.array(values), np.array(places), scale, 0, -1)
-        point, facts = (
-            found.points[found.governing],
-            stored.facts | stored.facts.get("cases", [{}] * len(cases))[found.governing],
-        )
+    def goal(key: str, probe: str, label: Problem, values: Any, places: Any, scale: float) -> Goal:
+        found = Goal(probe, label, cases[0].frame().quantity(key), np.array(values), np.array(places), scale, 0, -1)
+        point = found.points[found.governing]
         node = int(np.linalg.norm(points - point, axis=1).argmin())
-        on_node = np.linalg.norm(points[node] - point) < 0.1 * grain.at_nodes[node]
-        place = (
-            singular.place_at(facts, stored.arrays, node, component_named(key).fields, closely=bool(id))
-            if on_node
-            else -1
-        )
-        return replace(found, size=grain.around(point)[1], place=place)
+        if np.linalg.norm(points[node] - point) < 0.1 * grain.at_nodes[node]:
+            found = replace(found, place=cases[found.governing].accuracy.place_at(node, key, closely=bool(probe)))
+        return replace(found, size=grain.around(point)[1])
 
     for probe in (probes := run.refinement.goals(run.document)):
-        amounts = [probe.measure(scope, stored, stored.frame(case)) for case in cases]
-        if None in amounts:
-            raise ModelError(
-                run.refinement.fault("'{name}' waits for '{probe}', which reads nothing", probe=probe.name)
-            )
-        values = [amount.value for amount in amounts if amount]
-        peak = max(np.nanmax(np.abs(stored.frame(case).component(probe.field))) for case in cases)
+        values = [amount.value for case in cases if (amount := case.measure(probe))]
+        if not values:
+            template = "'{name}' waits for '{probe}', which reads nothing"
+            raise ModelError(run.refinement.fault(template, probe=probe.name))
+        peak = max(np.nanmax(np.abs(case.frame().component(probe.field))) for case in cases)
         places, scale = [scope.vector(probe.at)] * len(cases), max(np.abs(values).max(), _SLIGHT * peak)
         yield goal(probe.field, probe.id, phrase("{probe}", probe=probe.name), values, places, scale)
     if not probes:
-        stresses = (np.where(counted, np.nan_to_num(stored.frame(case).component("von_mises")), -1) for case in cases)
+        stresses = (np.where(result.counted, np.nan_to_num(case.frame().component(_PEAK)), -1) for case in cases)
         peaks, nodes = zip(*((float(each.max()), each.argmax()) for each in stresses), strict=True)
         if max(peaks) < 0:
             raise ModelError(run.refinement.fault("'{name}' has no peak to settle, since the whole model is left out"))
-        yield goal("stress.von_mises", "", phrase("Peak von Mises stress"), peaks, points[list(nodes)], max(peaks))
+        yield goal(_PEAK, "", phrase("Peak von Mises stress"), peaks, points[list(nodes)], max(peaks))
 
 
 def changes(history: Sequence[Goal]) -> list[float]:
@@ -134,11 +128,13 @@ def _verdict(history: Sequence[Goal], tolerance: float) -> str:
 def judged(run: Run, store: Store, quality: np.ndarray) -> Run:
     """After a solve: with a verdict, or else with the sizes of the next mesh."""
     stored, scope = StoredResult(store, keys.result_key(run.document, run.analysis)), run.document.scope
-    counted = counted_nodes(Context(run.document, run.topology, run.topology.outline), stored.mesh)
+    result = AnalysisResult(run.analysis.name, stored, run.document, topology=run.topology)
     grain, cases = Grain(stored.mesh), stored.facts.get("cases", [stored.facts])
-    figures = {"unknowns": stored.facts["dofs"], "elements": len(quality), "worst_quality": float(quality.min())}
+    figures = {"unknowns": stored.facts["dofs"], "elements": len(quality)}
     figures["error"] = max(case.get("error", 0) for case in cases)
-    run = replace(run, meshes=(*run.meshes, figures), goals=(*run.goals, list(_goals(run, stored, grain, counted))))
+    run = replace(
+        run, quality=quality, meshes=(*run.meshes, figures), goals=(*run.goals, list(_goals(run, result, grain)))
+    )
     for goal in run.goals[-1]:
         value = Amount(float(goal.values[goal.governing]), goal.quantity)
         progress.say("Mesh {number}: {what} is {value}", number=len(run.meshes), what=goal.label, value=value)
@@ -156,7 +152,7 @@ def judged(run: Run, store: Store, quality: np.ndarray) -> Run:
     for case in range(len(cases)):
         if found := error.estimate(stored.mesh, stored.frame(case), run.document.space == "axisymmetric"):
             errors, energy = errors + found.errors, energy + found.energies.sum()
-    errors *= grain.means(counted) > 0.5
+    errors *= grain.means(result.counted) > 0.5
     goals = [history[-1] for history in waiting]
     watched = np.unique(
         np.vstack([g.points[np.abs(g.values) >= _MINOR * np.abs(g.values).max()] for g in goals]), axis=0
@@ -201,7 +197,7 @@ def _problems(run: Run, places: Sequence[dict[str, Any]]) -> Iterator[Problem]:
 def finish(run: Run, scratch: Store, store: Store, seconds: float) -> None:
     """Keep the last result, with the story of its refinement."""
     stored = StoredResult(scratch, keys.result_key(run.document, run.analysis))
-    places, goals, arrays = [*stored.facts[singular.NODES]], [], dict[str, np.ndarray]()
+    places, goals, arrays = [*stored.facts[singular.NODES]], [], {QUALITY: np.array(run.quality, np.float32)}
     for history in run.histories:
         last, verdict = history[-1], _verdict(history, run.tolerance) or STOPPED
         goals.append({"id": last.id, "label": last.label, "quantity": last.quantity, "verdict": verdict})

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
 from femdesk import examples
 from femdesk.fem.mesh import BODY, EDGE
 from femdesk.gui import theme
+from femdesk.gui.accuracy import accuracy_commands
 from femdesk.gui.commands import SPACE_ICONS, all_commands, item_types
 from femdesk.gui.frames.commands import frame_commands
 from femdesk.gui.shells.commands import shell_commands
@@ -46,7 +47,7 @@ SUBMENUS = {
     "support": (mark("Support"), "*support"),
     "load": (mark("Load"), "*load - *case"),
     "connection": (mark("Connection"), "bond - *connection"),
-    "mesh": (mark("Mesh"), "mesh show_mesh - *mesh"),
+    "mesh": (mark("Mesh"), "mesh show_mesh refine - *mesh"),
     "analysis": (mark("Analysis"), "*analysis - *output"),
 }
 MENU_BAR = {
@@ -62,7 +63,7 @@ MENU_BAR = {
     mark("&Geometry"): SUBMENUS["geometry"][1],
     mark("&Model"): ">section >material >support >load >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
-    mark("&Analysis"): "*analysis - solve solve_one cancel",
+    mark("&Analysis"): "*analysis - solve solve_one refine cancel",
     mark("&Results"): (
         "results play compare tables - add.view update_view - *result - *output keep_probe - "
         "report save_tables picture animation vtu series"
@@ -93,7 +94,13 @@ _ON_BODIES = "hide isolate transparent show_all"
 class Menus:
     def __init__(self, window: "Window") -> None:
         self.window = window
-        self.commands = all_commands(window) | frame_commands(window) | shell_commands(window) | view_commands(window)
+        self.commands = (
+            all_commands(window)
+            | frame_commands(window)
+            | shell_commands(window)
+            | accuracy_commands(window)
+            | view_commands(window)
+        )
         self.actions: dict[str, QAction] = {}
         for key, command in self.commands.items():
             self.actions[key] = action = QAction(window)

@@ -9,10 +9,12 @@ from femdesk.app import guesses
 from femdesk.app.frame_edits import assign_section
 from femdesk.app.starters import starter
 from femdesk.engine import checks, edits, shell_edits
+from femdesk.gui.accuracy import region_to_leave_out
 from femdesk.gui.editors import Editor, Line
 from femdesk.gui.focus import Target
 from femdesk.gui.shells.assigning import give_material
 from femdesk.items import library
+from femdesk.items.accuracy import LeaveOut
 from femdesk.items.analyses import Analysis
 from femdesk.items.cases import LoadCase
 from femdesk.items.connections import Separate, bonds
@@ -51,6 +53,8 @@ class Operations:
         dim, picked = self.focus.pick_for_new_item()
         if (issubclass(item_type, Load) or item_type.tag == "bolts") and (cases := self.desk.document.active(LoadCase)):
             given = {"case": (self.focus.shown_case or cases[-1]).id} | given
+        if item_type is LeaveOut:
+            given = region_to_leave_out(self.window) | given
         item = starter(item_type, self.desk.ctx, dim, picked, chosen=[t.key for t in self.focus.targets], **given)
         if isinstance(item, MaterialBase):
             self.assign(item)
@@ -191,7 +195,7 @@ class Operations:
         if not self._has_refused_text():
             self.desk.run(lambda model: model.pipeline.meshed(model.document), lambda: self.focus.set(view="mesh"))
 
-    def solve(self, analysis: Item | None = None) -> None:
+    def solve(self, analysis: Item | None = None, then: Callable[[], None] = lambda: None) -> None:
         if self._has_refused_text():
             return
         desk, focus, window = self.desk, self.focus, self.window
@@ -202,6 +206,7 @@ class Operations:
             first_choice = next((t.key for t in focus.targets if t.key in ids), focus.analysis)
             focus.choose()
             focus.show_results(first_choice if first_choice in ids else ids[0])
+            then()
             if guess := next(iter(guess_problems(desk.document)), None):
                 window.banner.offer(desk.text(guess), {}, desk.changed)
 

@@ -1,21 +1,22 @@
 """How far the mesh is refined, and which peaks count."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT, Mesh
 from femdesk.items.analyses import Analysis, Static
 from femdesk.items.base import Context, ModelItem
+from femdesk.items.derived.definitions import Derived
 from femdesk.items.outputs import Output, Probe
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number, Reference, References, Text, Vec, Vector
-from femdesk.model.item import Item
+from femdesk.model.item import Item, Symbol
 from femdesk.model.selection import Region, Selection
 from femdesk.model.space import CONTINUA
-from femdesk.problems import Amount, ModelError, Problem
+from femdesk.problems import Amount, Problem
+from femdesk.results.frame import COMPONENTS
 
 __all__ = ["LeaveOut", "Refinement"]
 
@@ -52,7 +53,10 @@ class Refinement(ModelItem):
 
     def inputs(self, document: Document) -> Sequence[Item]:
         """All that steers it."""
-        return [self, *self.goals(document), *document.active(LeaveOut)]
+        goals = self.goals(document)
+        reads_own = any(probe.field not in COMPONENTS for probe in goals)
+        own = [*document.active(Derived), *document.active(Symbol)] if reads_own else []
+        return [self, *goals, *own, *document.active(LeaveOut)]
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         document = ctx.document
@@ -116,12 +120,3 @@ class LeaveOut(ModelItem):
             reach = radius + 1e-9 * mesh.size
             covered |= cKDTree(places).query(mesh.points, distance_upper_bound=reach)[0] < reach
         return covered
-
-
-def counted_nodes(ctx: Context, mesh: Mesh) -> np.ndarray:
-    """Those of a result's mesh that nothing leaves out, (node,)."""
-    counted = np.ones(len(mesh.points), bool)
-    for item in ctx.document.active(LeaveOut):
-        with suppress(ModelError):  # its lost selection is among the model's problems
-            counted &= ~item.covers(ctx, mesh)
-    return counted

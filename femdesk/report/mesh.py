@@ -32,8 +32,12 @@ def _mesh(matter: Matter) -> Iterator[Block]:
         yield Table("", (tr("Analysis"), tr("Members"), tr("Unknowns")), rows, complete=True)
         return
     for result in (result for result in matter.results if _count(result.stored.mesh) != _count(meshed.mesh)):
-        template = "'{name}' was solved on a mesh of {count} elements, not on the one described here."
-        yield Text(tr(template, name=result.name, count=f"{_count(result.stored.mesh):,}"), "warning")
+        if result.refinement:
+            template = "'{name}' starts from this mesh, and was refined to {count} elements: see Accuracy."
+        else:
+            template = "'{name}' was solved on a mesh of {count} elements, not on the one described here."
+        words = tr(template, name=result.name, count=f"{_count(result.stored.mesh):,}")
+        yield Text(words, "plain" if result.refinement else "warning")
     worst, mean = format_number(quality.min(), 2), format_number(quality.mean(), 2)
     figures = [
         (tr("Elements"), element_types(meshed.mesh)),

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from femdesk.app.curves import result_curves
+from femdesk.app.accuracy_tables import convergence_charts
+from femdesk.app.curves import Chart, result_curves
 from femdesk.app.spreadsheets import Part, heading_of
 from femdesk.app.tables import balance, result_tables
 from femdesk.app.text_table import Table
@@ -147,13 +148,18 @@ def _with_whole(result: AnalysisResult) -> list[Part]:
     return list({id(part): part for part in (result, *leading_parts(result)[0])}.values())
 
 
+def _print_of(chart: Chart) -> tuple[object, ...]:
+    return chart.title, *(line.y.tobytes() for line in chart.lines)
+
+
 @section("charts", mark("Charts"), 70)
 def _charts(matter: Matter) -> Iterator[Block]:
     for result in matter.results:
-        seen = set()
+        told = convergence_charts(result) if matter.has("accuracy") else ()
+        seen = {_print_of(chart) for chart in told}
         for part in _with_whole(result):
             for chart in result_curves(part):
-                if (mark := (chart.title, *(line.y.tobytes() for line in chart.lines))) not in seen:
+                if (mark := _print_of(chart)) not in seen:
                     seen.add(mark)
                     yield replace(chart, title=f"{heading_of(part)} – {chart.title}")
 
@@ -167,5 +173,6 @@ def _tables(matter: Matter) -> Iterator[Block]:
             told += [tr("Loads and reactions")] * (
                 matter.has("balance") and (part is result or part.title in result.cases)
             )
+            told += [tr("Singularities"), tr("Left out of peaks"), tr("Refinement")] * matter.has("accuracy")
             tables: list[Table] = result_tables(part)
             yield from (table for table in tables if table.title not in told)

@@ -10,6 +10,7 @@ from femdesk.items.analyses import Analysis
 from femdesk.items.reporting import SECTIONS
 from femdesk.language import mark, tr
 from femdesk.model.units import Numeral
+from femdesk.report.accuracy import cautions
 from femdesk.report.blocks import Block, Text
 from femdesk.report.describing import listed, values_of
 from femdesk.report.outline import Matter, section
@@ -22,7 +23,8 @@ _MOST_FREQUENCIES = 3
 def _summary(matter: Matter) -> Iterator[Block]:
     for names, text in matter.warnings:
         yield Text(f"{names}: {text}" if names else text, "warning")
-    if not matter.warnings:
+    yield from (of_peaks := [text for result in matter.results for text in cautions(result)])
+    if not matter.warnings and not of_peaks:
         yield Text(tr("The checks of the model and of its solution give no warnings."))
     document, rows = matter.document, []
     for result in matter.results:
@@ -48,7 +50,8 @@ def _main_results(part: Part) -> Table:
 def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str, str]]:
     """What, under which combination, and how much: the very cells of its tables, so that the two cannot differ."""
     if isinstance(part, AnalysisResult):
-        peaks = tr("Largest displacement"), tr("Largest von Mises stress")
+        peaks: tuple[str, ...] = tr("Largest displacement"), tr("Largest von Mises stress"), tr("That peak is")
+        peaks += tr("Estimated error"), tr("Estimated error, worst case")
         yield from ((label, "", value) for label, value in tables[tr("Summary")].rows if label in peaks)
         ringing = [
             (number, each) for number, each in enumerate(part.stored.facts.get("frequencies", ()), 1) if each > 0

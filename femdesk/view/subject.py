@@ -20,6 +20,7 @@ class Subject:
         self.envelope = self.result if isinstance(self.result, EnvelopeResult) else None
         self.frame: Frame | None = None if isinstance(self.result, EnvelopeResult) else self.result.frame(number)
         self.fields = [*(self.frame.fields if self.frame else self.envelope.quantities if self.envelope else ())]
+        self.accuracy = (self.result if isinstance(self.result, AnalysisResult) else whole).accuracy
         self.is_mode = bool(self.frame and self.frame.is_mode)
         self.title = self.result.title if case else ""
         if caption := whole.stored.facts.get("caption"):
