@@ -190,7 +190,8 @@ def test_the_corners_of_solids():
     mirrors = fd.Symmetry("Planes", on=fd.faces(z=0) | fd.faces(y=0) | fd.faces(x=60))
     result = solved(model_of("3d", base, post, push, coarse, mirrors))
     assert kinds(result) == ["corner"]
-    assert result.points[result.stored.arrays[singular.NODES] == 0][:, [0, 2]] == approx(10)
+    marks, beside = (result.stored.arrays[name] for name in (singular.NODES, singular.BESIDE))
+    assert result.points[(marks == 0) & ~beside][:, [0, 2]] == approx(10)
     poke = fd.Force("Poke", on=fd.points(x=60, y=40, z=10), force=(0, 0, -500))
     result = solved(model_of("3d", base, coarse, poke, fd.Fixed("Wall", on=fd.faces(x=0))))
     assert kinds(result) == ["load", "rim"]

@@ -94,13 +94,6 @@ def _concentrated(restraint: Restraint, loads: Sequence[Load]) -> Iterator[_Foun
             yield from ((kind, item, own) for own in (*_of_kind(ctx, cells, SOLID), *sheets))
 
 
-def _with_neighbours(ctx: Context, nodes: np.ndarray) -> np.ndarray:
-    marked = np.zeros(len(ctx.mesh.points), bool)
-    marked[nodes] = True
-    corner_nodes = ((cells.nodes, cells.nodes[:, : cells.shape.corners]) for cells in ctx.mesh.cells(BODY))
-    return np.concatenate([own[marked[ends].any(axis=1)].ravel() for own, ends in corner_nodes])
-
-
 def singular_places(
     restraint: Restraint, loads: Sequence[Load], elasticity: np.ndarray, source: np.ndarray
 ) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
@@ -120,19 +113,14 @@ def singular_places(
         ends = np.unique(cells.nodes[:, [0, cells.shape.dim]], return_inverse=True)[1].reshape(-1, 2)
         piece = np.unique(stability.components(ends.max() + 1, *ends.T)[ends[:, 0]], return_inverse=True)[1]
         own[cells.nodes] = len(rows) + piece[:, None]
-        if item:  # what holds a node also calms it, so the peak may be at its neighbour
-            around = np.unique(_with_neighbours(ctx, cells.nodes))
-            near[around] = len(rows) + piece[_nearest(ctx.mesh.points, around, cells)]
         cause = {"kind": kind, "id": item and item.id, "name": item and item.name, "dim": cells.shape.dim}
         cause["alone"] = len(cells) == 1
         rows += [cause | {"regions": np.unique(cells.region[piece == each])} for each in range(piece.max() + 1)]
+    # Averaging and holding both calm the very node, so the peak is often at its neighbour.
+    for cells in ctx.mesh.cells(BODY) if rows else ():
+        touched = own[cells.nodes[:, : cells.shape.corners]].max(axis=1)
+        np.maximum.at(near, cells.nodes[touched >= 0], touched[touched >= 0, None])
     return rows, {
         NODES: np.where(own < 0, near, own)[source],
         BESIDE: ((own < 0) & (near >= 0))[source],
     } if rows else {}
-
-
-def _nearest(points: np.ndarray, nodes: np.ndarray, cells: Cells) -> np.ndarray:
-    from scipy.spatial import cKDTree
-
-    return cKDTree(points[cells.nodes].mean(axis=1)).query(points[nodes])[1]

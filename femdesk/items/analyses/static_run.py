@@ -79,7 +79,7 @@ def _with_error(structure: Structure, solved: Recovered, arrays: dict[str, np.nd
         if (found := error.estimate(mesh := structure.mesh, frame, ring)) is None:
             return solved
         fields = solved.fields | {error.FIELD: found.at_nodes(mesh)}
-        at_singular = singular.marks(arrays, len(mesh.points)) >= 0
+        at_singular = (singular.marks(arrays, len(mesh.points)) >= 0) & ~arrays.get(singular.BESIDE, np.False_)
         shares = {"error": found.share(mesh), "error_elsewhere": found.share(mesh, at_singular)}
     return replace(solved, fields=fields, facts=solved.facts | shares)
 
