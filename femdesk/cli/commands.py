@@ -18,6 +18,7 @@ from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.result_cases import unknown
 from femdesk.engine.shelf import Shelf
+from femdesk.items.accuracy import Refinement
 from femdesk.items.cases import Envelope, LoadCase, listing
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.language import tr
@@ -40,6 +41,9 @@ def solve(options: argparse.Namespace) -> int:
     model = examples.open_any(options.file)
     if options.set:
         model.set(**dict(options.set))
+    if options.refine is not None:
+        _refine(model, options.refine)
+    if options.set or options.refine is not None:
         model.shelf = Shelf(model.path, read_only=True)  # a variant's results do not belong beside the file
     if options.field:
         ModelCatalogue(model.document).component(options.field)
@@ -69,6 +73,15 @@ def solve(options: argparse.Namespace) -> int:
             report.save_report(model, options.report, options.analysis)
     print(text)
     return 0
+
+
+def _refine(model: Model, probe: str) -> None:
+    """The model's own refinements keep their other values."""
+    own, probes = model.document.active(Refinement), [probe] if probe else None
+    for item in own if probe else ():
+        model.change(item.name, probes=probes)
+    if not own:
+        model.add(Refinement(model.document.free_name(tr("Refinement")), probes=probes))
 
 
 def _require_case(model: Model, name: str) -> None:

@@ -52,6 +52,13 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--report", metavar="OUT.html|pdf", help=tr("write the report"))
     solve.add_argument("--tables", metavar="OUT.xlsx|csv", help=tr("save the tables in full, with unrounded numbers"))
     solve.add_argument("--table", metavar="TITLE", help=tr("the one table that --tables saves"))
+    solve.add_argument(
+        "--refine",
+        nargs="?",
+        const="",
+        metavar="PROBE",
+        help=tr("refine until the peak stress, or a probe, settles to 1 %%"),
+    )
     solve.add_argument("--solver", choices=(*SOLVERS, "petsc"), default="auto")
     solve.add_argument("--fresh", action="store_true", help=tr("solve even if the stored results are up to date"))
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY
 from femdesk.items.accuracy import LeaveOut
 from femdesk.language import tr
@@ -99,11 +100,11 @@ class Accuracy:
         """Without the elements at singular places, whose error no mesh removes."""
         return self._share("error_elsewhere")
 
-    def error_text(self) -> str:
+    def error_text(self, brief: bool = False) -> str:
         if self.error is None:
             return ""
         elsewhere = self.error_elsewhere or 0.0
-        if elsewhere < 0.7 * self.error and self.error >= 1:
+        if elsewhere < 0.7 * self.error and self.error >= 1 and not brief:
             return tr("{whole} ({rest} away from singularities)", whole=percent(self.error), rest=percent(elsewhere))
         return percent(self.error)
 
@@ -115,6 +116,10 @@ class Accuracy:
         """Why a scalar has no bound at a node, if it has none."""
         place = self.place_at(node, key, closely)
         return None if place < 0 else self._cause(self._stored.facts[singular.NODES][place])
+
+    def cause_of(self, place: Place, key: str) -> Problem | None:
+        """The same for a point that is read."""
+        return self.cause_at(int(place.nodes[place.weights.argmax()]), key, closely=True)
 
     def _cause(self, place: Mapping[str, Any]) -> Problem:
         item = self._result.document.by_id.get(place["id"])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from femdesk.gui import theme
 from femdesk.gui.case_chooser import CaseChooser
@@ -29,9 +30,11 @@ from femdesk.view.scene import Scene
 
 
 class ResultsPanel(Scrolling):
-    def __init__(self, desk: Desk, focus: Focus, viewport: Viewport, keep_probe: Callable[[], None]) -> None:
+    def __init__(
+        self, desk: Desk, focus: Focus, viewport: Viewport, keep_probe: Callable[[], None], accuracy: QWidget
+    ) -> None:
         super().__init__()
-        self.desk, self.focus, self.view = desk, focus, viewport
+        self.desk, self.focus, self.view, self.accuracy = desk, focus, viewport, accuracy
         self.analysis, self.frame = Dropdown(), Dropdown()
         self.fields = FieldChooser(focus)
         self.field = self.fields.field
@@ -69,7 +72,7 @@ class ResultsPanel(Scrolling):
         self._balance = holding(column(label(tr("Balance"), "heading"), balance, self._totals))
         probe = label(tr("Probe"), "heading"), self.reading, self.keep
         folds = column(*self.sections, spacing=1)
-        self.fill(column(self._rows, folds, *probe, self._balance, self.notes, None, margin=8))
+        self.fill(column(self._rows, folds, *probe, accuracy, self._balance, self.notes, None, margin=8))
         for signal in (viewport.scene_changed, viewport.probed):
             signal.connect(self.refresh)
 

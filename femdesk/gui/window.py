@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from femdesk.gui import dialogs, theme
+from femdesk.gui.accuracy import AccuracyBox
 from femdesk.gui.case_editors import Preview
 from femdesk.gui.desk import Desk
 from femdesk.gui.drawer import Drawer
@@ -74,7 +75,7 @@ class Window(QMainWindow):
         self.banner, self.start_page = Banner(), StartPage(self.files)
         self.viewport, self.tree, self.properties = Viewport(desk, focus), Tree(desk, focus), Properties(desk, focus)
         self.model_panel = ModelPanel(desk, focus, lambda: self.perform(self.operations.mesh))
-        self.results_panel = ResultsPanel(desk, focus, self.viewport, self.operations.keep_probe)
+        self.results_panel = ResultsPanel(desk, focus, self.viewport, self.operations.keep_probe, AccuracyBox(self))
         self.keeper = Keeper(self.viewport, partial(self.banner.offer, choices={}, until=desk.busy_changed))
         self.comparison, self.view_bar = Comparison(self.viewport), ViewBar(self)
         self.drawer = Drawer(desk, focus, self.viewport, self.add)

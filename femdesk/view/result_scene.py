@@ -11,6 +11,7 @@ from femdesk.items.outputs import has_shells
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
+from femdesk.problems import Problem
 from femdesk.results.edge_shear import has_strips
 from femdesk.results.mirroring import ITSELF, Image
 from femdesk.results.style import ResultStyle
@@ -170,6 +171,8 @@ class ResultScene(ResultLayout):
 
     def _tag(self, place: Place) -> str:
         text = self._reading_tag(place)
+        if self.subject.accuracy.cause_of(place, self.field):
+            text = tr("{value}, singular", value=text)
         return tr("{value}, averaged", value=text) if self.figure.sites.apart and not isinstance(place, Seen) else text
 
     def _reading_tag(self, place: Place) -> str:
@@ -203,8 +206,20 @@ class ResultScene(ResultLayout):
                 )
         return [tr("Edge bands of twisting moment peak by the mesh"), *notes] if notes else []
 
+    @cached_property
+    def singular(self) -> dict[bool, Problem]:
+        low, high = self.bands.low, self.bands.high
+        if self.subject.result.component(self.field).cap is not None:
+            ends = [False]
+        else:  # an end that is near nought says nothing of the place where it happens to be
+            ends = [largest for largest, size in ((True, high), (False, -low)) if size > 0.3 * max(high, -low)]
+        ends = ends if self.peaks and high - low > 1e-5 * max(high, -low) else []
+        causes = {end: self.subject.accuracy.cause_at(self.extremes[end], self.field) for end in ends}
+        return {end: cause for end, cause in causes.items() if cause}
+
     def _notes(self) -> list[str]:
-        return [*super()._notes(), *self._band_notes]
+        singular = [tr("Singular peak: it depends on the mesh")] if self.singular else []
+        return [*super()._notes(), *singular, *self._band_notes]
 
     def _captions(self) -> list[str]:
         lines, style = super()._captions(), self.style

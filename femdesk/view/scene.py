@@ -17,7 +17,7 @@ from femdesk.items.outputs import Probe, Reader, has_shells
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
-from femdesk.problems import FemdeskError
+from femdesk.problems import FemdeskError, Problem
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.results.style import ResultStyle
 from femdesk.view import palette
@@ -68,6 +68,11 @@ class Scene:
 
     def _usual_field(self) -> str:
         return self.offered[0]
+
+    @property
+    def singular(self) -> dict[bool, Problem]:
+        """Why the largest (True) or the smallest value has no bound, if it has none."""
+        return {}
 
     def _choose_bodies(self) -> None:
         """`bodies` is empty if all show the result. The rest are `hidden` or `ghosts`."""
@@ -229,7 +234,8 @@ class Scene:
             title = tr("{name}: {bound} of {count}", name=title, bound=bound, count=subject.envelope.count)
         shape = "" if subject.is_mode or self.is_diagram else scaled if self.scale else tr("Undeformed")
         named = [self.extreme_text(top, 1000) for top in self.governors if subject.envelope and self.style.extremes]
-        return [line for line in (title, shape, *named, self._bodies_caption(), *self._arrow_captions()) if line]
+        error = tr("Estimated error {share}", share=share) if (share := subject.accuracy.error_text(True)) else ""
+        return [line for line in (title, shape, error, *named, self._bodies_caption(), *self._arrow_captions()) if line]
 
     def _bodies_caption(self) -> str:
         names = ", ".join(name for index, name in enumerate(self.body_names.values()) if index in self.bodies)
@@ -295,7 +301,9 @@ class Scene:
         """With the very number that ends the legend."""
         low, high = map(self.bands.written, (self.bands.low, self.bands.high))
         text = tr("Max {value}", value=high) if largest else tr("Min {value}", value=low)
-        return self.governed(f"{text} {self.unit}".rstrip(), *self.governors.get(largest, (0, 0)), longest)
+        text = f"{text} {self.unit}".rstrip()
+        text = tr("{value}, singular", value=text) if largest in self.singular else text
+        return self.governed(text, *self.governors.get(largest, (0, 0)), longest)
 
     def _paint_probes(self, stage: Stage) -> None:
         for place, name in self.probes:
