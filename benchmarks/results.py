@@ -24,7 +24,7 @@ from femdesk.problems import Amount, phrase
 from femdesk.results.frame import Field, Frame, Outcome
 from femdesk.results.store import Store
 
-_FIELDS = ("stress.principal1", "strain.xx", "displacement.magnitude", "safety_factor", "stress.hoop@Bore", "Range")
+_FIELDS = ("stress.principal1", "strain.xx", "displacement.magnitude", "safety_factor", "stress.hoop@Axes", "Range")
 _SPOTS = [(20 + 9 * step, 12 + step, 75 - 7 * step) for step in range(7)]
 
 
@@ -32,7 +32,7 @@ def solved(folder: Path, size: float, count: int) -> Path:
     """The file of a static solve whose frame is stored `count` times, ever larger, as a transient's would be."""
     model = housing(size)
     model.add(
-        fd.LocalAxes("Bore", kind="cylindrical", origin=(105, 50, 0)),
+        fd.LocalAxes("Axes", kind="cylindrical", origin=(105, 50, 0)),
         fd.Formula("Range", "(stress.principal1 - stress.principal3) / (235 MPa)"),
     )
     stored = model.solve()["Case"].stored
@@ -142,7 +142,7 @@ def many(window: Window, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=float, default=2.8, help="of the large model's elements, in mm")
+    parser.add_argument("--size", type=float, default=2.68, help="of the large model's elements, in mm")
     parser.add_argument("--frames", type=int, default=1000)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -261,7 +261,7 @@ class Files:
         def write(_: object) -> None:
             thread = get_ident()
             with progress.listening(lambda _: pipeline.stop_if_cancelled() if get_ident() == thread else None):
-                assert result
+                assert result and path
                 result.export(path)
 
         if result and (path := self.ask(tr("Export all frames"), "ParaView (*.pvd)", self.title + ".pvd")):
