@@ -1,4 +1,4 @@
-"""Edits a formula over results, and says at once what it gives or what is wrong with it."""
+"""Edits a formula over results, and says at once what it gives."""
 
 from functools import partial
 
@@ -6,14 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu
 
 from femdesk.gui.editors import Editor, Line, Slot, edits
-from femdesk.gui.widgets import column, label, menu_text, restyle, row, tip, tool
+from femdesk.gui.widgets import column, label, menu_text, row, tip, tool
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.definitions import ResultFormula, is_plain
 from femdesk.items.derived.keys import split
 from femdesk.language import tr
 from femdesk.model.expressions import Expr
 from femdesk.model.units import QUANTITIES
-from femdesk.problems import ModelError, Problem
 from femdesk.results.frame import COMPONENTS
 from femdesk.view.field_groups import grouped
 
@@ -24,8 +23,8 @@ class FormulaEditor(Editor):
 
     def __init__(self, slot: Slot) -> None:
         super().__init__(slot)
-        self.line, self.verdict, self.names = Line(slot.submit), label(role="faint", wrap=True), QMenu(self)
-        self.names.setToolTipsVisible(True)
+        self.line, self.verdict = Line(slot.submit), label(role="faint", wrap=True)
+        self.names = QMenu(self.line)  # a line's own menu does not apply its half-typed text
         self.insert = tool("playlist-plus", tr("Insert a result"), self._offer_names)
         self.setLayout(column(row(self.line, self.insert), self.verdict, spacing=3))
         self.setFocusProxy(self.line)
@@ -36,24 +35,20 @@ class FormulaEditor(Editor):
         desk, item = self.slot.desk, self.slot.focus.item
         self.line.show_text(value.text)
         self.line.setToolTip(tip(value.text))
-        if item is None or item.suppressed or getattr(item, self.slot.key, None) != value:
-            self.verdict.clear()
-            return
-        try:
-            quantity = ModelCatalogue(desk.document).component(f"@{item.id}").quantity
-        except ModelError as refusal:
-            why = refusal.problem.values.get("why")
-            text, role = desk.text(why if isinstance(why, Problem) else refusal.problem), "error"
-        else:
-            unit, what = desk.document.system.symbol(quantity), tr(QUANTITIES[quantity][1])
-            text, role = tr("It gives {what}, in {unit}" if unit else "It gives {what}", what=what, unit=unit), "faint"
-        self.verdict.setText(text[:1].upper() + text[1:])
-        restyle(self.verdict, "role", role)
+        is_own = item is not None and getattr(item, self.slot.key, None) == value
+        part = ModelCatalogue(desk.document).find(f"@{item.id}") if item and is_own else None
+        self.verdict.setVisible(part is not None)  # what is wrong is among the item's problems, under the form
+        if part:
+            unit, what = desk.document.system.symbol(part.quantity), tr(QUANTITIES[part.quantity][1])
+            self.verdict.setText(tr("It gives {what}, in {unit}" if unit else "It gives {what}", what=what, unit=unit))
 
     def _offer_names(self) -> None:
         document, item = self.slot.desk.document, self.slot.focus.item
         catalogue = ModelCatalogue(document)
         keys = catalogue.offered({part.field for part in COMPONENTS.values()}, document.space)
+        if not self.line.hasFocus():
+            self.line.setFocus()
+            self.line.end(False)
         self.names.clear()
         for title, members in grouped([key for key in keys if not item or key != f"@{item.id}"], document).items():
             menu = self.names.addMenu(menu_text(title))
@@ -69,4 +64,3 @@ class FormulaEditor(Editor):
 
     def _insert(self, word: str, _checked: bool = False) -> None:
         self.line.insert(word)
-        self.line.setFocus(Qt.FocusReason.OtherFocusReason)

@@ -426,7 +426,7 @@ QUANTITY_OF = {"displacement": "length", "stress": "stress", "strain": "number",
 QUANTITY_OF |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress", "contact_pressure"), "stress")
 QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per length", "rotation": "angle"}
 QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
-QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment"}
+QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
 
 
 def component_named(key: str | Component) -> Component:

@@ -147,9 +147,9 @@ def test_renaming_is_free_and_all_is_saved(ring, tmp_path):
 @pytest.mark.parametrize(
     ("formula", "quantity", "words"),
     [
-        ("stress.xx + displacement.x", "auto", "it is a length, where a stress or pressure is needed"),
+        ("stress.xx + displacement.x", "auto", "it adds a length to a stress or pressure"),
         ("von_mises / 235", "number", "it is a stress or pressure, where a plain number is needed"),
-        ("strain.xx + stress.xx", "auto", "where a plain number is needed"),
+        ("strain.xx - stress.xx", "auto", "it subtracts a stress or pressure from a plain number"),
         ("stress.xq", "auto", "no result or parameter 'stress.xq'; did you mean 'stress.x"),
         ("stress.xx * nonsense", "auto", "no result or parameter 'nonsense'"),
         ("2 stress.xx", "auto", r"a \* is missing before 'stress.xx'"),

@@ -34,8 +34,8 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
     editor = user.field("formula")
     assert legend()[0] == "Result formula" and legend()[3] == pytest.approx(1.5 * peak)
     user.type_in(editor.line, "von_mises + L")
-    assert editor.verdict.text() == "It is a length, where a stress or pressure is needed"
-    assert "'Result formula': it is a length, where a stress or pressure is needed" in user.problems()
+    assert not editor.verdict.isVisible()
+    assert "'Result formula': it adds a length to a stress or pressure" in user.problems()
     #SHOT wrong
     user.type_in(editor.line, "1 / (200 MPa) * ", enter=False)
     user.click(editor.insert)

@@ -12,9 +12,9 @@ from femdesk.language import mark
 from femdesk.model.expressions import Scope
 from femdesk.model.parser import Node, parse
 from femdesk.model.space import EVERYWHERE
-from femdesk.model.units import COMMON_UNITS, PLAIN, QUANTITIES, SCALES, TEMPERATURE, UnitSystem, any_quantity
-from femdesk.model.values import Value
-from femdesk.problems import ModelError
+from femdesk.model.units import COMMON_UNITS, PLAIN, QUANTITIES, SCALES, TEMPERATURE, UnitSystem, any_quantity, describe
+from femdesk.model.values import Value, add
+from femdesk.problems import ModelError, phrase
 from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
 from femdesk.results.member_stress import Arrays, Rows
 from femdesk.results.safety import KEY
@@ -44,6 +44,15 @@ class _WithResults(Scope):
             raise ModelError("it divides by zero") from None
         except OverflowError:
             raise ModelError("it has no finite, real value") from None
+
+    def _walk(self, node: Node, system: UnitSystem, chain: tuple[str, ...]) -> Value:
+        if node.kind not in ("+", "-") or chain:
+            return super()._walk(node, system, chain)
+        a, b = (self._walk(part, system, chain) for part in node.parts)
+        if a.dimension != b.dimension and not (a.bare or b.bare or a.pi or b.pi):
+            template = "it adds {b} to {a}" if node.kind == "+" else "it subtracts {b} from {a}"
+            raise ModelError(template, a=phrase(describe(a.dimension)), b=phrase(describe(b.dimension)))
+        return add(a, b, 1 if node.kind == "+" else -1, system)
 
     def _name(self, name: str, system: UnitSystem, chain: tuple[str, ...]) -> Value:
         return self._given[name] if name in self._given and not chain else super()._name(name, system, chain)
