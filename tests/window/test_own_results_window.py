@@ -54,10 +54,6 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
         user.press(Key.Key_Z, CTRL)
     assert legend()[3] == pytest.approx(1.5 * peak) and stored.path.stat().st_mtime_ns == written
 
-    user.when_asked(tmp_path / "all.pvd")
-    user.menu("File", "Export all frames (PVD)…")
-    assert pv.read(tmp_path / "all.pvd")[0]["Result formula"].max() == pytest.approx(1.5 * peak)
-
     stored.path.write_bytes(stored.path.read_bytes()[:9000])
     user.choose(chooser.field, "Strain XX")
     user.settle()
@@ -67,3 +63,7 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
     user.toolbar("solve")
     assert not any("damaged" in text for text in user.problems())
     assert legend()[3] == pytest.approx(np.max(user.model.results["Service"].field("strain.xx")))
+
+    user.when_asked(tmp_path / "all.pvd")
+    user.menu("File", "Export all frames (PVD)…")
+    assert pv.read(tmp_path / "all.pvd")[0]["Result formula"].max() == pytest.approx(1.5 * peak)
