@@ -6,7 +6,6 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from femdesk.gui import theme
 from femdesk.gui.case_chooser import CaseChooser
 from femdesk.gui.desk import Desk
 from femdesk.gui.editors import Line
@@ -20,7 +19,7 @@ from femdesk.gui.results.contours import ContourSection
 from femdesk.gui.results.display import DisplaySection
 from femdesk.gui.shells.field_chooser import FieldChooser
 from femdesk.gui.viewport import Viewport
-from femdesk.gui.widgets import Dropdown, Scrolling, button, column, holding, label, row, tip, tool
+from femdesk.gui.widgets import Dropdown, Scrolling, button, column, holding, label, tip
 from femdesk.language import tr
 from femdesk.model.expressions import Expr
 from femdesk.model.space import FRAMES, SPACES
@@ -47,16 +46,15 @@ class ResultsPanel(Scrolling):
         )
         self.scale = Line(self._set_scale)
         self.scale.setToolTip(tr("1 is the true size and 0 is none. Leave it empty for automatic."))
-        self.play = tool("play", tr("Animate (Space)"), lambda: viewport.play(not viewport.playing), checkable=True)
 
         self._rows = form_layout()
         self._rows.addRow(tr("Analysis"), self.analysis)
-        self._frame_label, self._scaling = label(), holding(row(self.scale, self.play))
+        self._frame_label = label()
         self._rows.addRow(self.cases)
         self._rows.addRow(self._frame_label, self.frame)
         self._rows.addRow(self.fields)
         self._rows.addRow(tr("Bound"), self.bound)
-        self._rows.addRow(tr("Scale"), self._scaling)
+        self._rows.addRow(tr("Scale"), self.scale)
         self._rows.addRow(tr("Height"), self.height_of_diagram)
         self.contours, self.clipping = ContourSection(focus), ClipSection(focus, viewport)
         self.arrows, self.bodies = ArrowSection(focus), BodySection(focus, viewport)
@@ -117,11 +115,9 @@ class ResultsPanel(Scrolling):
         style, rows = self.focus.style, self._rows
         self.scale.show_text("" if style.scale is None else format_number(style.scale))
         self.scale.setPlaceholderText(tr("automatic"))
-        rows.setRowVisible(self._scaling, scene.deforms)
+        rows.setRowVisible(self.scale, scene.deforms)
         rows.setRowVisible(self.height_of_diagram, scene.is_diagram)
         self.height_of_diagram.show_factor(style.diagram_scale)
-        self.play.setChecked(self.view.playing)
-        self.play.setIcon(theme.icon("pause" if self.view.playing else "play", theme.ACCENT))
         for section in self.sections:
             section.show_scene(scene)
 

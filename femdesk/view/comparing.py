@@ -11,14 +11,14 @@ from femdesk.problems import ModelError
 from femdesk.results.member_stations import stations_of
 from femdesk.results.style import ResultStyle
 from femdesk.view.scene import Scene
-from femdesk.view.sequence import after, at_step, ends_of, holding, step_of, steps_of
+from femdesk.view.sequence import after, at_step, ends_of, holding, of_field, step_of, steps_of
 
 
 def other_style(scene: Scene, style: ResultStyle) -> ResultStyle:
     """A likely thing to compare with: the next mode, case or time, or else another field."""
     steps, now = steps_of(scene.result, scene.subject.case), step_of(scene.result, scene.style)
     if len(steps) > 1:
-        return at_step(replace(style, field=scene.field), after(now, steps))
+        return at_step(of_field(style, scene.field), after(now, steps))
     others = [key for key in ("displacement.magnitude", *scene.offered) if key != scene.field and key in scene.offered]
     return style.changed(field=others[0]) if others else style
 
@@ -47,7 +47,9 @@ def _same_place(place: Place, source: Scene, target: Scene) -> Place | None:
     body = here.facts["bodies"][place.body]
     if body not in there.facts["bodies"]:
         return None
-    return next(there.locator.places(place.sample(source.points), there.facts["bodies"].index(body), outside=0.5), None)
+    point, body = place.sample(source.points), there.facts["bodies"].index(body)
+    found = next(there.locator.places(point, body, outside=0.5), None)
+    return found and replace(place, **vars(found))  # in the same mirror image
 
 
 def shared_range(scenes: Sequence[Scene], styles: Sequence[ResultStyle]) -> tuple[float, float] | None:

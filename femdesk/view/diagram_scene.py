@@ -176,6 +176,9 @@ class DiagramScene(DiagramLayout):
             cell, np.clip((round((start + share * length) / step) * step - start) / length, 0, 1)
         )
 
+    def shows(self, place: Place) -> bool:
+        return place.nodes[0] // PER_CELL in self.cells
+
     def _sample(self, place: Place) -> np.ndarray:
         return self.diagrams.cleaned(self.field, super()._sample(place))
 

@@ -169,6 +169,9 @@ class ResultScene(ResultLayout):
         image, angle = self._where(place)
         return image.placed(turned(super().point_of(place, moved), angle))
 
+    def shows(self, place: Place) -> bool:
+        return super().shows(place) and bool(self.cutaway.shows(self.point_of(place, moved=False), self.size))
+
     def _tag(self, place: Place) -> str:
         text = self._reading_tag(place)
         if self.subject.accuracy.cause_of(place, self.field):

@@ -7,6 +7,7 @@ from typing import Any
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.pipeline import Pipeline
 from femdesk.engine.result import AnalysisResult
+from femdesk.items.views.fields import SIDES
 from femdesk.items.views.view import OPTIONS, View
 from femdesk.model.topology import Topology
 from femdesk.model.units import format_number
@@ -52,6 +53,10 @@ def _field(view: View, result: AnalysisResult) -> str | None:
 
 def _camera(view: View, result: AnalysisResult) -> Camera:
     given = view.value("camera", result.document.scope) or {}
+    is_revolved = view.whole and result.stored.facts["space"] == "axisymmetric"
+    if is_revolved and "up" not in given and given.get("direction") in SIDES.values():
+        right, back, up = given["direction"]
+        given["direction"] = right, up, -back  # it stands on its axis, Y
     span = given.pop("width", 0), given.pop("height", 0)
     return Camera(**given, span=span if any(span) else None)
 

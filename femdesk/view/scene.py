@@ -179,7 +179,11 @@ class Scene:
             with suppress(FemdeskError):  # listed as a problem
                 if probe.key(self.space) == self.field:
                     pins.append((self._best(probe.places(document.scope, self.result.stored)), probe.name))
-        return pins
+        return [(place, name) for place, name in pins if self.shows(place)]
+
+    def shows(self, place: Place) -> bool:
+        """Whether it is in a part of the model that is drawn with the result."""
+        return place.body not in self.hidden | self.ghosts
 
     def _best(self, places: Iterator[Place]) -> Place:
         """The first that has the result shown, or else the first."""

@@ -37,6 +37,11 @@ def at_step(style: ResultStyle, step: Step) -> ResultStyle:
     return replace(style, case=step[0], frame=step[1])
 
 
+def of_field(style: ResultStyle, key: str) -> ResultStyle:
+    """With the field that a scene took for it. A range that was meant for another goes."""
+    return replace(style, field=key) if style.field is None else style.changed(field=key)
+
+
 def after(step: Step, steps: Sequence[Step]) -> Step:
     """The first comes after the last, and after one that is not among them."""
     return steps[(steps.index(step) + 1) % len(steps) if step in steps else 0]
@@ -90,7 +95,7 @@ class Common:
     shares: Mapping[Step, float] = field(default_factory=dict)  # of the height of the highest diagram
 
     def on(self, style: ResultStyle, step: Step) -> ResultStyle:
-        style = replace(at_step(style, step), field=self.key)
+        style = of_field(at_step(style, step), self.key)
         style = replace(style, diagram_scale=style.diagram_scale * (self.shares.get(step) or 1))
         style = replace(style, scale=self.scale) if style.scale is None else style
         return with_range(style, *self.ends) if self.ends else style
@@ -101,7 +106,7 @@ def common_to(steps: Sequence[Step], style: ResultStyle, build: Callable[[Result
     first = build(style)
     if first.subject.is_mode:
         return Common(first.field, first.caption_size)
-    plain = replace(style, field=first.field, scale=None, arrows=None, isolines=False, isosurfaces=False)
+    plain = replace(of_field(style, first.field), scale=None, arrows=None, isolines=False, isosurfaces=False)
     ends, scales, captions = {}, [], first.caption_size
     for index, step in enumerate(steps):
         scene = build(at_step(plain, step))

@@ -13,6 +13,9 @@ import femdesk as fd
 from femdesk.app.pictures import asked_shot, model_shot, render_all, view_shot
 from femdesk.cli.main import main
 from femdesk.engine import keys
+from femdesk.problems import phrase
+from femdesk.results.frame import Field, Frame, Outcome
+from femdesk.results.store import Store, StoredResult
 from femdesk.results.style import Clip, ResultStyle
 from femdesk.view import film
 from femdesk.view.model_scene import Visibility
@@ -171,6 +174,9 @@ def test_probe_labels_follow_the_shape_and_do_not_overlap(model, display):
         for (x, y, w, h), (a, b, c, d) in itertools.combinations(tags, 2):
             assert x + w < a or a + c < x or y + h < b or b + d < y
         tips.append(dots[dots[:, 0] > dots[:, 0].max() - 20, 1].max() * studio.stage.pixel)
+    for hiding in ({"hidden": "End"}, {"clip": {"normal": "x", "point": (145, 0, 0)}}):
+        studio.set_up(asked_shot(model.results, None, None, (900, 600), "Sag", hiding))
+        assert [name for _, name in studio.scene.probes] == ["P0", "P1", "P2"] * ("clip" in hiding)
     studio.close()
     assert tips[1] - tips[0] == approx(-10 * 300 * 0.2**3 / (3 * 210e9 * 0.02 * 0.01**3 / 12), rel=0.02)
 
@@ -206,6 +212,23 @@ def test_a_diagram_keeps_one_height_for_a_moment_through_the_cases():
     assert [ends_of(scene)[0] for scene in scenes] == approx([-4e3, -16e3]) and high / low == approx(4)
     with pytest.raises(fd.FemdeskError, match="no deformation to swing"):
         film.write(Film(shot, "swing"), None, ".gif")
+
+
+def test_a_film_in_time_has_one_range_and_an_even_choice_of_frames(model, tmp_path, display, monkeypatch):
+    real, store = model.results["Service"].cases["Heavy"].stored, Store(tmp_path)
+    move = real.frame(0).fields["displacement"].values
+    frames = (Frame({"displacement": Field(move * n / 8, "length")}, phrase("{n} s", n=n)) for n in range(9))
+    facts = {key: value for key, value in real.whole.facts.items() if key != "cases"}
+    store.write(real.whole.key, Outcome(real.mesh, frames, facts), dict)
+    result = fd.AnalysisResult("Drop", StoredResult(store, real.whole.key), model.document)
+    seen, draw = [], Studio.pixels
+    monkeypatch.setattr(Studio, "pixels", lambda studio: seen.append(studio.scene) or draw(studio))
+    film.write(Film(asked_shot(result, "displacement.z", 1, SMALL, None, {}), None, 1, 3), tmp_path / "a.gif", ".gif")
+    assert [scene.subject.title for scene in seen] == ["0 s", "4 s", "8 s"]
+    assert len({(scene.bands.span, scene.scale) for scene in seen}) == 1 and seen[0].bands.span[0] == approx(-2.4)
+    assert [float(scene.reading(scene.probes[0][0]).split()[0]) for scene in seen] == approx(
+        [0, -1.14, -2.28], abs=0.02
+    )
 
 
 def test_a_swing_is_a_looping_gif_of_the_asked_length(model, tmp_path):

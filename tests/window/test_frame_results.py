@@ -139,7 +139,7 @@ def test_a_space_frame_shows_one_plan_and_its_modes(opened):
     user.choose(panel.analysis, "Modes")
     user.click(panel.switches["solid"])
     still = user.pixels()
-    user.click(panel.play)
+    user.click(user.window.view_bar.play)
     user.wait_for(lambda: user.viewport.scene.amplitude < -0.5)
     assert user.viewport.scene.solids and (user.pixels() != still).any(axis=1).sum() > 2000
 

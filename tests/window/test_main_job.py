@@ -54,10 +54,10 @@ def test_import_load_solve_probe_play_undo_save_and_reopen(new_user, tmp_path):
     user.choose(window.results_panel.analysis, "Modal")
     user.choose(window.results_panel.frame, "Mode 2")
     still = user.pixels()
-    user.click(window.results_panel.play)
+    user.click(window.view_bar.play)
     user.wait_for(lambda: user.viewport.scene.amplitude < -0.5)
     assert (user.pixels() != still).any(axis=1).mean() > 0.01
-    user.click(window.results_panel.play)
+    user.click(window.view_bar.play)
 
     user.click_row("Force")
     user.type_in(user.field("force").lines[2], "-9 kN")

@@ -20,7 +20,7 @@ from femdesk.language import mark, tr
 from femdesk.results.style import ResultStyle
 from femdesk.view.comparing import other_style, same_places, shared_range
 from femdesk.view.scene import Scene
-from femdesk.view.sequence import with_range
+from femdesk.view.sequence import of_field, with_range
 
 _Way = QBoxLayout.Direction
 _WAYS = ((_Way.LeftToRight, _Way.RightToLeft), (_Way.TopToBottom, _Way.BottomToTop))
@@ -35,7 +35,7 @@ class Comparison(QWidget):
         self.viewport, self.desk, self.focus = viewport, viewport.desk, viewport.focus
         self.twin: Twin | None = None  # made when it is first wanted
         self.is_on = self.swapped = False
-        self._range: tuple[float, float] | None = None
+        self._ranges: dict[str, tuple[float, float]] = {}  # the one that is shared, by the fields that it is for
         self._following = False
         self.tree = QCheckBox(tr("Model tree"))
         self.tree.setToolTip(tip(tr("In a small window it makes way for the two views")))
@@ -106,7 +106,7 @@ class Comparison(QWidget):
         scene = self.viewport.scene
         if on == self.is_on or (on and not scene):
             return
-        self.is_on, self.swapped, self._range = on, False, None
+        self.is_on, self.swapped, self._ranges = on, False, {}
         if on and scene:
             twin = self._made_twin()
             twin.analysis, twin.result_style = self.focus.analysis, other_style(scene, self.focus.style)
@@ -177,9 +177,8 @@ class Comparison(QWidget):
             self._following = False
 
     def _ranged(self, style: ResultStyle) -> ResultStyle:
-        if self._range is None:
-            return style
-        return with_range(replace(style, low=None, high=None), *self._range)
+        ends = self._ranges.get(style.field or "")
+        return with_range(replace(style, low=None, high=None), *ends) if ends else style
 
     def _mark(self) -> None:
         if self.twin and (scenes := self._scenes):
@@ -202,20 +201,18 @@ class Comparison(QWidget):
             for stage in stages:
                 stage.extent, stage.captions = extent, tuple(captions)
         if not self.viewport.loader.busy and not self.twin.loader.busy:
-            self._share_range(scenes)
+            self._share_range(self.twin, scenes)
         self.viewport.redraw()
 
-    def _share_range(self, scenes: tuple[Scene, Scene]) -> None:
-        assert self.twin
-        wanted, own = (
-            self.one_range.isChecked(),
-            (self.viewport.player.imposed(self.focus.style), self.twin.result_style),
-        )
-        found = shared_range(scenes, own) if wanted else None
+    def _share_range(self, twin: Twin, scenes: tuple[Scene, Scene]) -> None:
+        focus, found, fields = self.focus, None, (scenes[0].field, scenes[1].field)
+        if wanted := self.one_range.isChecked():
+            focus.style, twin.result_style = of_field(focus.style, fields[0]), of_field(twin.result_style, fields[1])
+            found = shared_range(scenes, (self.viewport.player.imposed(focus.style), twin.result_style))
         self.why.setText(tr("These two cannot share a range") if wanted and not found else "")
         self.why.setToolTip(tip(tr("Both must show the same quantity, and modes have no size") * bool(self.why.text())))
-        if found != self._range:
-            self._range = found
+        if (ranges := dict.fromkeys(fields, found) if found else {}) != self._ranges:
+            self._ranges = ranges
             self.viewport.refresh()
             self.refresh()
 

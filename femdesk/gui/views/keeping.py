@@ -12,6 +12,7 @@ from femdesk.items.views import View
 from femdesk.language import tr
 from femdesk.problems import ModelError
 from femdesk.view.saved import shot_of, values_of
+from femdesk.view.sequence import of_field
 from femdesk.view.shots import Camera, ResultShot
 
 
@@ -31,7 +32,7 @@ class Keeper:
             return None
         camera = viewport.stage.viewpoint
         camera = Camera(camera.direction, camera.up) if viewport.fitted else camera
-        style = replace(focus.style, field=scene.field, case=scene.subject.case, frame=focus.frame)
+        style = replace(of_field(focus.style, scene.field), case=scene.subject.case, frame=focus.frame)
         seen: dict[str, Any] = {"hidden": focus.hidden, "transparent": focus.transparent, "cut": focus.cut}
         return ResultShot(scene.result, style, self.desk.survey.ctx.topology, camera=camera, **seen)
 

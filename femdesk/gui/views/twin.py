@@ -57,7 +57,7 @@ class Twin(Screen):
 
     def mark(self, places: Sequence[Place]) -> None:
         if self.scene:
-            self.scene.probes = self.scene.pinned() + [(place, "") for place in places]
+            self.scene.probes = self.scene.pinned() + [(place, "") for place in places if self.scene.shows(place)]
             self.redraw()
 
     def swing(self, cycles: float) -> None:
