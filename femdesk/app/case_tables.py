@@ -100,9 +100,9 @@ def _extremes(envelope: EnvelopeResult) -> Table:
         (key, top, Bound(envelope, key, top).peak, envelope.sums.quantity(key)) for key, top in envelope.headline()
     ]
     for key, largest, peak, quantity in found:
+        if abs(peak.value) <= 1e-8 * max(abs(other.value) for *_, other, its in found if its == quantity):
+            peak = Peak(0.0, "")
         if isinstance(peak, Peak):
-            noise = 1e-8 * max(abs(other.value) for *_, other, its in found if its == quantity)
-            peak = peak if abs(peak.value) > noise else Peak(0.0, "")
             where = point_text(peak, envelope)
         else:
             where = tr("{member} at {distance}", member=peak.name, distance=format_number(peak.at or 0))

@@ -15,7 +15,7 @@ from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.topology import Topology
 from femdesk.model.units import UnitSystem
-from femdesk.report.blocks import Block, Heading
+from femdesk.report.blocks import Block, Heading, Text
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def blocks_of(matter: Matter) -> list[Block]:
             if isinstance(block, Heading) and block.level < 3:
                 numbers = [numbers[0] + 1, 0] if block.level == 1 else [numbers[0], numbers[1] + 1]
                 block = replace(block, number=".".join(map(str, numbers[: block.level])))
-            blocks.append(_cut(block, most) if isinstance(block, Table) else block)
+            blocks += _cut(block, most) if isinstance(block, Table) else [block]
     return blocks
 
 
@@ -103,12 +103,14 @@ def _without_empty_headings(blocks: list[Block]) -> Iterator[Block]:
     return reversed(kept)
 
 
-def _cut(table: Table, most: int) -> Table:
-    """Also a plain one, where its rows were still to be worked out."""
+def _cut(table: Table, most: int) -> Iterator[Block]:
+    """A plain table, also where its rows were still to be worked out."""
     count, note = len(table.rows) - table.totals, table.note
     shown = count if table.complete else min(count, most)
     if shown < count:
-        template = "only the first {shown} of {count} rows are printed; the table saved as a spreadsheet has them all"
-        note = "; ".join(filter(None, [note, tr(template, shown=shown, count=f"{count:,}")]))
+        note = "; ".join(filter(None, [note, tr("the first {shown} of {count} rows", shown=shown, count=f"{count:,}")]))
     rows = [*table.rows[:shown], *table.rows[count:]]
-    return Table(table.title, list(table.heads), rows, table.text_columns, note, table.complete, table.totals)
+    yield Table(table.title, list(table.heads), rows, table.text_columns, note, table.complete, table.totals)
+    if shown < count:
+        template = "{count} more rows are not printed, and may hold larger values. The exported tables have them all."
+        yield Text(tr(template, count=f"{count - shown:,}"), "faint")

@@ -12,7 +12,7 @@ from femdesk.language import mark, tr
 from femdesk.model.units import Numeral
 from femdesk.report.accuracy import cautions
 from femdesk.report.blocks import Block, Text
-from femdesk.report.describing import listed, values_of
+from femdesk.report.describing import listed, places_of, values_of
 from femdesk.report.outline import Matter, section
 from femdesk.report.results import leading_parts, not_shown
 
@@ -29,7 +29,7 @@ def _summary(matter: Matter) -> Iterator[Block]:
     document, rows = matter.document, []
     for result in matter.results:
         item = document.named(result.name)
-        about = "\n".join(filter(None, [item.tooltip(), values_of(matter.ctx, item)]))
+        about = "\n".join(filter(None, [item.tooltip(), places_of(matter.ctx, item), values_of(matter.ctx, item)]))
         rows.append((item.name, tr(item.title), about))
     yield Table(tr("Analyses"), (tr("Name"), tr("Type"), tr("What it finds")), rows, 3, complete=True)
     for result in matter.results:

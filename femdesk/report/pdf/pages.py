@@ -66,15 +66,15 @@ def _strips(block: Printed, width: float, height: float) -> list[Strip]:
 
 
 def _title_block(rows: Sequence[tuple[str, str]], width: float) -> list[Strip]:
-    strips, split, plain = [Strip(5, [box(0, 0, width, 5, RULE)], 220)], 1150, face(9)
+    strips, split, plain = [Strip(220)], 1150, face(9)
     for label, value in rows:
         lines = paragraph(value, plain, width - split - 140, x=split + 70)
         lines[0].strokes.append(face(9, True).at(label, 70))
-        own = [Strip(45), *lines, Strip(50, [box(0, 44, width, 6, RULE)])]
+        own = [Strip(50, [box(0, 0, width, 6, RULE)]), *lines, Strip(45)]
         for strip in own:
             strip.strokes[:0] = [box(0, 0, split, strip.height + 3, SHADE)]
         strips += own
-    return strips
+    return [*strips, Strip(6, [box(0, 0, width, 6, RULE)])]
 
 
 def _front(paper: Paper, width: float, pages: Mapping[str, int]) -> list[Strip]:

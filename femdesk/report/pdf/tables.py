@@ -17,54 +17,48 @@ _TALLEST = 40  # lines; a row of more may not fit on a page at all
 _KEPT_WHOLE = 12  # rows
 
 
-def _needs(table: Table, points: float, narrow: float) -> tuple[np.ndarray, np.ndarray]:
-    """The least width of each column, and that at which nothing wraps."""
+def _needs(table: Table, points: float, narrow: float) -> np.ndarray:
+    """(3, column): the least widths, those at which no cell wraps, and those at which no head does either."""
     plain, bold, needs = face(points), face(points, True), []
     for column, head in enumerate(table.heads):
-        whole, least = bold.width(head), max(map(bold.width, head.split()), default=0)
+        whole = least = max(map(bold.width, head.split()), default=0)
         for index, row in enumerate(table.rows):
             type_, cell = bold if index >= len(table.rows) - table.totals else plain, row[column]
             line = max(map(type_.width, cell.splitlines()), default=0)
             word = line if isinstance(cell, Numeral) else max(map(type_.width, cell.split()), default=0)
             whole, least = max(whole, line), max(least, word, min(line, narrow))
-        needs.append((min(least, _WIDE), whole))
-    least_widths, whole_widths = np.array(needs).T + 2 * _PAD + 2
-    return least_widths, whole_widths
+        needs.append((min(least, _WIDE), whole, max(whole, bold.width(head))))
+    return np.array(needs).T + 2 * _PAD + 2
 
 
-def _shared(least: np.ndarray, whole: np.ndarray, width: float, table: Table) -> np.ndarray:
-    if (spare := width - whole.sum()) < 0:  # the columns that lack least get all that they want
-        wants = whole - least
-        levels = np.linspace(0, wants.max(), 400)[:, None]
-        fitting = levels[(least + np.minimum(wants, levels)).sum(axis=1) <= width]
-        whole = least + np.minimum(wants, fitting.max(initial=0))
-        spare = width - whole.sum()
-    if table.text_columns < len(whole):
-        return whole + spare / len(whole)
-    widths = whole + min(spare / len(whole), 350)
+def _shared(needs: np.ndarray, width: float, table: Table) -> np.ndarray:
+    """The widths of the columns. Where there is too little room, those that lack least get all that they want."""
+    widths = needs[0]
+    for wanted in needs[1:]:
+        levels = np.linspace(0, (wanted - widths).max(), 400)[:, None]
+        tried = np.minimum(wanted, widths + levels)
+        widths = tried[max(np.count_nonzero(tried.sum(axis=1) <= width) - 1, 0)]
+    share = (width - widths.sum()) / len(widths)
+    widths = widths + (share if table.text_columns < len(widths) else min(share, 350))
     widths[-1] += width - widths.sum()
     return widths
 
 
 def _parts(table: Table, least: np.ndarray, width: float) -> list[list[int]]:
-    """The columns of each table. Those that name a row come in all of them."""
+    """The columns of each of as few tables as will do. Those that name a row come in all of them."""
     names = list(range(min(max(table.text_columns, 1), int(np.searchsorted(least.cumsum(), 0.55 * width)))))
-    parts = [list(names)]
-    for column in range(len(names), len(least)):
-        if least[[*parts[-1], column]].sum() > width:
-            parts.append(list(names))
-        parts[-1].append(column)
-    return parts
+    rest = np.arange(len(names), len(least))
+    splits = ([[*names, *each.tolist()] for each in np.array_split(rest, count)] for count in range(1, len(rest) + 1))
+    return next(parts for parts in splits if all(least[part].sum() <= width for part in parts))
 
 
 def table_strips(table: Table, width: float) -> list[Strip]:
     for points, narrow in _SETTINGS:
-        least, whole = _needs(table, points, narrow)
-        if least.sum() <= width:
-            return _strips(table, _shared(least, whole, width, table), points)
+        if (needs := _needs(table, points, narrow))[0].sum() <= width:
+            return _strips(table, _shared(needs, width, table), points)
     points, narrow = _SETTINGS[1]
-    (least, whole), strips = _needs(table, points, narrow), []
-    for number, columns in enumerate(parts := _parts(table, least, width), 1):
+    needs, strips = _needs(table, points, narrow), []
+    for number, columns in enumerate(parts := _parts(table, needs[0], width), 1):
         part = replace(
             table,
             title=tr("{title}, part {number} of {count}", title=table.title, number=number, count=len(parts)),
@@ -72,7 +66,7 @@ def table_strips(table: Table, width: float) -> list[Strip]:
             rows=[[row[column] for column in columns] for row in table.rows],
             text_columns=sum(column < table.text_columns for column in columns),
         )
-        strips += _strips(part, _shared(least[columns], whole[columns], width, part), points)
+        strips += _strips(part, _shared(needs[:, columns], width, part), points)
     return strips
 
 
