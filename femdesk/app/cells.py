@@ -75,10 +75,10 @@ def lines_of(table: Table, order: Iterable[int] | None = None) -> Iterator[list[
 
 
 def clipboard_text(table: Table, order: Iterable[int] | None = None) -> str:
-    """With its heads, and tabs between the cells."""
+    """With its heads, and tabs between the cells. Ten digits leave out the round-off of a solve."""
     text = io.StringIO()
     lines = (
-        [_BREAK.sub(" ", cell) if isinstance(cell, str) else f"{cell:.15g}" for cell in line]
+        [_BREAK.sub(" ", cell) if isinstance(cell, str) else f"{cell:.10g}" for cell in line]
         for line in lines_of(table, order)
     )
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)

@@ -52,7 +52,7 @@ def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str
     if isinstance(part, AnalysisResult):
         peaks: tuple[str, ...] = tr("Largest displacement"), tr("Largest von Mises stress"), tr("That peak is")
         peaks += tr("Estimated error"), tr("Estimated error, worst case")
-        yield from ((label, "", value) for label, value in tables[tr("Summary")].rows if label in peaks)
+        yield from ((label, "", value) for label, value in tables[tr("Summary")].rows if label not in routine)
         ringing = [
             (number, each) for number, each in enumerate(part.stored.facts.get("frequencies", ()), 1) if each > 0
         ]

@@ -61,11 +61,11 @@ def test_names_stay_text_and_numbers_stay_whole_in_a_workbook(tmp_path):
 def test_no_name_runs_from_a_csv_file_or_the_clipboard(tmp_path):
     write_sheets([Sheet(NAMES, "Static")], tmp_path / "a.csv")
     copied = list(csv.reader(io.StringIO(clipboard_text(NAMES), newline=""), delimiter="\t"))
-    for head, *rows in (read_csv(tmp_path / "a.csv"), copied):
+    for (head, *rows), number in ((read_csv(tmp_path / "a.csv"), -1 / 3), (copied, -0.3333333333)):
         assert head == ["'=Name", "Value"]
         assert [name.replace("'", "").split() for name, _ in rows] == [name.split() for name in FORMULAS + PLAIN]
         assert [name[0] == "'" for name, _ in rows] == [True] * len(FORMULAS) + [False] * len(PLAIN)
-        assert [float(value) for _, value in rows] == approx([-1 / 3] * len(rows), rel=1e-14)
+        assert {float(value) for _, value in rows} == {number}
 
 
 def test_units_and_coordinates_get_their_own_columns(tmp_path):

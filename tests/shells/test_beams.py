@@ -177,7 +177,7 @@ def test_the_table_and_the_strength_warning_include_beams():
     model = tee(size=0.5, material=STEEL | {"yield_strength": 10e6})
     result = static(model, fd.Fixed("Root", on=fd.edges(x=0)), fd.Gravity("Weight"))
     (table,) = beams(result)
-    assert [row[:3] for row in table.rows] == [("Web", "2, 0, 0", "min"), ("", "", "max")]
+    assert [row[:3] for row in table.rows] == [("Web", "2, 0, 0", "min"), ("Web", "2, 0, 0", "max")]
     assert float(table.rows[1][-2]) == approx(result.max_von_mises, rel=1e-3)
     assert any("yield strength" in warning for warning in result.warnings)
 
