@@ -50,8 +50,8 @@ def _main_results(part: Part) -> Table:
 def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str, str]]:
     """What, under which combination, and how much: the very cells of its tables, so that the two cannot differ."""
     if isinstance(part, AnalysisResult):
-        peaks: tuple[str, ...] = tr("Largest displacement"), tr("Largest von Mises stress"), tr("That peak is")
-        peaks += tr("Estimated error"), tr("Estimated error, worst case")
+        # All else stays, since a peak must never be parted from what is said of it.
+        routine = [*map(tr, ("Loads", "Unknowns", "Mass", "Solver", "Residual", "Time"))]
         yield from ((label, "", value) for label, value in tables[tr("Summary")].rows if label not in routine)
         ringing = [
             (number, each) for number, each in enumerate(part.stored.facts.get("frequencies", ()), 1) if each > 0

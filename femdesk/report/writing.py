@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from femdesk.model.archive import replacing
 from femdesk.model.space import SPACES
 from femdesk.model.units import UnitSystem
 from femdesk.problems import FileError, ModelError, Problem, in_units
-from femdesk.report.blocks import Block, Figure, Histogram, Paper, Picture, Printed, Text
+from femdesk.report.blocks import Block, Figure, Heading, Histogram, Paper, Picture, Printed, Text
 from femdesk.report.outline import Matter, blocks_of
 from femdesk.version import __version__
 from femdesk.view.shots import Shot
@@ -127,7 +128,8 @@ def _drawn(blocks: Sequence[Block], system: UnitSystem, worker: Worker) -> Itera
 
 
 def _paper(matter: Matter, blocks: Sequence[Printed]) -> Paper:
-    settings, count = matter.settings, len(matter.warnings)
+    summary = takewhile(lambda block: not isinstance(block, Heading), blocks[1:])
+    settings, count = matter.settings, sum(isinstance(block, Text) and block.role == "warning" for block in summary)
     today = datetime.date.today().isoformat()
     date, title = settings.date.strip() or today, settings.project.strip() or Path(matter.file).stem
     file = tr("{file}, with changes that it does not hold", file=matter.file) if matter.modified else matter.file
