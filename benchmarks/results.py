@@ -62,15 +62,28 @@ def timed(work: Callable[[], object]) -> float:
 
 def shown(window: Window, step: Callable[[], object]) -> tuple[float, float]:
     """Seconds from a step until its picture is on the screen, and those of them that OpenGL took to draw it."""
-    viewport, start = window.viewport, time.perf_counter()
-    viewport.gl.setUpdatesEnabled(False)  # so that it is drawn once, below
+    viewport, screen, starts, ends = window.viewport, window.viewport.stage.window, [0.0], [0.0]
+
+    def drawn(*_: object) -> None:
+        screen.WaitForCompletion()
+        ends.append(time.perf_counter())
+
+    observers = [
+        screen.AddObserver("StartEvent", lambda *_: starts.append(time.perf_counter())),
+        screen.AddObserver("EndEvent", drawn),
+    ]
+    shown_before, start = viewport.scene, time.perf_counter()
     step()
-    while window.desk.surveyor.busy or viewport.loader.busy:
+    changed = time.perf_counter()
+    while window.desk.surveyor.busy or viewport.loader.busy or ends[-1] < changed:
+        before = time.perf_counter()
         QApplication.processEvents()
+        if viewport.scene is not shown_before:
+            shown_before, changed = viewport.scene, before
         time.sleep(0.001)
-    viewport.gl.setUpdatesEnabled(True)
-    drawing = timed(viewport.gl.grabFramebuffer)
-    seconds = time.perf_counter() - start
+    for observer in observers:
+        screen.RemoveObserver(observer)
+    seconds, drawing = ends[-1] - start, sum(ends) - sum(starts)
     while window.drawer.tables.loader.busy:
         QApplication.processEvents()
         time.sleep(0.001)

@@ -93,7 +93,9 @@ class Locator:
             miss = np.einsum("cn,cni->ci", shape.values(at), nodes)
             jacobian = nodes.transpose(0, 2, 1) @ shape.slopes(at)
             step = np.einsum("cij,cj->ci", np.linalg.pinv(jacobian), miss)
-            at = (at - step).clip(-1, 2)
+            at, before = (at - step).clip(-1, 2), at
+            if np.abs(at - before).max() < 1e-12:
+                break
         weights, gaps = shape.values(at), np.linalg.norm(miss, axis=1)
         slack = max(outside, _CHORD if shape.order == 1 else 0) * sizes
         if shape.dim == 3:

@@ -109,7 +109,7 @@ class ResultsPanel(Scrolling):
         rows.setRowVisible(self.frame, subject.is_mode or len(labels) > 1)
         self.fields.show_scene(scene)
         self.bound.offer([(tr("Largest"), True), (tr("Smallest"), False)], scene.style.largest)
-        rows.setRowVisible(self.bound, bool(subject.envelope) and not scene.is_diagram)
+        rows.setRowVisible(self.bound, bool(subject.envelope) and not (scene.is_diagram or scene.cap))
 
     def _show_style(self, scene: Scene) -> None:
         style, rows = self.focus.style, self._rows

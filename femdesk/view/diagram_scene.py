@@ -124,7 +124,8 @@ class DiagramScene(DiagramLayout):
             level = self.system.write(self.cut.level, "length")
             lines.append(tr("Only the members at {axis} = {level}", axis="XYZ"[self.cut.axis], level=level))
         if self.lacking:
-            lines.append(tr("Grey: the section's shape or the material's strength is not given"))
+            own = self.field.startswith("@") and not self.cap and self.result.component(self.field).unknown
+            lines.append(tr(own or "Grey: the section's shape or the material's strength is not given"))
         return lines
 
     def _paint(self, stage: Stage) -> None:
@@ -132,7 +133,7 @@ class DiagramScene(DiagramLayout):
         if len(self.extremes) == 2:
             self._paint_legend(stage)
         self._paint_captions(stage)
-        for largest in (True, False) if self.style.extremes and self.bands.count > 1 else ():
+        for largest in self.marked if self.style.extremes and self.bands.count > 1 else ():
             extreme = self.extremes[largest]
             if extreme.values[0]:
                 stage.label(self._tips(extreme)[0][0], self.extreme_text(largest))

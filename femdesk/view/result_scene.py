@@ -253,7 +253,7 @@ class ResultScene(ResultLayout):
         spots = [peak.image.placed(self._moved(node)) for peak, node in zip(self.peaks, self.extremes, strict=True)]
         for point in (*spots[:1], *(self.point_of(place) for place, _ in self.probes)):
             stage.keep_clear(point)
-        for largest in (True, False) if self.style.extremes and self.peaks and self.bands.count > 1 else ():
+        for largest in self.marked if self.style.extremes and self.peaks and self.bands.count > 1 else ():
             node, image = self.extremes[largest], self.peaks[largest].image
             if self.cutaway.shows(image.placed(self.points[node]), self.size):
                 text = self.extreme_text(largest)

@@ -53,6 +53,10 @@ class Scene:
         self.field = style.field if style.field in self.offered else self._usual_field()
         if style.field not in (None, self.field):
             self.style = replace(style, low=None, high=None, levels=())  # those are the other field's
+        self.cap = self.result.component(self.field).cap
+        if self.cap:  # of a safety factor only the smallest matters, in an envelope too
+            self.style = replace(self.style, largest=False)
+        self.marked = (False,) if self.cap else (True, False)  # whether each end that is marked is the largest
         self._choose_bodies()
         self.arrow_fields: dict[str, str] = {}  # titles by name
         self.arrows: Arrows | None = None
@@ -122,11 +126,11 @@ class Scene:
 
     def _shades(self, count: int) -> np.ndarray:
         shades = palette.band_colours(count, self.style.colour_blind)
-        return shades if self.subject.result.component(self.field).cap is None else shades[::-1]  # low is bad
+        return shades if self.cap is None else shades[::-1]  # low is bad
 
     def _colours(self) -> Colours:
         beyond = palette.BEYOND[self.style.colour_blind]
-        is_reversed = self.subject.result.component(self.field).cap is not None
+        is_reversed = self.cap is not None
         shades = self._shades(Colours.shades(self.bands, self.style.smooth))
         return Colours(shades, (beyond[1], beyond[0]) if is_reversed else beyond)
 
@@ -237,7 +241,12 @@ class Scene:
             bound = tr("largest and smallest") if self.is_diagram else bound
             title = tr("{name}: {bound} of {count}", name=title, bound=bound, count=subject.envelope.count)
         shape = "" if subject.is_mode or self.is_diagram else scaled if self.scale else tr("Undeformed")
-        named = [self.extreme_text(top, 1000) for top in self.governors if subject.envelope and self.style.extremes]
+        named = [
+            self.extreme_text(top, 1000)
+            for top in self.governors
+            if subject.envelope and self.style.extremes and top in self.marked
+        ]
+        named += [tr("Factors above {cap} are shown as {cap}", cap=format_number(self.cap))] if self.cap else []
         error = tr("Estimated error {share}", share=share) if (share := subject.accuracy.error_text(True)) else ""
         return [line for line in (title, shape, error, *named, self._bodies_caption(), *self._arrow_captions()) if line]
 

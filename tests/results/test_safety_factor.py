@@ -7,6 +7,9 @@ import pytest
 import pyvista as pv
 
 import femdesk as fd
+from femdesk.results.style import ResultStyle
+from femdesk.view.model_scene import Visibility
+from femdesk.view.result_scene import scene_of
 
 MATERIALS = {
     "Ductile": {"yield_strength": 240, "tensile_strength": 400},
@@ -85,6 +88,16 @@ def test_in_an_envelope_the_smallest_governs(patches, tmp_path):
     assert (envelope.probes["Iron"][0].value, envelope.probes["Iron"][0].case) == (pytest.approx(1 / 0.7), "Both")
     envelope.export(tmp_path / "all.vtu")
     assert pv.read(tmp_path / "all.vtu")["Rankine.min"] == pytest.approx(low.values, nan_ok=True)
+
+
+def test_the_view_of_an_envelope_shows_the_smallest_in_red_and_names_the_grey(patches):
+    result = patches.results["Static"]
+    scene = scene_of(result, ResultStyle("safety_factor", case=patches["All"].id), Visibility())
+    assert (scene.bands.low, scene.bands.high) == pytest.approx((1 / 0.7, 240 / math.sqrt(20800)))
+    (red, _, blue), captions = scene._colours().table[0], scene._captions()
+    assert (
+        red > 2 * blue and "All: smallest of 2" in captions and "Grey parts have no strength or no stress" in captions
+    )
 
 
 def test_it_is_offered_only_with_a_strength(cantilever):

@@ -23,12 +23,12 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
 
     user.choose(chooser.field, "Safety factor")
     assert legend() == ("Safety factor", "", pytest.approx(1000 / peak), 10)
-    #SHOT safety
+    # SHOT safety
     user.choose(chooser.group, "Along the axes 'Round'")
     user.choose(chooser.field, "Axial stress")
     assert legend()[:2] == ("Axial stress (Round)", "MPa")
     assert legend()[3] == pytest.approx(solved.field("stress.xx").max())
-    #SHOT axes
+    # SHOT axes
 
     user.menu("Results", "Result formula")
     editor = user.field("formula")
@@ -36,10 +36,10 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
     user.type_in(editor.line, "von_mises + L")
     assert not editor.verdict.isVisible()
     assert "'Result formula': it adds a length to a stress or pressure" in user.problems()
-    #SHOT wrong
+    # SHOT wrong
     user.type_in(editor.line, "1 / (200 MPa) * ", enter=False)
     user.click(editor.insert)
-    #SHOT menu
+    # SHOT menu
     user.follow("Along the axes 'Round'", "Axial stress (Round)\tstress.axial@Round")
     user.activate()
     editor.line.setFocus()
@@ -48,7 +48,7 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
     assert legend()[3] == pytest.approx(solved.field("stress.xx").max() / 200)
     user.click_model((100, 10, 10))
     user.click(user.window.results_panel.keep)
-    #SHOT formula
+    # SHOT formula
     assert user.field("field").list.currentText() == "Result formula"
     for _ in range(3):
         user.press(Key.Key_Z, CTRL)
@@ -59,7 +59,7 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
     user.settle()
     assert user.focus.view == "geometry" and user.window.banner.isVisible()
     assert sum("missing or damaged; solve again" in text for text in user.problems()) == 1
-    #SHOT damaged
+    # SHOT damaged
     user.toolbar("solve")
     assert not any("damaged" in text for text in user.problems())
     assert legend()[3] == pytest.approx(np.max(user.model.results["Service"].field("strain.xx")))

@@ -10,6 +10,7 @@ from femdesk.results.frame import COMPONENTS, SHORT_NAMES, component_named
 from femdesk.results.local_axes import turnable_key
 
 _STARTS = {key.partition(".")[0] for key in COMPONENTS if "." in key}
+_FIELDS = {name for part in COMPONENTS.values() for name in part.fields}
 
 
 def is_fixed(key: str) -> bool:
@@ -18,8 +19,7 @@ def is_fixed(key: str) -> bool:
 
 def is_reserved(name: str) -> bool:
     """Whether it would be read as a key or as a whole field, and so cannot be the name of a result."""
-    whole = name in _STARTS or any(name in part.fields for part in COMPONENTS.values())
-    return whole or is_fixed(name) or name.startswith("@") or name.partition(".")[0] in _STARTS
+    return name in _FIELDS or is_fixed(name) or name.startswith("@") or name.partition(".")[0] in _STARTS
 
 
 def split(key: str) -> tuple[str, str | None]:
