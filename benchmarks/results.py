@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QApplication
@@ -23,8 +24,19 @@ from femdesk.gui.window import Window
 from femdesk.problems import Amount, phrase
 from femdesk.results.frame import Field, Frame, Outcome
 from femdesk.results.store import Store
+from femdesk.results.style import Clip
 
 _FIELDS = ("stress.principal1", "strain.xx", "displacement.magnitude", "safety_factor", "stress.hoop@Axes", "Range")
+_STYLES: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("a clip plane", {"clip": Clip((0.2, -1, 0), (0.1, 0.05, 0.04))}),
+    ("the plane moved", {"clip": Clip((0.2, -1, 0), (0.1, 0.052, 0.04))}),
+    ("another field, clipped", {"field": "stress.xx"}),
+    ("isolines", {"clip": None, "isolines": True}),
+    ("isosurfaces", {"isolines": False, "isosurfaces": True}),
+    ("principal crosses", {"isosurfaces": False, "arrows": "stress"}),
+    ("not averaged", {"arrows": None, "averaged": False}),
+    ("another field, not averaged", {"field": "stress.von_mises"}),
+)
 _SPOTS = [(20 + 9 * step, 12 + step, 75 - 7 * step) for step in range(7)]
 
 
@@ -126,6 +138,9 @@ def large(window: Window, path: Path) -> None:
         pixel = viewport.stage.to_screen(np.array(spot) / 1000)
         _row_shown(f"Window: {what}", window, partial(viewport.clicked.emit, pixel, False), "50")
         assert viewport.places, "the click missed the model"
+    viewport.set_places([])
+    for what, changes in _STYLES:
+        _row_shown(f"Window: {what}", window, partial(window.focus.restyle, **changes))
 
 
 def many(window: Window, path: Path) -> None:

@@ -1,6 +1,7 @@
 """The results panel: what is shown, and how."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -19,13 +20,15 @@ from femdesk.gui.results.contours import ContourSection
 from femdesk.gui.results.display import DisplaySection
 from femdesk.gui.shells.field_chooser import FieldChooser
 from femdesk.gui.viewport import Viewport
-from femdesk.gui.widgets import Dropdown, Scrolling, button, column, holding, label, tip
+from femdesk.gui.widgets import Dropdown, Fold, Scrolling, button, column, holding, label, tip
 from femdesk.language import tr
 from femdesk.model.expressions import Expr
 from femdesk.model.space import FRAMES, SPACES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
 from femdesk.view.scene import Scene
+
+_FIXED_HEIGHT = 340  # pixels, about: the choices, the headings and the reading
 
 
 class ResultsPanel(Scrolling):
@@ -71,8 +74,18 @@ class ResultsPanel(Scrolling):
         probe = label(tr("Probe"), "heading"), self.reading, self.keep
         folds = column(*self.sections, spacing=1)
         self.fill(column(self._rows, folds, *probe, accuracy, self._balance, self.notes, None, margin=8))
+        for section in self.sections:
+            section.heading.clicked.connect(partial(self._make_room, section))
         for signal in (viewport.scene_changed, viewport.probed):
             signal.connect(self.refresh)
+
+    def _make_room(self, opened: Fold) -> None:
+        """Where two open sections would push the reading out of sight, the others close."""
+        others = [section for section in self.sections if section.is_open and section is not opened]
+        needed = sum(each.body.sizeHint().height() for each in (opened, *others) if each.isVisible())
+        if opened.is_open and needed > self.viewport().height() - _FIXED_HEIGHT:
+            for section in others:
+                section.unfold(False)
 
     def _set_scale(self, text: str) -> bool:
         try:

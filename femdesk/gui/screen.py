@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtGui import QImage, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
@@ -84,6 +84,17 @@ class Screen(QWidget):
     def take_camera(self, other: "Screen") -> None:
         self.stage.camera.DeepCopy(other.stage.camera)
         self.fitted = other.fitted
+
+    def picture(self) -> QImage:
+        tools = [layer for layer in self.stage.layers if layer.is_tool and layer.visible]
+        for layer in tools:
+            layer.show(False)
+        self.gl.repaint()
+        image = self.gl.grabFramebuffer()
+        for layer in tools:
+            layer.show(True)
+        self.gl.update()
+        return image
 
     def position_of(self, point: np.ndarray) -> QPoint:
         """Where a point of the model is in `gl`."""

@@ -155,12 +155,16 @@ class Arrows:
         normals = np.tile([0.0, 0, 1], (len(at), 1)) if normals is None else normals
         self.at, self.values, self.ways = at, values, ways
         self.largest, self.is_cross = float(np.abs(values).max(initial=0)), values.shape[1] > 1
+        # A few peaks must not shrink all the rest to specks: they are cut to the full length instead.
+        sizes = np.abs(values).max(axis=1)
+        usual = float(np.quantile(sizes[sizes > 0], 0.85)) if self.largest else 0
+        self.full = usual if self.largest > 1.5 * usual > 1e-4 * self.largest else self.largest
         self.strokes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         for colour, sign in ((TENSION, 1), (COMPRESSION, -1)) if self.is_cross else ((INK, 1),):
-            rows, arms = np.nonzero(sign * values > 0.03 * self.largest)  # shorter ones would be mere specks
+            rows, arms = np.nonzero(sign * values > 0.06 * self.full)  # shorter ones could not be read
             if not len(rows):
                 continue
-            half = ways[rows, arms] * (length / 2 * np.abs(values[rows, arms]) / self.largest)[:, None]
+            half = ways[rows, arms] * length / 2 * (np.abs(values[rows, arms, None]) / self.full).clip(max=1)
             if self.is_cross:  # tension pulls away from the middle, and compression pushes towards it
                 rows, half = np.tile(rows, 2), np.vstack([half, -half])
                 tails, tips = (0 * half, half) if sign > 0 else (half, 0.3 * half)
@@ -189,12 +193,16 @@ class Arrows:
         at, normals = anchors.on(skin, skin.rest), unit(anchors.on(skin, skin.normals))
         return Arrows(at, anchors.on(skin, move), normals, values, ways, 1.25 * size * anchors.spacing)
 
-    def captions(self, name: str, title: str, longest: str) -> list[str]:
-        """`longest` is empty if sizes are only relative."""
+    def captions(self, name: str, title: str, full: str) -> list[str]:
+        """`full` is the value of a full length, and empty if sizes are only relative."""
         if not self.largest:
             return [tr("{title}: zero wherever an arrow would stand", title=title)]
         line = tr("Crosses: {title}", title=title) if self.is_cross else tr("Arrows: {title}", title=title)
-        lines = [tr("{arrows}, the longest {value}", arrows=line, value=longest) if longest else line]
+        if full and self.full < self.largest:
+            line = tr("{arrows}, longest from {value} up", arrows=line, value=full)
+        elif full:
+            line = tr("{arrows}, the longest {value}", arrows=line, value=full)
+        lines = [line]
         if name == "shell_moment":
             return [*lines, tr("Red: tension on the bottom. Blue: on the top")]
         return [*lines, tr("Red: tension. Blue: compression")] if self.is_cross else lines

@@ -25,6 +25,7 @@ from femdesk.view.scalars import Scalar, Seen
 from femdesk.view.scene import UNKNOWN, Scene
 from femdesk.view.stage import Layer, Stage, polygons
 from femdesk.view.subject import Subject, subject_of
+from femdesk.view.surface import Plane
 
 __all__ = ["ResultScene", "ResultStyle", "scene_of"]
 
@@ -224,10 +225,22 @@ class ResultScene(ResultLayout):
         singular = [tr("Singular peak: it depends on the mesh")] if self.singular else []
         return [*super()._notes(), *singular, *self._band_notes]
 
+    def _plane_caption(self, plane: Plane) -> str:
+        assert self.style.clip
+        point, axes = np.array(self.style.clip.point or self.figure.middle), np.flatnonzero(plane.normal)
+        point[np.abs(point) < 1e-9 * self.size] = 0
+        if len(axes) == 1:
+            where = f"{'XYZ'[axes[0]]} = {self.system.write(float(point[axes[0]]), 'length')}"
+        else:
+            where = tr("{point}, tilted", point=self.system.write(tuple(point.tolist()), "length", 3))
+        return tr("Slice at {where}", where=where) if self.cutaway.is_slice else tr("Clipped at {where}", where=where)
+
     def _captions(self) -> list[str]:
         lines, style = super()._captions(), self.style
         if self.figure.sites.apart:
             lines.append(tr("Not averaged: each element has its own values"))
+        if self.cutaway.plane:
+            lines.append(self._plane_caption(self.cutaway.plane))
         if (count := len(self.figure.images)) > 1:
             lines.append(tr("Mirrored: 1/{count} of this is modelled", count=count))
         if self.is_revolved:

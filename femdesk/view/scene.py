@@ -130,7 +130,7 @@ class Scene:
 
     def _colours(self) -> Colours:
         beyond = palette.BEYOND[self.style.colour_blind]
-        is_reversed = self.cap is not None
+        is_reversed = self.is_diagram or self.cap is not None
         shades = self._shades(Colours.shades(self.bands, self.style.smooth))
         return Colours(shades, (beyond[1], beyond[0]) if is_reversed else beyond)
 
@@ -261,8 +261,8 @@ class Scene:
     def _arrow_captions(self) -> list[str]:
         if not (self.arrows and (name := self.style.arrows) and (frame := self.subject.frame)):
             return []
-        longest = "" if frame.is_mode else self.system.write(self.arrows.largest, frame.fields[name].quantity, 3)
-        return self.arrows.captions(name, self.arrow_fields[name], longest)
+        full = "" if frame.is_mode else self.system.write(self.arrows.full, frame.fields[name].quantity, 3)
+        return self.arrows.captions(name, self.arrow_fields[name], full)
 
     def _unmet(self) -> list[str]:
         """What the style asks for, and this result cannot give."""

@@ -56,6 +56,7 @@ class Layer:
         self._actors: list[tuple[vtkRenderer, vtkActor]] = []
         self.painters: list[Callable[[], None]] = []
         self.visible = True
+        self.is_tool = False  # it is worked by the mouse, and has no place in a picture
         stage.layers.append(self)
 
     def add(

@@ -80,7 +80,6 @@ def raised_parts(
         sheets = Mesh(mesh.points, tuple(block for block in mesh.cells(FACE) if block.sheet))
         if len((middle := clip(surface.skin(sheets, hidden))).cells):
             wall = _wall(sites, middle, None if solid else stroke)
-            wall = _plain(wall) if sites.apart else wall  # each element would have a rim
             parts.append(wall if facing is None else replace(wall, normals=np.tile(facing, (len(wall.ends), 1))))
     for mine, loops in _outlines(sites) if solid else ():
         plain = plain & ~mine
@@ -89,4 +88,5 @@ def raised_parts(
             parts.append(walls.swept(patch, axes, (offsets[:, None] @ axes[:, 1:])[:, 0], loops))
     if len((patch := clip(_lines(mesh, hidden, plain))).cells):
         parts.append(_tubes(patch, mesh.points, stroke / 2))
-    return [walls.wound(part, mesh.points) for part in parts]
+    # Elements that are drawn apart would each have a rim.
+    return [walls.wound(_plain(part) if sites.apart else part, mesh.points) for part in parts]

@@ -1,6 +1,7 @@
 """The section of the results panel for the colours: their range and bands, isolines and isosurfaces."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from femdesk.gui.widgets import Dropdown, label, row
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
+from femdesk.results.style import ResultStyle
 from femdesk.view.scene import Scene
 
 
@@ -33,11 +35,15 @@ class ContourSection(Section):
         self._levels_row = self.add(tr("At"), row(self.levels, self._units[2]))
         self.switch("colour_blind", tr("Colour-blind-safe colours"))
 
-    def _with_field(self, **changes: Any) -> dict[str, Any]:
-        """The field that is shown may only stand in for the one that was asked for."""
+    @property
+    def _own(self) -> ResultStyle:
+        """The user's, without the range that an animation imposes or that of a field which this result lacks."""
         assert self.scene
-        style = self.focus.style if self.focus.style.field in (None, self.scene.field) else self.scene.style
-        return {"field": self.scene.field, "low": style.low, "high": style.high, "levels": style.levels} | changes
+        style = self.focus.style
+        return style.changed(field=self.scene.field) if style.field else replace(style, field=self.scene.field)
+
+    def _with_field(self, **changes: Any) -> dict[str, Any]:
+        return {key: getattr(self._own, key) for key in ("field", "low", "high", "levels")} | changes
 
     def _value(self, text: str) -> float:
         assert self.scene
@@ -55,7 +61,7 @@ class ContourSection(Section):
         return self._with_field(levels=tuple(sorted({self._value(part) for part in parts})))
 
     def follow(self, scene: Scene) -> list[str]:
-        style, switches = scene.style, self.switches
+        style, switches = self._own, self.switches
 
         def written(value: float | None) -> str:
             return "" if value is None else format_number(scene.system.from_si(value, scene.quantity), 8)
@@ -79,7 +85,7 @@ class ContourSection(Section):
             }
         )
         return [
-            tr("own range") * any(scene.bands.chosen),
+            tr("own range") * (style.low is not None or style.high is not None),
             tr("not averaged") * (scene.can_part and not style.averaged),
             tr("smooth") * style.smooth,
             tr("isolines") * style.isolines,

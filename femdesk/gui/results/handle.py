@@ -25,7 +25,7 @@ class ClipHandle(QObject):
         self._waiting: list[Clip | None] = []  # asked for while the view was busy
         self._held: tuple[PlaneHandle, np.ndarray] | None = None  # as it was when it was pressed, and where
         self._part = ""  # that is held, or under the pointer
-        self._dragged = False
+        self._dragged, self.layer.is_tool = False, True
         self.layer.painters.append(self._paint)
         view.stage.layers.insert(0, view.stage.layers.pop())  # so that labels keep clear of it, and lie over it
         view.gl.installEventFilter(self)  # it comes before the view's own

@@ -218,7 +218,7 @@ class Comparison(QWidget):
 
     def picture(self) -> QImage:
         """Of what is shown, as it is laid out."""
-        own = self.viewport.gl.grabFramebuffer()
+        own = self.viewport.picture()
         if not (self.twin and self.is_shown):
             return own
         first, second = [own, self.twin.gl.grabFramebuffer()][:: -1 if self.swapped else 1]
