@@ -21,7 +21,7 @@ from femdesk.problems import FemdeskError
 
 DIGITS = 6  # so that what was typed can be recognised
 _MOST_NAMES = 24
-_NOTHING = ("none", "not given")  # of what a blank field can stand for, these go without saying
+_NOTHING = ("none", "not given", "the code's")  # of what a blank field can mean, these go without saying
 
 
 def listed(names: Iterable[str]) -> str:
