@@ -11,6 +11,7 @@ from pyvistaqt import QtInteractor
 from femdesk.gui import theme
 from femdesk.gui.view_cube import ViewCube
 from femdesk.gui.widgets import column
+from femdesk.view.shots import Camera
 from femdesk.view.stage import Layer, Stage
 
 _Button, _Key = Qt.MouseButton, Qt.KeyboardModifier
@@ -52,6 +53,7 @@ class Screen(QWidget):
         self.cube.clicked.connect(self.look_from)
         self.boxes = True  # whether the left button drags a box; otherwise it turns the view
         self.fitted = True  # the user has not moved the camera since the model was fitted
+        self.wanted_camera: Camera | None = None  # for the next scene
         self.pen: Pen | None = None
         self._pressed: np.ndarray | None = None
         self._last = np.zeros(2)
@@ -80,6 +82,18 @@ class Screen(QWidget):
         self.stage.canvas.ratio = self.devicePixelRatioF()
         self.stage.fit()
         self.redraw()
+
+    def aim_as_wanted(self) -> None:
+        """Once a scene is drawn, since that may stand the model up another way."""
+        if camera := self.wanted_camera:
+            self.stage.aim(camera)
+            self.wanted_camera, self.fitted = None, not (camera.centre or camera.span)
+
+    @property
+    def viewpoint(self) -> Camera:
+        """One that only fits the model is just a direction, so that it fits again after a change."""
+        camera = self.stage.viewpoint
+        return Camera(camera.direction, camera.up) if self.fitted else camera
 
     def take_camera(self, other: "Screen") -> None:
         self.stage.camera.DeepCopy(other.stage.camera)

@@ -30,7 +30,6 @@ from femdesk.view.model_scene import Visibility
 from femdesk.view.picking import Picker, tangent_groups
 from femdesk.view.result_scene import scene_of
 from femdesk.view.scene import Scene
-from femdesk.view.shots import Camera
 from femdesk.view.stage import ISOMETRIC, Layer
 
 
@@ -61,7 +60,6 @@ class Viewport(Screen):
         self.player = Player(self)
         # What playing and comparing make of the user's style, such as a fixed range.
         self.imposed: list[Callable[[ResultStyle], ResultStyle]] = [self.player.imposed]
-        self.wanted_camera: Camera | None = None  # for the next scene
         self._sketched = ""  # the id of the sketch that is open, which the sketcher draws instead
         desk.opened.connect(self._on_open)
         focus.viewed.connect(self.refresh)
@@ -210,13 +208,11 @@ class Viewport(Screen):
         if not self.scene or self.scene.result.stored is not scene.result.stored:
             self.places = []
         self.stage.frame(scene.extent, scene.caption_size)
-        if camera := self.wanted_camera:
-            self.stage.aim(camera)
-            self.wanted_camera, self.fitted = None, not (camera.centre or camera.span)
         self.scene, self._drawn = scene, None
         self.body_layer.clear()
         self.frame.clear()
         scene.draw(self.body_layer)
+        self.aim_as_wanted()
         self._draw_choice()
         self.scene_changed.emit()
 

@@ -110,7 +110,7 @@ class Comparison(QWidget):
         if on and scene:
             twin = self._made_twin()
             twin.analysis, twin.result_style = self.focus.analysis, other_style(scene, self.focus.style)
-            twin.take_camera(self.viewport)
+            twin.wanted_camera = self.viewport.viewpoint
             self.tree.setChecked(self.window().width() >= 1700)
         elif self.twin:
             self.twin.clear()
@@ -143,15 +143,12 @@ class Comparison(QWidget):
         places, (analysis, style) = same_places(viewport.places, own, other), (twin.analysis, twin.result_style)
         twin.analysis, twin.result_style = focus.analysis, focus.style
         self.swapped, self._following = not self.swapped, True
-        cameras = [(each.stage.viewpoint, each.fitted) for each in (twin, viewport)]
+        viewport.wanted_camera, twin.wanted_camera = twin.viewpoint, viewport.viewpoint
         twin.clear()
         viewport.loader.drop()
         focus.analysis, focus.style = analysis, style
         viewport.show_scene(other)
         twin.show_scene(own)
-        for screen, (camera, fitted) in zip((viewport, twin), cameras, strict=True):
-            screen.stage.aim(camera)
-            screen.fitted = fitted
         self._following = False
         viewport.set_places(places)
         focus.set()
@@ -169,7 +166,7 @@ class Comparison(QWidget):
         self.desk.report(failure)
 
     def _follow(self, leader: Screen | None, follower: Screen | None) -> None:
-        is_linked = self.is_shown and self.linked.isChecked() and not self._following
+        is_linked = self._scenes and self.linked.isChecked() and not self._following
         if is_linked and leader and follower and leader.stage.plan == follower.stage.plan:
             self._following = True
             follower.take_camera(leader)

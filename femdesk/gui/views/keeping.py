@@ -13,7 +13,7 @@ from femdesk.language import tr
 from femdesk.problems import ModelError
 from femdesk.view.saved import shot_of, values_of
 from femdesk.view.sequence import of_field
-from femdesk.view.shots import Camera, ResultShot
+from femdesk.view.shots import ResultShot
 
 
 class Keeper:
@@ -26,15 +26,13 @@ class Keeper:
         self.desk.opened.connect(self.reader.drop)
 
     def shot(self) -> ResultShot | None:
-        """What the viewport shows. A camera that only fits the model will fit it again after a change."""
+        """What the viewport shows."""
         focus, viewport = self.focus, self.viewport
         if not (scene := viewport.scene):
             return None
-        camera = viewport.stage.viewpoint
-        camera = Camera(camera.direction, camera.up) if viewport.fitted else camera
         style = replace(of_field(focus.style, scene.field), case=scene.subject.case, frame=focus.frame)
         seen: dict[str, Any] = {"hidden": focus.hidden, "transparent": focus.transparent, "cut": focus.cut}
-        return ResultShot(scene.result, style, self.desk.survey.ctx.topology, camera=camera, **seen)
+        return ResultShot(scene.result, style, self.desk.survey.ctx.topology, camera=viewport.viewpoint, **seen)
 
     @property
     def chosen(self) -> View | None:

@@ -50,6 +50,7 @@ class Twin(Screen):
         self.stage.suit(scene.result.document)
         self.stage.frame(scene.extent, scene.caption_size)
         scene.draw(self.layer)
+        self.aim_as_wanted()
         if (dress := self.desk.survey.dress) and not scene.result.stale:
             scene.draw_supports(self.layer, dress.stands)
         self.scene_changed.emit()
