@@ -3,8 +3,8 @@
 from typing import Any, Protocol
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
@@ -136,7 +136,8 @@ class Screen(QWidget):
             return True
         if kind == QEvent.Type.Leave:
             self.hovered.emit(None)
-        elif kind == QEvent.Type.Resize:
+        elif isinstance(event, QResizeEvent):
+            self._hold_width(event.oldSize(), event.size())
             aside = 0 if self.gl.height() > 350 else 190  # in a low view, the legend needs the corner
             self.cube.move(self.gl.width() - self.cube.width() - 6 - aside, 4)
             self.resized.emit()
@@ -145,6 +146,12 @@ class Screen(QWidget):
             if self.fitted:
                 self.stage.fit()
         return kind in (QEvent.Type.KeyPress, QEvent.Type.KeyRelease)
+
+    def _hold_width(self, old: QSize, new: QSize) -> None:
+        """VTK holds the height that is seen, so results that are narrowed would slide under their legend."""
+        if not (self.boxes or self.fitted or old.isEmpty() or new.isEmpty()):
+            before, after = (max(1.2 * size.height() / size.width(), 1) for size in (old, new))
+            self.stage.camera.SetParallelScale(self.stage.camera.GetParallelScale() * after / before)
 
     def _press(self, event: QMouseEvent, at: np.ndarray) -> None:
         self.gl.setFocus()

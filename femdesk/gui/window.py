@@ -254,6 +254,7 @@ class Window(QMainWindow):
         self.preferences.set("dark", self.dark)
         theme.apply(self.dark)
         self.viewport.set_dark(self.dark)
+        self.comparison.refresh()
 
     def show_guide(self) -> None:
         dialogs.guide(self)

@@ -1,4 +1,4 @@
-"""What two scenes side by side have in common: places and a range."""
+"""What two scenes side by side have in common: places, a range and a scale."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from femdesk.problems import ModelError
 from femdesk.results.member_stations import stations_of
 from femdesk.results.style import ResultStyle
 from femdesk.view.scene import Scene
-from femdesk.view.sequence import after, at_step, ends_of, holding, of_field, step_of, steps_of
+from femdesk.view.sequence import Common, after, at_step, ends_of, holding, of_field, step_of, steps_of
 
 
 def other_style(scene: Scene, style: ResultStyle) -> ResultStyle:
@@ -52,12 +52,14 @@ def _same_place(place: Place, source: Scene, target: Scene) -> Place | None:
     return found and replace(place, **vars(found))  # in the same mirror image
 
 
-def shared_range(scenes: Sequence[Scene], styles: Sequence[ResultStyle]) -> tuple[float, float] | None:
-    """In SI. It holds both, unless an end is set in one of their own `styles`; then the first such end counts."""
+def shared(scenes: Sequence[Scene], styles: Sequence[ResultStyle]) -> Common | None:
+    """A range and a scale that suit both, unless one of their own `styles` sets them; then the first such counts."""
     if len({scene.quantity for scene in scenes}) > 1 or any(scene.subject.is_mode for scene in scenes):
         return None
-    if not (ends := holding([pair for scene in scenes if (pair := ends_of(scene))], scenes[0])):
+    if not (ends := holding([ends_of(scene) for scene in scenes], scenes[0])):
         return None
     low = next((style.low for style in styles if style.low is not None), ends[0])
     high = next((style.high for style in styles if style.high is not None), ends[1])
-    return (low, high) if low <= high else None
+    usual = min((scene.usual_scale for scene in scenes if scene.usual_scale), default=None)
+    scale = next((style.scale for style in styles if style.scale is not None), usual)
+    return Common((low, high), scale) if low <= high else None

@@ -85,7 +85,8 @@ class DiagramLayout(Scene):
         tolerance = self.room / 40 if self.crowded else self.size / 4000
         largest = max(abs(each.values[0]) for each in self.extremes.values()) if self.extremes else 0
         if self.is_diagram and largest:
-            self._stretch = self.room * self.style.diagram_scale * (0.45 if key == SHORT_NAMES["N"] else 1) / largest
+            highest = max(largest, abs(self.style.low or 0), abs(self.style.high or 0))  # one range gives one height
+            self._stretch = self.room * self.style.diagram_scale * (0.45 if key == SHORT_NAMES["N"] else 1) / highest
         rest, move = sampled(self.points, cells, count), self.scale * sampled(self.displacement, cells, count)
         sharpness = max(self._stretch / tolerance, (30 if self.crowded else 200) / (largest or 1))
         self.trace = Trace.through(rest / tolerance, move / tolerance, np.moveaxis(bounds, 0, 2) * sharpness)

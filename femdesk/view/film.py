@@ -13,7 +13,7 @@ from femdesk import progress
 from femdesk.language import tr
 from femdesk.problems import ModelError
 from femdesk.view.picture import Studio
-from femdesk.view.sequence import PERIOD, amplitude, common_to, steps_of, usual_seconds
+from femdesk.view.sequence import PERIOD, amplitude, at_step, series_of, steps_of, usual_seconds
 from femdesk.view.shots import Film, ResultShot
 from femdesk.view.stage import Stage
 
@@ -61,15 +61,15 @@ def _step(studio: Studio, shot: ResultShot, count: int) -> Iterator[Held]:
     """If the film has fewer frames than the result, it shows an even choice of them, with the first and the last."""
     steps, stage = steps_of(shot.result, shot.style.case), studio.stage
     progress.say("Finding the range of all frames")
-    common = common_to(steps, shot.style, lambda style: studio.scene_of(replace(shot, style=style)))
+    series = series_of(steps, shot.style, lambda style: studio.scene_of(replace(shot, style=style)))
     chosen = np.arange(count) * len(steps) // count if count >= len(steps) else np.linspace(0, len(steps) - 1, count)
     shown, holds = np.unique(np.round(chosen).astype(int), return_counts=True)
     progress.say("Drawing the animation")
     for done, (index, hold) in enumerate(zip(shown.tolist(), holds.tolist(), strict=True)):
-        step = replace(shot, style=common.on(shot.style, steps[index]))
+        step = replace(shot, style=series.on(at_step(shot.style, steps[index])))
         studio.show(step, studio.scene_of(step))
         if not done:
-            stage.captions = common.captions
+            stage.captions = series.captions
             studio.aim(shot)
         text = tr("{number} of {count}", number=index + 1, count=len(steps))
         studio.layer.painters.append(partial(_paint_count, stage, text))

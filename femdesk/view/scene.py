@@ -39,6 +39,7 @@ class Scene:
     bands: Bands
     is_diagram = False  # it shows a force off the members, with both bounds of an envelope
     deforms = True
+    usual_scale: float | None = None  # of a deformation that has a size
     is_heavy = False  # it is drawn more plainly while it is `hurried`, as when the view is turned
     hurried = False
     # Which options have a meaning for it
@@ -104,10 +105,9 @@ class Scene:
         peak = float(np.linalg.norm(self.displacement, axis=1).max())
         if frame.is_mode:  # its size is arbitrary, so the user's factor is relative to a sensible one
             self.scale = 4 / 7 * reach * (1 if chosen is None else chosen)
-        elif chosen is not None:
-            self.scale = chosen
         else:
-            self.scale = max(round_number(reach / peak), 1) if peak > 1e-14 * self.size else 1
+            self.usual_scale = max(round_number(reach / peak), 1) if peak > 1e-14 * self.size else None
+            self.scale = (self.usual_scale or 1) if chosen is None else chosen
 
     @property
     def extent(self) -> np.ndarray:

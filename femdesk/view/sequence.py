@@ -1,8 +1,8 @@
 """The frames that an animation steps through, and the one range and scale that make them comparable."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from femdesk import progress
@@ -55,9 +55,9 @@ def ends_of(scene: "Scene") -> tuple[float, float] | None:
     return low, high
 
 
-def holding(ends: Sequence[tuple[float, float]], scene: "Scene") -> tuple[float, float] | None:
+def holding(pairs: Sequence[tuple[float, float] | None], scene: "Scene") -> tuple[float, float] | None:
     """A range that holds all of these, in SI. It ends at round numbers in the scene's unit, so its bands are round."""
-    if not ends:
+    if not (ends := [pair for pair in pairs if pair]):
         return None
     low, high = (scene.system.from_si(end, scene.quantity) for end in (min(ends)[0], max(pair[1] for pair in ends)))
     if high - low > 1e-5 * max(abs(low), abs(high)):
@@ -78,45 +78,46 @@ def amplitude(scene: "Scene", cycles: float) -> float:
     return wave if scene.subject.is_mode else (1 + wave) / 2
 
 
-def with_range(style: ResultStyle, low: float, high: float) -> ResultStyle:
-    """An end that the user has set stays."""
-    low, high = low if style.low is None else style.low, high if style.high is None else style.high
-    return replace(style, low=low, high=high) if high - low > 1e-5 * max(abs(low), abs(high)) else style
+@dataclass(frozen=True)
+class Common:
+    """What makes some scenes comparable. It gives way to what the user has set."""
+
+    ends: tuple[float, float] | None = None  # in SI
+    scale: float | None = None
+
+    def on(self, style: ResultStyle) -> ResultStyle:
+        style = replace(style, scale=self.scale) if style.scale is None else style
+        if self.ends is None:
+            return style
+        low, high = (
+            own if own is not None else end for own, end in zip((style.low, style.high), self.ends, strict=True)
+        )
+        return replace(style, low=low, high=high) if high - low > 1e-5 * max(abs(low), abs(high)) else style
 
 
 @dataclass(frozen=True)
-class Common:
-    """What all the steps share."""
+class Series:
+    """What all the steps of an animation share."""
 
-    key: str  # of the field
+    field: str
     captions: tuple[float, float]  # room for the largest
-    ends: tuple[float, float] | None = None  # in SI
-    scale: float | None = None
-    shares: Mapping[Step, float] = field(default_factory=dict)  # of the height of the highest diagram
+    common: Common = Common()
 
-    def on(self, style: ResultStyle, step: Step) -> ResultStyle:
-        style = of_field(at_step(style, step), self.key)
-        style = replace(style, diagram_scale=style.diagram_scale * (self.shares.get(step) or 1))
-        style = replace(style, scale=self.scale) if style.scale is None else style
-        return with_range(style, *self.ends) if self.ends else style
+    def on(self, style: ResultStyle) -> ResultStyle:
+        return self.common.on(of_field(style, self.field))
 
 
-def common_to(steps: Sequence[Step], style: ResultStyle, build: Callable[[ResultStyle], "Scene"]) -> Common:
+def series_of(steps: Sequence[Step], style: ResultStyle, build: Callable[[ResultStyle], "Scene"]) -> Series:
     """It reads every step, one at a time. Modes have no size in common, so each keeps its own range and scale."""
     first = build(style)
     if first.subject.is_mode:
-        return Common(first.field, first.caption_size)
-    plain = replace(of_field(style, first.field), scale=None, arrows=None, isolines=False, isosurfaces=False)
-    ends, scales, captions = {}, [], first.caption_size
+        return Series(first.field, first.caption_size)
+    plain = replace(of_field(style, first.field), arrows=None, isolines=False, isosurfaces=False, extremes=False)
+    ends, scales, captions = [], [], first.caption_size
     for index, step in enumerate(steps):
         scene = build(at_step(plain, step))
         captions = max(captions[0], scene.caption_size[0]), max(captions[1], scene.caption_size[1])
-        if found := ends_of(scene):
-            ends[step] = found
-        if scene.deforms and abs(scene.displacement).max() > 1e-14 * scene.size:
-            scales.append(scene.scale)
+        ends.append(ends_of(scene))
+        scales.append(scene.usual_scale)
         progress.advance((index + 1) / len(steps))
-    peaks = {step: max(map(abs, pair)) for step, pair in ends.items() if first.is_diagram and any(pair)}
-    highest = max(peaks.values(), default=1)
-    shares = {step: peak / highest for step, peak in peaks.items()}
-    return Common(first.field, captions, holding([*ends.values()], first), min(scales, default=None), shares)
+    return Series(first.field, captions, Common(holding(ends, first), min(filter(None, scales), default=None)))

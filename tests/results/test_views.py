@@ -2,6 +2,7 @@ import dataclasses
 import io
 import itertools
 import json
+from functools import partial
 
 import av
 import numpy as np
@@ -22,7 +23,7 @@ from femdesk.view.model_scene import Visibility
 from femdesk.view.picture import Studio
 from femdesk.view.result_scene import scene_of
 from femdesk.view.saved import values_of
-from femdesk.view.sequence import common_to, ends_of, steps_of
+from femdesk.view.sequence import at_step, ends_of, series_of, steps_of
 from femdesk.view.shots import Camera, Film, ResultShot
 
 SMALL = (480, 320)
@@ -184,7 +185,8 @@ def test_probe_labels_follow_the_shape_and_do_not_overlap(model, display):
 def test_cases_share_a_range_and_a_scale_and_modes_do_not(model):
     def common(name, **style):
         result = model.results[name]
-        return common_to(steps_of(result, None), ResultStyle(**style), lambda s: scene_of(result, s, Visibility()))
+        build = partial(scene_of, result, visibility=Visibility())
+        return series_of(steps_of(result, None), ResultStyle(**style), build).common
 
     shared = common("Service", field="displacement.z")
     assert shared.ends[0] == approx(-2.4e-3)  # F L³ / 3 E I is 2.29 mm, rounded up
@@ -206,8 +208,8 @@ def test_a_diagram_keeps_one_height_for_a_moment_through_the_cases():
     )
     shot = asked_shot(beam.solve()["Static"], "My", None, SMALL, None, {})
     steps, build = steps_of(shot.result, None), lambda style: scene_of(shot.result, style, Visibility())
-    common = common_to(steps, shot.style, build)
-    scenes = [build(common.on(shot.style, step)) for step in steps]
+    series = series_of(steps, shot.style, build)
+    scenes = [build(series.on(at_step(shot.style, step))) for step in steps]
     low, high = (np.ptp(scene._fill[0][:, 1]) for scene in scenes)
     assert [ends_of(scene)[0] for scene in scenes] == approx([-4e3, -16e3]) and high / low == approx(4)
     with pytest.raises(fd.FemdeskError, match="no deformation to swing"):

@@ -78,8 +78,11 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     user.click_row("Service")
     focus.restyle(field="stress.xx")
     user.settle()
+    user.drag(QPoint(200, 300), QPoint(230, 320))
+    axes = viewport.stage.axes
     user.click(window.view_bar.compare)
     twin = both.twin
+    assert twin.stage.axes == approx(axes) and viewport.stage.axes == approx(axes)
     assert (viewport.scene.subject.title, twin.scene.subject.title) == ("Light", "Heavy")
     assert min(viewport.width(), twin.width()) > 500 and window.width() == 1366
 
@@ -88,6 +91,7 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     user.click(both.one_range)
     user.settle()
     assert viewport.scene.style.high == twin.scene.style.high == approx(200e6)  # above the heavier's 180 or so
+    assert viewport.scene.scale == twin.scene.scale == 5
 
     # A click on the other side makes it the one that is edited, and reads the same place in both.
     twin.gl.repaint()

@@ -18,9 +18,9 @@ from femdesk.gui.views.twin import Twin
 from femdesk.gui.widgets import column, holding, label, menu_text, restyle, row, tip, tool
 from femdesk.language import mark, tr
 from femdesk.results.style import ResultStyle
-from femdesk.view.comparing import other_style, same_places, shared_range
+from femdesk.view.comparing import other_style, same_places, shared
 from femdesk.view.scene import Scene
-from femdesk.view.sequence import of_field, with_range
+from femdesk.view.sequence import Common, of_field
 
 _Way = QBoxLayout.Direction
 _WAYS = ((_Way.LeftToRight, _Way.RightToLeft), (_Way.TopToBottom, _Way.BottomToTop))
@@ -35,11 +35,11 @@ class Comparison(QWidget):
         self.viewport, self.desk, self.focus = viewport, viewport.desk, viewport.focus
         self.twin: Twin | None = None  # made when it is first wanted
         self.is_on = self.swapped = False
-        self._ranges: dict[str, tuple[float, float]] = {}  # the one that is shared, by the fields that it is for
+        self._ranges: dict[str, Common] = {}  # the one that is shared, by the fields that it is for
         self._following = False
         self.tree = QCheckBox(tr("Model tree"))
         self.tree.setToolTip(tip(tr("In a small window it makes way for the two views")))
-        self.linked, self.one_range = QCheckBox(tr("Link the cameras")), QCheckBox(tr("One legend range"))
+        self.linked, self.one_range = QCheckBox(tr("Link the cameras")), QCheckBox(tr("One range and scale"))
         self.stacked, self.why = QCheckBox(tr("One above the other")), label(role="warning")
         self.why.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.linked.setChecked(True)
@@ -174,8 +174,8 @@ class Comparison(QWidget):
             self._following = False
 
     def _ranged(self, style: ResultStyle) -> ResultStyle:
-        ends = self._ranges.get(style.field or "")
-        return with_range(replace(style, low=None, high=None), *ends) if ends else style
+        common = self._ranges.get(style.field or "")
+        return common.on(replace(style, low=None, high=None, scale=None)) if common else style
 
     def _mark(self) -> None:
         if self.twin and (scenes := self._scenes):
@@ -205,8 +205,8 @@ class Comparison(QWidget):
         focus, found, fields = self.focus, None, (scenes[0].field, scenes[1].field)
         if wanted := self.one_range.isChecked():
             focus.style, twin.result_style = of_field(focus.style, fields[0]), of_field(twin.result_style, fields[1])
-            found = shared_range(scenes, (self.viewport.player.imposed(focus.style), twin.result_style))
-        self.why.setText(tr("These two cannot share a range") if wanted and not found else "")
+            found = shared(scenes, (self.viewport.player.imposed(focus.style), twin.result_style))
+        self.why.setText(tr("These cannot share a range") if wanted and not found else "")
         self.why.setToolTip(tip(tr("Both must show the same quantity, and modes have no size") * bool(self.why.text())))
         if (ranges := dict.fromkeys(fields, found) if found else {}) != self._ranges:
             self._ranges = ranges

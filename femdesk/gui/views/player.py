@@ -12,12 +12,12 @@ from femdesk.view.result_scene import scene_of
 from femdesk.view.scene import Scene
 from femdesk.view.sequence import (
     PERIOD,
-    Common,
+    Series,
     Step,
     after,
     amplitude,
     at_step,
-    common_to,
+    series_of,
     step_of,
     steps_of,
     usual_seconds,
@@ -38,8 +38,8 @@ class Player(QObject):
         self._timer = QTimer(self, interval=33)
         self._timer.timeout.connect(self._tick)
         self._started = 0.0
-        self._common: Common | None = None
-        self._common_to: object = None  # what that was, or is being, worked out for
+        self._series: Series | None = None
+        self._asked: object = None  # what that was, or is being, worked out for
         self._running = ""  # the motion that plays
         viewport.desk.opened.connect(lambda: setattr(self, "wanted", None))
 
@@ -71,14 +71,14 @@ class Player(QObject):
     def play(self, playing: bool) -> None:
         if playing == self.playing or (playing and not self.motion):
             return
-        self._started, stepped = time.monotonic(), self._common is not None
+        self._started, stepped = time.monotonic(), self._series is not None
         self._running = (self.motion or "") if playing else ""
         if playing:
             self._timer.start()
         else:
             self._timer.stop()
             self.reader.drop()
-            self._common = self._common_to = None
+            self._series = self._asked = None
             self._swing(0)
             if stepped and self.focus.view == "results":
                 self.viewport.refresh()  # the frame that it stopped at gets its own range back
@@ -86,9 +86,7 @@ class Player(QObject):
 
     def imposed(self, style: ResultStyle) -> ResultStyle:
         """While it steps, all frames have one range and scale."""
-        if self._common and (result := self.focus.result) and self._common_to == self._subject():
-            return self._common.on(style, step_of(result, style))
-        return style
+        return self._series.on(style) if self._series and self._asked == self._subject() else style
 
     def _subject(self) -> object:
         result, style = self.focus.result, self.focus.style
@@ -102,9 +100,9 @@ class Player(QObject):
             self.play(False)
         elif self._running == "swing":
             self._swing((time.monotonic() - self._started) / PERIOD)
-        elif self._common_to != self._subject():
-            self._find_common()
-        elif self._common:
+        elif self._asked != self._subject():
+            self._read_series()
+        elif self._series:
             self._step()
 
     def _swing(self, cycles: float) -> None:
@@ -113,25 +111,25 @@ class Player(QObject):
             self.swung.emit(cycles)
             self.viewport.redraw()
 
-    def _find_common(self) -> None:
+    def _read_series(self) -> None:
         if not (result := self.focus.result):
             return
-        self._common, self._common_to = None, self._subject()
+        self._series, self._asked = None, self._subject()
         style, steps = replace(self.focus.style, frame=self.focus.frame), self.steps()
         visibility, last = self.focus.visibility(result.stored.facts["bodies"]), [self.viewport.scene]
-        asked = self._common_to
+        asked = self._asked
 
         def build(each: ResultStyle) -> Scene:
-            if self._common_to is not asked:
+            if self._asked is not asked:
                 raise InterruptedError  # nobody waits for the rest, and its reply is dropped
             last[0] = scene = scene_of(result, each, visibility, last[0])
             return scene
 
-        def take(common: Common) -> None:
-            self._common, self._started = common, time.monotonic()
+        def take(series: Series) -> None:
+            self._series, self._started = series, time.monotonic()
             self.viewport.refresh()
 
-        self.reader.start(lambda: common_to(steps, style, build), take)
+        self.reader.start(lambda: series_of(steps, style, build), take)
         self.viewport.scene_changed.emit()
 
     def _step(self) -> None:
@@ -147,5 +145,5 @@ class Player(QObject):
 
     def close(self) -> None:
         self._timer.stop()
-        self._common_to = None
+        self._asked = None
         self.reader.close()
