@@ -9,7 +9,7 @@ from femdesk.engine.envelope import ACTIONS, Bound, EnvelopeResult, Peak
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
-from femdesk.items.outputs import Output, has_shells
+from femdesk.items.outputs import Reader, has_shells
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
@@ -68,7 +68,7 @@ def _reactions(result: AnalysisResult, cases: dict[str, AnalysisResult]) -> Tabl
 
 
 def _probes(result: AnalysisResult, cases: dict[str, AnalysisResult]) -> Table:
-    outputs, rows = result.document.active(Output), []
+    outputs, rows = result.document.active(Reader), []
     for name in cases if outputs else ():
         case = result.cases[name]  # a new one, which lets go of its fields afterwards
         for output in outputs:
@@ -151,7 +151,7 @@ def _joint_ranges(envelope: EnvelopeResult) -> Table:
 
 def _probe_ranges(envelope: EnvelopeResult) -> Table:
     rows = []
-    for output in envelope.document.active(Output):
+    for output in envelope.document.active(Reader):
         try:
             amount = envelope.measure(output)
         except FemdeskError as refusal:

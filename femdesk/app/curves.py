@@ -7,6 +7,7 @@ import numpy as np
 
 from femdesk.app.accuracy_tables import convergence_charts
 from femdesk.app.chart import Chart, Line
+from femdesk.app.measure_tables import measure_charts
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
@@ -19,7 +20,7 @@ __all__ = ["Chart", "Line", "result_curves"]
 def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
     """Of an analysis, or of one of its cases, combinations or envelopes."""
     own = [_of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
-    return [*own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
+    return [*measure_charts(result, frame), *own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
 
 
 def _of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:

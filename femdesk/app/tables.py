@@ -6,6 +6,7 @@ import numpy as np
 
 from femdesk.app import beam_tables, bolt_tables, case_tables, edge_tables
 from femdesk.app.accuracy_tables import accuracy_tables
+from femdesk.app.measure_tables import measure_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
 from femdesk.app.text_table import Table, action_heads, fixed, titled, whole_number, without_noise
@@ -13,7 +14,7 @@ from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import Action, AnalysisResult
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
-from femdesk.items.outputs import Output
+from femdesk.items.outputs import Reader
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import Numeral, UnitSystem, format_number
@@ -39,12 +40,13 @@ def result_tables(
         extremes, *others = case_tables.of_envelope(result)
         tables = [*edge_tables.with_bands(extremes, result), *others]
         tables += [*beam_tables.beams(result), bolt_tables.bolts(result), *accuracy_tables(result.whole)]
+        tables += measure_tables(result)
         return [table for table in tables if table.rows] + member_tables(result)
     if result.envelope:
         return [_summary(result)]
     if len(result.cases) > 1:
         tables = [_summary(result), *case_tables.overview(result), *accuracy_tables(result), bolt_tables.bolts(result)]
-        return [table for table in tables if table.rows]
+        return [table for table in (*tables, *measure_tables(result)) if table.rows]
     tables = [
         _summary(result),
         balance(result, about_centres),
@@ -57,6 +59,7 @@ def result_tables(
         bolt_tables.bolts(result),
         _motions(result),
         _probes(result, frame),
+        *measure_tables(result, frame),
         case_tables.combinations(result),
     ]
     return [table for table in tables if table.rows] + member_tables(result, frame)
@@ -172,7 +175,7 @@ def _motions(result: AnalysisResult) -> Table:
 
 def _probes(result: AnalysisResult, frame: int | None) -> Table:
     rows, note = [], ""
-    for output in result.document.active(Output):
+    for output in result.document.active(Reader):
         try:
             if amount := result.measure(output, frame):
                 rows.append((output.name, output.caption(result.stored, result.catalogue), result.system.show(amount)))

@@ -72,7 +72,10 @@ def solve(options: argparse.Namespace) -> int:
         with progress.listening(_printer(model)):
             report.save_report(model, options.report, options.analysis)
     print(text)
-    return 0
+    unread = dict.fromkeys(why for result in results.values() for why in result.unmeasured.values())
+    if unread:
+        print(tr("femdesk: solved, but not all could be measured: {why}", why="; ".join(unread)), file=sys.stderr)
+    return 1 if unread else 0
 
 
 def _refine(model: Model, probe: str) -> None:

@@ -104,12 +104,12 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     problems += _of_items(ctx, [*connections(ctx), *document.active(Joining)])
     problems += unjoined(ctx)
     problems += bare_members(ctx) if document.space in FRAMES else coverage_problems(ctx)
-    problems += _of_items(ctx, [*inputs, *analyses, *document.active(Output)])
+    problems += _of_items(ctx, [*inputs, *analyses])
     problems += _of_items(ctx, [*document.active(Refinement), *document.active(LeaveOut)])
     problems += _unused(ctx)
     if restraint:  # not among what is stored with a result, since these change without a new solve
         problems += [*combining_problems(document), *guess_problems(document)]
-        problems += _of_items(ctx, document.active(View))
+        problems += _of_items(ctx, [*document.active(View), *document.active(Output)])
         problems += derived_problems(ModelCatalogue(document))
     if not analyses:
         problems.append(error("The model has no analysis: add a static or a modal one"))

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femdesk.engine.bolts import BoltRange, bolt_ranges
+from femdesk.engine.measuring import MeasureAccess, Readable
+from femdesk.engine.measuring import Peak as Peak
 from femdesk.engine.members import Extreme, MemberAccess
 from femdesk.engine.result_cases import unknown
 from femdesk.fem.locate import Place
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import Mix
-from femdesk.items.outputs import Output, Reader
+from femdesk.items.outputs import Reader
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
@@ -38,14 +40,6 @@ def resultants(fields: Collection[str], space: str) -> list[str]:
     """The keys of what shells, their beams and their foundations are sized by."""
     keys = offered([name for name in _RESULTANTS if name in fields], space) if space not in FRAMES else []
     return [key for key in keys if component_named(key).linear]
-
-
-@dataclass(frozen=True)
-class Peak:
-    value: float
-    case: str  # the case or combination that governs
-    point: tuple[float, ...] | None = None
-    remark: str | None = None  # what must be known before sizing by it
 
 
 class Bound:
@@ -156,7 +150,7 @@ class _Every(Frame):
         return Amount(tuple(found.tolist()), envelope.quantity(key))
 
 
-class EnvelopeResult(MemberAccess):
+class EnvelopeResult(MemberAccess, MeasureAccess):
     """The extremes of a result over some cases or combinations, and which of them governs."""
 
     coherent = True  # each of `names` is one state of the whole model, so that places can be compared
@@ -195,8 +189,8 @@ class EnvelopeResult(MemberAccess):
         """The names of the sets `by`, as they govern at some stations or joints."""
         return np.array(self.names, object)[by]
 
-    def governor_of(self, output: Output, by: int) -> str:
-        if self.coherent or not isinstance(output, Reader):
+    def governor_of(self, output: Reader, by: int) -> str:
+        if self.coherent:
             return self.names[by]
         at_joints = self.component(output.field).at_joints
         place = output.place(self.document.scope, self.stored)
@@ -271,7 +265,7 @@ class EnvelopeResult(MemberAccess):
         cases = [case.get("bolts", ()) for case in self.stored.facts["cases"]]
         return bolt_ranges(self.document, cases, self.factors, self.names)
 
-    def measure(self, output: Output) -> Amount | None:
+    def measure(self, output: Reader) -> Amount | None:
         """A value for each of `names`."""
         fields = LazyFields(self.sums.fields, lambda name: self.sums.summed(name, self.factors))
         with in_units(self.system.show):
@@ -283,14 +277,14 @@ class EnvelopeResult(MemberAccess):
     @property
     def probes(self) -> dict[str, tuple[Peak, Peak]]:
         """The smallest and the largest value of each."""
-        ranges = {}
-        for output in self.document.active(Output):
-            if amount := self.measure(output):
+        ranges, refusals = {}, self.whole.findings[0]
+        for output in self.document.active(Reader):
+            if output.name not in refusals and (amount := self.measure(output)):
                 values = self.system.from_si(np.array(amount.value), amount.quantity)
                 governing = governor(-values), governor(values)
                 low, high = (Peak(float(values[by]), self.governor_of(output, by)) for by in governing)
                 ranges[output.name] = low, high
-        return ranges
+        return Readable(ranges, refusals, self.system)
 
     def headline(self) -> list[tuple[str, bool]]:
         """The components, each with whether its largest is meant, that sum it up."""
@@ -324,7 +318,7 @@ class EnvelopeResult(MemberAccess):
         probes = {name: {"min": plain(low), "max": plain(high)} for name, (low, high) in self.probes.items()}
         summary = {"of": self.names, "extremes": extremes, "reactions": reactions, "probes": probes}
         bolts = {name: bolt.summary() for name, bolt in self.bolt_forces.items()}
-        return summary | ({"bolt_forces": bolts} if bolts else {})
+        return summary | self.measurer().summary() | ({"bolt_forces": bolts} if bolts else {})
 
     def _governing_array(self, key: str, largest: bool) -> tuple[str, np.ndarray]:
         return "case", self.governing(key, largest)

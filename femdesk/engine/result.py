@@ -13,6 +13,7 @@ from femdesk.engine.accuracy import Accuracy, Refined, Singularity
 from femdesk.engine.bolts import bolt_ranges
 from femdesk.engine.curve import Curve
 from femdesk.engine.envelope import EnvelopeResult, Peak, resultants
+from femdesk.engine.measuring import MeasureAccess, Readable
 from femdesk.engine.members import MemberAccess, MemberResults
 from femdesk.engine.moving import TrainEnvelope
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
@@ -20,7 +21,7 @@ from femdesk.items.base import Context
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import derived_problems
-from femdesk.items.outputs import Output, Probe
+from femdesk.items.outputs import Probe, Reader
 from femdesk.items.shells.section import guess_problems
 from femdesk.language import tr
 from femdesk.model.document import Document
@@ -53,7 +54,7 @@ class Action:
         return {key: np.asarray(value).tolist() for key, value in vars(self).items() if value is not None}
 
 
-class AnalysisResult(MemberAccess):
+class AnalysisResult(MemberAccess, MeasureAccess):
     """The results of one analysis, or of one of its load cases or combinations. Figures that it lacks are None.
 
     An analysis with several cases has no reaction, peak or field of its own: those are in `cases` and `combinations`.
@@ -167,6 +168,7 @@ class AnalysisResult(MemberAccess):
         found = (*self.stored.problems, *exceeded(self.stored, self.counted), *self.menu.problems(self.counted))
         found += tuple(guess_problems(self.document))
         found += tuple(derived_problems(self.catalogue if self.envelope else ModelCatalogue(self.document)))
+        found += (*self.whole.findings[0].values(), *self.whole.findings[1])
         return list({repr(problem): problem for problem in found}.values())
 
     @property
@@ -282,15 +284,27 @@ class AnalysisResult(MemberAccess):
         """The keys of the scalars that can be drawn."""
         return self.catalogue.offered(self.stored.fields(0), self.stored.facts["space"])
 
-    def measure(self, output: Output, frame: int | None = None) -> Amount | None:
+    def measure(self, output: Reader, frame: int | None = None) -> Amount | None:
         with in_units(self.system.show):
             output.validate_values(self.document.scope)
             return output.measure(self.document.scope, self.stored, self.frame(frame))
 
     @property
     def probes(self) -> dict[str, float]:
-        amounts = {output.name: self.measure(output) for output in self.document.active(Output)}
-        return {name: self.system.from_si(a.value, a.quantity) for name, a in amounts.items() if a is not None}
+        refusals = self.whole.findings[0]
+        amounts = {each.name: self.measure(each) for each in self.document.active(Reader) if each.name not in refusals}
+        values = {name: self.system.from_si(a.value, a.quantity) for name, a in amounts.items() if a is not None}
+        return Readable(values, refusals, self.system)
+
+    @cached_property
+    def findings(self) -> tuple[dict[str, Problem], list[Problem]]:
+        """Why each output that cannot be read cannot, and the doubts about the others."""
+        return self.measurer().findings
+
+    @property
+    def unmeasured(self) -> dict[str, str]:
+        """The probes and measurements that cannot be read, such as those off the model, each with the reason."""
+        return {name: problem.text(self.system.show) for name, problem in self.whole.findings[0].items()}
 
     @property
     def points(self) -> np.ndarray:
@@ -380,6 +394,7 @@ class AnalysisResult(MemberAccess):
         summary |= {"probes": self.probes} if len(self.menu.cases) < 2 and not self.envelope else {}
         summary |= {key: part.summary() for key in ("curve", "envelope") if (part := getattr(self, key))}
         summary |= self.accuracy.summary()
+        summary |= self.measurer().summary()
         if self._part_of:
             return {"factors": self.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
         summary |= {key: getattr(self, key) for key in ("solver", "seconds", "warnings")}

@@ -1,6 +1,6 @@
 """Integrals over cells of any dimension, and the consistent nodal forces made of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -70,9 +70,13 @@ class Samples:
         sizes = (spanned * tangents[2]).sum(axis=0) if dim == 3 else np.linalg.norm(spanned, axis=0)
         return sizes * self.rule.weights * (self._depth.of(self.cells, self.at[..., 0]) if self._depth else 1)
 
+    def consistent(self, density: np.ndarray) -> np.ndarray:
+        """Each cell's own nodal shares of a density (cell, point, k), or (k,), as (cell, node, k)."""
+        return self.values.T @ (density * self.sizes[:, :, None])
+
     def spread(self, density: np.ndarray, into: np.ndarray) -> None:
         """Add a density (cell, point, k), or (k,), to the nodes' sums `into` (node, k)."""
-        np.add.at(into, self.cells.nodes, self.values.T @ (density * self.sizes[:, :, None]))
+        np.add.at(into, self.cells.nodes, self.consistent(density))
 
 
 def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -127,6 +131,14 @@ def sum_at_nodes(nodes: np.ndarray, values: np.ndarray, count: int) -> np.ndarra
     """Add (cell, node, component) values into (count, component)."""
     columns = values.reshape(nodes.size, values.shape[-1]).T
     return np.column_stack([np.bincount(nodes.ravel(), column, count) for column in columns])
+
+
+def summed_loads(parts: Iterable[tuple[Cells, np.ndarray]], count: int) -> np.ndarray:
+    """From some cells with their (cell, node, 3 or 6) loads, to (count, 6)."""
+    total = np.zeros((count, 6))
+    for cells, loads in parts:
+        np.add.at(total[:, : loads.shape[2]], cells.nodes, loads)
+    return total
 
 
 def shares(points: np.ndarray, blocks: Sequence[Cells], depth: Depth | None = None) -> np.ndarray:

@@ -143,10 +143,13 @@ class RibBlock:
         stiffness, free = self._response
         return np.einsum("cpij,cpj->cpi", stiffness, np.einsum("cpiu,cu->cpi", rows, motions) - free)
 
-    def internal_forces(self, state: Nodal) -> Nodal:
+    def cell_forces(self, state: Nodal) -> np.ndarray:
         rows, sizes = self._strains()
         forces = np.einsum("cpiu,cpi,cp->cu", rows, self._forces(state, rows), sizes)
-        halves = zip(FIELDS, forces.reshape(len(forces), 2, -1, 3).swapaxes(0, 1), strict=True)
+        return np.concatenate(forces.reshape(len(forces), 2, -1, 3).swapaxes(0, 1), axis=2)
+
+    def internal_forces(self, state: Nodal) -> Nodal:
+        halves = zip(FIELDS, np.split(self.cell_forces(state), 2, axis=2), strict=True)
         return {name: integration.sum_at_nodes(self.cells.nodes, half, len(self.points)) for name, half in halves}
 
     def mass(self) -> Iterator[Chunk]:
@@ -157,12 +160,16 @@ class RibBlock:
         yield slice(None), (rows.mT @ inertia @ rows * (jacobian * rule.weights)[..., None, None]).sum(axis=1)
 
     def inertial(self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray) -> np.ndarray:
-        rule, forces = integration.rule_for(self.cells.shape, False), np.zeros((len(self.points), 6))
+        return integration.summed_loads(self.cell_loads(pull, mine), len(self.points))
+
+    def cell_loads(
+        self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray
+    ) -> Iterator[tuple[Cells, np.ndarray]]:
+        rule = integration.rule_for(self.cells.shape, False)
         places, _, jacobian = (each[mine] for each in self._geometry(rule))
         masses = self.density * self.constants.area * jacobian * rule.weights
         own = self.cells.shape.values(rule.points).T @ (pull(places) * masses[..., None])
-        np.add.at(forces, self.cells.nodes[mine], np.concatenate([own, np.cross(self._arms[mine], own)], axis=2))
-        return forces
+        yield self.cells[mine], np.concatenate([own, np.cross(self._arms[mine], own)], axis=2)
 
     def recover(self, state: Nodal) -> Nodal:
         """The torque is about the shear centre, as a frame's is."""

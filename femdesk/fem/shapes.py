@@ -144,9 +144,13 @@ class Shape:
         """Sum (row, dim) over the coordinates of each simplex, (row, factor)."""
         return np.add.reduceat(columns, np.cumsum((0, *self.family.factors[:-1])), axis=1)
 
+    def margins(self, at: np.ndarray) -> np.ndarray:
+        """How far inside each of its sides (point, dim) lies, (point, side)."""
+        return np.hstack([at, 1 - self._by_factor(at)])
+
     def depth(self, at: np.ndarray) -> np.ndarray:
         """How far inside (point, dim) lies, (point,). Negative means outside."""
-        return np.hstack([at, 1 - self._by_factor(at)]).min(axis=1)
+        return self.margins(at).min(axis=1)
 
     @cached_property
     def _powers(self) -> np.ndarray:

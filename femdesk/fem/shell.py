@@ -30,6 +30,7 @@ class ShellBlock:
     surroundings: Surroundings = lambda _, conditions: conditions
     # A solve's last check of its forces is at the motions whose results are then asked for, so one pass serves both.
     _checked: list[tuple[np.ndarray, list[dict[str, np.ndarray]]]] = field(default_factory=list, init=False)
+    _forces: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list, init=False)
 
     @property
     def slots(self) -> np.ndarray:
@@ -103,8 +104,14 @@ class ShellBlock:
         found = [each for _, each in self._each(_forces_and_results, state)]
         forces[:, self._used] = np.concatenate([own for own, _ in found])
         self._checked[:] = [(np.hstack([state[name] for name in FIELDS]), [results for _, results in found])]
+        self._forces[:] = [(self._checked[0][0], forces)]
         halves = zip(FIELDS, forces.reshape(len(forces), 2, -1, 3).swapaxes(0, 1), strict=True)
         return {name: integration.sum_at_nodes(self.cells.nodes, half, len(self.points)) for name, half in halves}
+
+    def cell_forces(self, state: Nodal) -> np.ndarray:
+        if not (self._forces and np.array_equal(self._forces[0][0], np.hstack([state[name] for name in FIELDS]))):
+            self.internal_forces(state)
+        return np.concatenate(self._forces.pop()[1].reshape(len(self.cells), 2, -1, 3).swapaxes(0, 1), axis=2)
 
     def _weighed(self, cells: Cells) -> tuple[Middle, integration.Samples, np.ndarray]:
         """With the thickness at each of its samples, (cell, point)."""
@@ -131,12 +138,16 @@ class ShellBlock:
             yield part, matrices.reshape(len(moving), 6 * count, -1)[:, self._used][:, :, self._used]
 
     def inertial(self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray) -> np.ndarray:
-        forces, chosen = np.zeros((len(self.points), 6)), self.cells[mine]
+        return integration.summed_loads(self.cell_loads(pull, mine), len(self.points))
+
+    def cell_loads(
+        self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray
+    ) -> Iterator[tuple[Cells, np.ndarray]]:
+        chosen = self.cells[mine]
         for part in integration.chunks(len(chosen)):
             middle, samples, thickness = self._weighed(chosen[part])
             own = samples.values.T @ (pull(samples.at) * (self.wall.density * thickness * samples.sizes)[..., None])
-            np.add.at(forces, middle.cells.nodes, np.concatenate([own, np.cross(middle.arms, own)], axis=2))
-        return forces
+            yield middle.cells, np.concatenate([own, np.cross(middle.arms, own)], axis=2)
 
     def recover(self, state: Nodal) -> Nodal:
         motions, parts = self._checked.pop() if self._checked else (np.zeros(0), [])

@@ -1,7 +1,7 @@
 """The isoparametric continuum in small strain: solid, plane or axisymmetric."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -29,6 +29,8 @@ class SolidBlock:
     depth: Depth | None = None
     surroundings: Surroundings = lambda _, conditions: conditions
     misfit: Callable[[Cells], np.ndarray] | None = None  # (cell, node, 3) displacements that strain nothing
+    remembers: bool = False  # `cell_forces` will be asked for at the motions of the solve's last check
+    _checked: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list, init=False)
     isotropic = True
 
     @property
@@ -50,13 +52,15 @@ class SolidBlock:
         return self.density * integration.shares(self.points, [self.cells], self.depth)
 
     def inertial(self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray) -> np.ndarray:
-        forces, uniform = np.zeros((len(self.points), 3)), pull(np.zeros((0, 3)))
-        if uniform.ndim == 1 and mine.all():
-            forces += np.outer(self.nodal_masses, uniform)
-        else:
-            for part in integration.samples(self.points, [self.cells[mine]], self.depth):
-                part.spread(self.density * pull(part.at), forces)
-        return np.pad(forces, ((0, 0), (0, 3)))
+        if (uniform := pull(np.zeros((0, 3)))).ndim == 1 and mine.all():
+            return np.outer(self.nodal_masses, np.pad(uniform, (0, 3)))
+        return integration.summed_loads(self.cell_loads(pull, mine), len(self.points))
+
+    def cell_loads(
+        self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray
+    ) -> Iterator[tuple[Cells, np.ndarray]]:
+        for part in integration.samples(self.points, [self.cells[mine]], self.depth):
+            yield part.cells, part.consistent(self.density * pull(part.at))
 
     def traits(self) -> Nodal:
         return {}
@@ -112,10 +116,18 @@ class SolidBlock:
                 np.tensordot(self.density * samples.sizes, samples.values[:, :, None] * samples.values[:, None], 1),
             )
 
-    def internal_forces(self, state: Nodal) -> Nodal:
+    def cell_forces(self, state: Nodal) -> np.ndarray:
+        if self._checked and np.array_equal((checked := self._checked.pop())[0], state["displacement"]):
+            return checked[1]
         forces = np.zeros((*self.cells.nodes.shape, 3))
         for part, moving, response in self._responses(state):
             forces[part, :, : self.cells.shape.dim] = moving.forces(response.stress)
+        return forces
+
+    def internal_forces(self, state: Nodal) -> Nodal:
+        forces = self.cell_forces(state)
+        if self.remembers and state["displacement"].any():
+            self._checked[:] = [(state["displacement"].copy(), forces)]
         return {"displacement": integration.sum_at_nodes(self.cells.nodes, forces, len(self.points))}
 
     def recover(self, state: Nodal) -> Nodal:

@@ -60,5 +60,13 @@ class Block(Term, Protocol):
         `pull` takes (..., 3) places to (..., 3), or to (3,) if it is the same everywhere.
         """
 
+    def cell_loads(
+        self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray
+    ) -> Iterator[tuple[Cells, np.ndarray]]:
+        """The same before they are summed: some cells, and their (cell, node, 3 or 6)."""
+
+    def cell_forces(self, state: Nodal) -> np.ndarray:
+        """The internal forces before they are summed, (cell, node, 3 or 6)."""
+
     def traits(self) -> Nodal:
         """What its results need to be read and drawn, (cell, node, component)."""

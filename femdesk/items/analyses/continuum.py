@@ -13,12 +13,13 @@ from femdesk.fem.laws import Conditions
 from femdesk.fem.mesh import BODY, EDGE, Cells
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import Block, Term
+from femdesk.items.analyses.free_bodies import FreeBodies
 from femdesk.items.analyses.singular_places import singular_places
 from femdesk.items.analyses.structure import Loading, Recovered, Structure
 from femdesk.items.base import Context
 from femdesk.items.beam_bolts.solving import Fitted, bolt_rows, fitted_bolts
 from femdesk.items.loads import BoltPreload, Load, Temperature
-from femdesk.items.loads.base import Masses
+from femdesk.items.loads.base import Masses, Spread
 from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import BodySection, depth, sections_by_body
@@ -59,6 +60,7 @@ class Continuum(Structure):
         self._bolts = [(load, bolt) for load in loads if isinstance(load, BoltPreload) for bolt in load.bolts(ctx)]
         self.averager = Averager(ctx.bodies_mesh, self._groups(inner), self._lines(blocks))
         self.mesh, self._made = self.averager.mesh, made
+        self._free_bodies = FreeBodies(ctx, blocks, self.averager, loads, bool(restraint.freedoms))
 
     def _groups(self, inner: Sequence[Inner]) -> np.ndarray:
         """Of the bodies, for averaging."""
@@ -99,6 +101,8 @@ class Continuum(Structure):
         arrays = {name: values.astype(np.float32) for name, values in traits.items()}
         if "shell_axes" in arrays:
             arrays |= strip_arrays(self.restraint, self.masses, self._loads, self.mesh.points, arrays["shell_axes"])
+        if (own := depth(self.ctx)) and own.thickness is not None:
+            arrays["body_thickness"] = own.thickness
         return arrays | beam_arrays(self.ctx, self.masses.blocks, self.averager) | self._strengths()
 
     def _strengths(self) -> dict[str, np.ndarray]:
@@ -121,6 +125,9 @@ class Continuum(Structure):
                 at_nodes[self.averager.copies(cells)] = of_bodies[cells.body, None]
         places, arrays = singular_places(self.restraint, self._loads, of_bodies, self.averager.source)
         return {singular.NODES: places}, arrays | {ELASTICITY: at_nodes.astype(np.float32)}
+
+    def static_arrays(self) -> dict[str, np.ndarray]:
+        return self._free_bodies.arrays()
 
     def stress_problems(self) -> list[Problem]:
         return zone_problems(self.restraint, self.masses, self._loads) if self.ctx.thin_bodies.any() else []
@@ -145,19 +152,34 @@ class Continuum(Structure):
         shorter = self._tightened(bolts, preloads, statics) if tightens else np.zeros(len(bolts) + len(preloads))
         cut = partial(misfit, [bolt for _, bolt in bolts], shorter[: len(bolts)]) if tightens and bolts else None
         blocks = [block.under(surroundings) for block in self.masses.blocks]
-        blocks = [replace(block, misfit=cut) if isinstance(block, SolidBlock) else block for block in blocks]
+        remembers = not self._free_bodies.from_stress
+        blocks = [
+            replace(block, misfit=cut, remembers=remembers) if isinstance(block, SolidBlock) else block
+            for block in blocks
+        ]
         beams = [
             replace(beam.term, strain=beam.expansion(self.ctx, surroundings), shortening=by)
             for beam, by in zip(self._beams, shorter[len(bolts) :], strict=True)
         ]
-        applied, sums, problems = self.nodal_loads(loads)
+        spread: Spread = []
+        applied, sums, problems = self.nodal_loads(loads, spread)
+
+        def recover(solved: "Equilibrium", _: np.ndarray) -> Recovered:
+            from femdesk.fem.system import by_field
+
+            free = None if solved.inertia is None else statics.acceleration(applied)
+            fields = self._free_bodies.forces(blocks, by_field(solved.motions))
+            fields |= self._free_bodies.loads(loads, spread, free)
+            found = self._recovered(blocks, inner, bolts, beams, preloads, solved)
+            return replace(found, fields=found.fields | fields)
+
         return Loading(
             applied,
             [(load, sums[load.id]) for load in loads if load.id in sums],
             problems,
             [*blocks, *beams, *self.system.terms[len(blocks) + len(beams) :]],
             bool(inner or tightens),
-            lambda solved, _: self._recovered(blocks, inner, bolts, beams, preloads, solved),
+            recover,
         )
 
     def _tightened(self, bolts: SolidBolts, preloads: list[float], statics: "LinearStatics") -> np.ndarray:

@@ -44,6 +44,7 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
     for stored, more in zip((facts, arrays), structure.stress_traits(), strict=True):
         stored.update(more)
     facts["limits"] = [vars(limit) for limit in bounds]
+    arrays |= structure.static_arrays()
     general = [*structure.problems, *structure.stress_problems()]
     if shares[0].case is None:
         solved = _with_error(structure, next(_solved(analysis, structure, shares)), arrays)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femdesk.fem.constraints import Actions
+from femdesk.fem.integration import summed_loads
 from femdesk.fem.mesh import Mesh
 from femdesk.fem.rigid import resultant
 from femdesk.fem.terms import Term
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.loads import Load
-from femdesk.items.loads.base import Masses
+from femdesk.items.loads.base import Masses, Spread
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import basis_of_totals, materials_in_use
 from femdesk.problems import Problem
@@ -83,20 +84,30 @@ class Structure:
         """The facts and arrays by which its stresses are judged."""
         return {}, {}
 
+    def static_arrays(self) -> dict[str, np.ndarray]:
+        """Those that only a static result has."""
+        return {}
+
     def stress_problems(self) -> list[Problem]:
         """Those that only an analysis with stresses has."""
         return []
 
-    def nodal_loads(self, loads: Sequence[Load]) -> tuple[np.ndarray, dict[str, np.ndarray], list[Problem]]:
-        """Their sum at each node, (node, 6), and the resultant of each, by id."""
+    def nodal_loads(
+        self, loads: Sequence[Load], spread: Spread | None = None
+    ) -> tuple[np.ndarray, dict[str, np.ndarray], list[Problem]]:
+        """Their sum at each node, (node, 6), and the resultant of each, by id. `spread` gets them cell by cell."""
         ctx, system = self.ctx, self.system
         applied, sums, problems = np.zeros((len(ctx.mesh.points), 6)), {}, []
         for load in loads:
-            if (forces := load.forces(ctx, self.masses)) is None:
+            forces: np.ndarray | None
+            if load.is_spread and spread is not None:
+                spread += (own := load.cell_loads(ctx))
+                forces = summed_loads(own, len(applied))
+            elif (forces := load.forces(ctx, self.masses)) is None:
                 continue
             applied += forces
-            spread, entered = resultant(ctx.mesh.points, forces), load.total(ctx)
-            sums[load.id] = spread if entered is None else np.append(entered, spread[3:])
+            found, entered = resultant(ctx.mesh.points, forces), load.total(ctx)
+            sums[load.id] = found if entered is None else np.append(entered, found[3:])
             held = np.abs(system.reduce(system.gather(forces))).max() < 1e-9 * np.abs(forces).max()
             if held and load.on_members(ctx, self.masses) is None:
                 problems.append(load.caution("'{name}' goes straight into the supports, and strains nothing"))

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from femdesk.fem.integration import Samples
+from femdesk.fem.integration import Samples, summed_loads
 from femdesk.fem.member_loads import MemberLoads
+from femdesk.fem.mesh import Cells
 from femdesk.fem.terms import Block
 from femdesk.items.axes import Directed
 from femdesk.items.base import NOT_ON_SUPPRESSED, Context
@@ -17,6 +18,7 @@ from femdesk.model.selection import Selection, bodies
 from femdesk.problems import Problem, phrase
 
 RED, ORANGE, YELLOW = "#e03131", "#f07c00", "#c99a00"
+Spread = list[tuple[Cells, np.ndarray]]  # cells, with their (cell, node, 3) forces
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,17 @@ class Load(Directed):
     family = "load"
     on_suppressed_bodies = NOT_ON_SUPPRESSED
     amount: ClassVar[str]  # the field that says how large it is
+    is_spread: ClassVar[bool] = False  # it has `cell_loads`
 
     case: str | None = case_field()
 
     def forces(self, ctx: Context, masses: Masses) -> np.ndarray | None:
         """Consistent nodal forces and moments, (node, 6). None if it acts from within."""
-        return None
+        return summed_loads(self.cell_loads(ctx), len(ctx.mesh.points)) if self.is_spread else None
+
+    def cell_loads(self, ctx: Context) -> Spread:
+        """Those of each cell of its place. A section cut divides them where it crosses one."""
+        raise NotImplementedError
 
     def on_members(self, ctx: Context, masses: Masses) -> MemberLoads | None:
         """What it puts along a frame's members."""
@@ -62,9 +69,6 @@ class Load(Directed):
             yield self.caution("'{name}' is zero")
 
 
-def spread(ctx: Context, parts: Iterable[Samples], density: Callable[[Samples], Any]) -> np.ndarray:
-    """The nodal forces (node, 6) of a force per size, given at each part's points."""
-    forces = np.zeros((len(ctx.mesh.points), 3))
-    for part in parts:
-        part.spread(density(part), forces)
-    return np.pad(forces, ((0, 0), (0, 3)))
+def spread(parts: Iterable[Samples], density: Callable[[Samples], Any]) -> Spread:
+    """The nodal forces of a force per size, given at each part's points."""
+    return [(part.cells, part.consistent(density(part))) for part in parts]

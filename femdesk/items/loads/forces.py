@@ -11,7 +11,7 @@ from femdesk.items.axes import axes_field
 from femdesk.items.base import Context
 from femdesk.items.couplings import fit_over
 from femdesk.items.glyph import Glyph
-from femdesk.items.loads.base import RED, Load, Masses, spread
+from femdesk.items.loads.base import RED, Load, Masses, Spread, spread
 from femdesk.items.sections import samples
 from femdesk.items.supports import ROUND, cylinder_axis, require_kind
 from femdesk.items.twins import single_nodes
@@ -88,6 +88,7 @@ class Force(Total):
     tag = "force"
     title = "Force"
     icon = "arrow-down-bold"
+    is_spread = True
 
     force: Vec = Vector("Force", "force", start=(0, 0, 0), help="The total over all of the selection").required()
     distribution: Expr = Number(
@@ -98,14 +99,14 @@ class Force(Total):
     def _density(self, ctx: Context, places: np.ndarray) -> np.ndarray:
         return self.vector_at(ctx, "force", places) * np.asarray(self.value_at(ctx, "distribution", places))[..., None]
 
-    def forces(self, ctx: Context, masses: Masses) -> np.ndarray:
+    def cell_loads(self, ctx: Context) -> Spread:
         fine, whole = ctx.document.scope.varies(self.distribution), np.zeros(2)
         for part in samples(ctx, self.on, fine):
             weights = part.sizes * self.value_at(ctx, "distribution", part.at)
             whole += weights.sum(), np.abs(weights).sum()
         if ctx.find(self.on).regions and abs(whole[0]) <= 1e-3 * whole[1]:
             raise ModelError(self.fault("'{name}': its distribution sums to zero, so it cannot be scaled to the total"))
-        return spread(ctx, samples(ctx, self.on, fine), lambda part: self._density(ctx, part.at) / whole[0])
+        return spread(samples(ctx, self.on, fine), lambda part: self._density(ctx, part.at) / whole[0])
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         def arrows(places: np.ndarray, _: np.ndarray) -> np.ndarray:
@@ -170,6 +171,7 @@ class BearingLoad(Total):
     tag = "bearing_load"
     title = "Bearing load"
     icon = "circle-half-full"
+    is_spread = True
     spaces = (*IN_3D, *IN_PLANE)
 
     on: Selection = Region("On", (FACE,)).required()
@@ -188,7 +190,7 @@ class BearingLoad(Total):
             if abs(cylinder_axis(cells.normals, ctx.dim) @ force) > 1e-4 * np.linalg.norm(force):
                 raise ModelError("a bearing carries nothing along its axis; add that part as a force")
 
-    def forces(self, ctx: Context, masses: Masses) -> np.ndarray:
+    def cell_loads(self, ctx: Context) -> Spread:
         force, parts = self.total(ctx), list(samples(ctx, self.on, fine=True))
 
         def pressing(part: Samples) -> np.ndarray:
@@ -201,7 +203,7 @@ class BearingLoad(Total):
             raise ModelError(
                 self.fault("'{name}' needs the whole half of the surface that the force presses on, or use a pressure")
             )
-        return spread(ctx, parts, lambda part: pressing(part) * (part.normals @ aim)[..., None])
+        return spread(parts, lambda part: pressing(part) * (part.normals @ aim)[..., None])
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         force = self.total(ctx)

@@ -11,7 +11,7 @@ from femdesk.items.axes import axes_field
 from femdesk.items.base import Context
 from femdesk.items.connections import bonds
 from femdesk.items.glyph import Glyph
-from femdesk.items.loads.base import ORANGE, Load, Masses, spread
+from femdesk.items.loads.base import ORANGE, Load, Spread, spread
 from femdesk.items.sections import samples
 from femdesk.items.shell_edges import disagreeing, opposed, turned_over
 from femdesk.items.twins import single_cells
@@ -28,6 +28,7 @@ class Normal(Load):
     """A load that presses on a surface."""
 
     spaces = CONTINUA
+    is_spread = True
 
     on: Selection = Region("On", (FACE,)).required()
     side: str = Choice(
@@ -67,9 +68,9 @@ class Normal(Load):
         else:  # opposite fins of a wheel do so on purpose
             yield from disagreeing(ctx, self, regions)
 
-    def forces(self, ctx: Context, masses: Masses) -> np.ndarray:
+    def cell_loads(self, ctx: Context) -> Spread:
         parts = samples(ctx, self.on, self.varies(ctx), once=False)
-        return spread(ctx, parts, lambda part: self._against_normal(ctx, part.at) * part.normals)
+        return spread(parts, lambda part: self._against_normal(ctx, part.at) * part.normals)
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         return [
@@ -140,15 +141,14 @@ class Traction(Load):
     icon = "arrow-top-right-thick"
     spaces = CONTINUA
     amount = "traction"
+    is_spread = True
 
     on: Selection = Region("On", (FACE,)).required()
     traction: Vec = Vector("Traction", "stress", start=(0, 0, 0), varies=POSITION, help=_FORMULA).required()
     axes: str | None = axes_field()
 
-    def forces(self, ctx: Context, masses: Masses) -> np.ndarray:
-        return spread(
-            ctx, samples(ctx, self.on, self.varies(ctx)), lambda part: self.vector_at(ctx, "traction", part.at)
-        )
+    def cell_loads(self, ctx: Context) -> Spread:
+        return spread(samples(ctx, self.on, self.varies(ctx)), lambda part: self.vector_at(ctx, "traction", part.at))
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         return [
@@ -164,6 +164,7 @@ class LineLoad(Load):
     icon = "format-vertical-align-bottom"
     spaces = (*IN_3D, *IN_PLANE)
     amount = "load"
+    is_spread = True
 
     on: Selection = Region("On", (EDGE,)).required()
     load: Vec = Vector("Load", "force per length", start=(0, 0, 0), varies=POSITION, help=_FORMULA).required()
@@ -174,9 +175,9 @@ class LineLoad(Load):
         if ctx.dim == 3 and not ctx.is_thin(self.on):
             yield self.caution("'{name}' acts on no area, so the peak stress under it means nothing")
 
-    def forces(self, ctx: Context, masses: Masses) -> np.ndarray:
+    def cell_loads(self, ctx: Context) -> Spread:
         parts = integration.samples(ctx.mesh.points, single_cells(ctx, self.on), fine=self.varies(ctx))
-        return spread(ctx, parts, lambda part: self.vector_at(ctx, "load", part.at))
+        return spread(parts, lambda part: self.vector_at(ctx, "load", part.at))
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         return [Glyph("thin arrow", self.on, lambda at, _: self.vector_at(ctx, "load", at), ORANGE, self.caption(ctx))]

@@ -1,6 +1,6 @@
-"""Outputs: measurements of results. Adding one never solves again."""
+"""Probes: one result at one place."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,30 +9,18 @@ import numpy as np
 
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import Cells
-from femdesk.items.base import Context, ModelItem
+from femdesk.items.base import Context
 from femdesk.items.derived import keys
-from femdesk.items.derived.catalogue import ModelCatalogue
-from femdesk.items.derived.choice import ResultChoice
-from femdesk.items.foundations import Abutment
-from femdesk.items.foundations.base import Foundation
-from femdesk.items.loads import Temperature
-from femdesk.items.shells.beams import BeamSection
-from femdesk.items.shells.section import ShellSection, walls_at
+from femdesk.items.outputs.of_field import OfField, result_field
+from femdesk.items.outputs.source import Source
+from femdesk.items.shells.section import walls_at
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Flag, Number, Text, Vec, Vector
-from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
+from femdesk.model.space import CONTINUA, FRAMES
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.frame import COMPONENTS, FIXED, Catalogue, Frame
 from femdesk.results.member_stations import stations_of
 from femdesk.results.store import StoredResult
-
-__all__ = ["MemberProbe", "Probe"]
-
-# What gives each field that not every model has.
-_NEEDS: dict[str, Any] = {"contact_pressure": Foundation | Abutment}
-_NEEDS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
-_NEEDS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
-_NEEDS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)
 
 
 def has_shells(result: StoredResult) -> bool:
@@ -54,30 +42,8 @@ class MemberName(Text):
         return super().read(str(raw) if type(raw) is int else raw)
 
 
-class Output(ModelItem):
-    family = "output"
-
-    def measure(self, scope: Scope, result: StoredResult, frame: Frame) -> Amount | None:
-        """None if this frame has no such result."""
-        raise NotImplementedError
-
-    def caption(self, result: StoredResult, catalogue: Catalogue = FIXED) -> str:
-        """What it measures, for tables."""
-        raise NotImplementedError
-
-
-def _field(spaces: tuple[str, ...] = EVERYWHERE, at_joints: bool = True) -> ResultChoice:
-    parts = ((key, part) for key, part in COMPONENTS.items() if at_joints or not part.at_joints)
-    return ResultChoice("Result", {key: part.label for key, part in parts if set(part.spaces) & set(spaces)})
-
-
-class Reader(Output):
+class Reader(OfField):
     """One component at one place."""
-
-    field: str = _field().default("von_mises")
-
-    def key(self, space: str) -> str:
-        return "member_stress.equivalent" if self.field == "stress.von_mises" and space in FRAMES else self.field
 
     def caption(self, result: StoredResult, catalogue: Catalogue = FIXED) -> str:
         space = result.facts["space"]
@@ -90,31 +56,31 @@ class Reader(Output):
         """The best first. Where a beam, a shell and a solid meet, each has results that the others lack."""
         yield self.place(scope, result)
 
-    def check(self, ctx: Context) -> Iterator[Problem]:
-        space = ctx.document.space
-        if (part := ModelCatalogue(ctx.document).find(self.key(space))) is None:
-            return  # `derived_problems` says why
-        kin = FRAMES if space in FRAMES else CONTINUA
-        if not set(part.spaces) & set(kin) or (space in FRAMES and space not in part.spaces):
-            yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
-        elif part.field == "temperature" and not ctx.document.active(Temperature):
-            yield self.caution("'{name}' reads nothing, since the model has no temperature load")
-        elif space in CONTINUA and (needed := _NEEDS.get(part.field)) and not ctx.document.active(needed):
-            yield self.fault("'{name}' reads {field}, which nothing in the model gives", field=phrase(part.label))
+    def locate(self, source: Source) -> Place | None:
+        if not source.has(key := self.key(source.space)):
+            return None
+        return self._read(source.document.scope, source.stored, source.catalogue, partial(source.at_place, key))[0]
 
     def measure(self, scope: Scope, result: StoredResult, frame: Frame) -> Amount | None:
+        """None if this frame has no such result."""
         key = self.key(result.facts["space"])
         if (part := frame.catalogue.find(key)) is None or not part.is_in(frame.fields):
             return None
+        return self._read(scope, result, frame.catalogue, partial(frame.sample, key))[1]
+
+    def _read(
+        self, scope: Scope, result: StoredResult, catalogue: Catalogue, sample: Callable[[Place], Amount]
+    ) -> tuple[Place, Amount]:
+        part = catalogue.component(key := self.key(result.facts["space"]))
         for place in self.places(scope, result):
-            if np.isnan((amount := frame.sample(key, place)).value).any():
+            if np.isnan((amount := sample(place)).value).any():
                 continue
             if abs(place.off_middle) > 0.05 and part.face == "middle":
                 template = (
                     "'{name}' reads a shell's mid-surface, but lies off it: move it, or read a top or bottom stress"
                 )
                 raise ModelError(self.fault(template))
-            return amount
+            return place, amount
         if result.facts["space"] in FRAMES and (part.cap or key in COMPONENTS):
             raise ModelError(
                 self.fault("'{name}' is not known there: the section's shape or the strength is not given")
@@ -180,7 +146,7 @@ class MemberProbe(Reader):
     icon = "map-marker-distance"
     spaces = FRAMES
 
-    field: str = _field(FRAMES, at_joints=False).default("My")
+    field: str = result_field(FRAMES, at_joints=False).default("My")
     member: str = MemberName("Member", start="1", help="The member's name, as its label shows it").required()
     at: Expr = Number("At", "length", start=0, at_least=0, help="The distance from the member's start").required()
     before: bool = Flag("Just before a jump", advanced=True, help="Otherwise it is read just after").default(False)

@@ -1,0 +1,101 @@
+"""Keeps what section cuts need of a continuum's static solve. `results.nodal_forces` describes it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from femdesk.fem.mesh import BODY
+from femdesk.fem.solid import SolidBlock
+from femdesk.fem.terms import Block, Nodal
+from femdesk.items.base import Context
+from femdesk.items.loads import Load
+from femdesk.items.loads.inertia import Inertial
+from femdesk.results import nodal_forces
+from femdesk.results.averaging import Averager
+from femdesk.results.frame import Field
+from femdesk.results.nodal_forces import DENSITIES, FORCES, LOADS, LoadedCells, OnCells, body_node_keys, precision
+
+Pull = tuple[Sequence[int], Callable[[np.ndarray], np.ndarray]]  # some bodies, and the force per mass on them
+
+
+class FreeBodies:
+    """For all the load cases of an analysis, which must have the same rows. `relieved`: something is free to move."""
+
+    def __init__(
+        self, ctx: Context, blocks: Sequence[Block], averager: Averager, loads: Sequence[Load], relieved: bool
+    ) -> None:
+        self.ctx, self.averager, self.width = ctx, averager, 6 if ctx.thin_bodies.any() else 3
+        self._loads, self._weighed = loads, relieved or any(isinstance(load, Inertial) for load in loads)
+        self._solids = [block for block in blocks if isinstance(block, SolidBlock) and block.cells.shape.dim == 3]
+        self._flat = [block for block in blocks if block.cells.shape.dim < 3]
+        plain = [block for block in self._solids if block.form == "full" and block.cells.shape.is_simplex]
+        self.from_stress = len(plain) == len(blocks) and sum(b.cells.nodes.size for b in plain) > nodal_forces.LARGE
+
+    @cached_property
+    def _loaded(self) -> LoadedCells:
+        spread = [cells for load in self._loads if load.is_spread for cells in self.ctx.cells(load.place())]
+        return LoadedCells([*spread, *(block.cells for block in self._flat if self._weighed)])
+
+    @cached_property
+    def _solid_nodes(self) -> dict[int, tuple[np.ndarray, float]]:
+        """Each solid body's nodes and density, in the order of the bodies."""
+        densities = {int(body): block.density for block in self._solids for body in np.unique(block.cells.body)}
+        bodies = sorted(densities) if self._weighed else []
+        return {body: (self.ctx.mesh.nodes(BODY, [body]), densities[body]) for body in bodies}
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        arrays = self._loaded.arrays()
+        if self.averager.mesh is not self.ctx.bodies_mesh:
+            arrays["node_source"] = self.averager.source.astype(np.int32)
+        if self._solid_nodes:
+            keys = [body_node_keys(body, nodes) for body, (nodes, _) in self._solid_nodes.items()]
+            arrays["solid_load_keys"] = np.concatenate(keys)
+        return arrays | {"forces_from_stress" if self.from_stress else "forces_stored": np.ones(1, bool)}
+
+    def _pulls(self, loads: Sequence[Load], acceleration: np.ndarray | None) -> Iterator[Pull]:
+        ctx = self.ctx
+        for load in loads:
+            if isinstance(load, Inertial):
+                yield ctx.find(load.place()).regions, partial(load.pull, ctx)
+        for body in range(len(ctx.topology.bodies)) if acceleration is not None else ():
+            assert acceleration is not None
+            nodes = ctx.mesh.nodes(BODY, [body])
+            nodes = nodes[:: len(nodes) // 1000 + 1]
+            centre = ctx.mesh.points[nodes].mean(axis=0)
+            arms, own = ctx.mesh.points[nodes] - centre, acceleration[nodes, :3]
+            slope = np.linalg.lstsq(arms, own - own.mean(axis=0), rcond=1e-9)[0]  # a rigid motion is linear
+            yield [body], partial(_against, own.mean(axis=0), centre, slope)
+
+    def loads(
+        self, loads: Sequence[Load], spread: Sequence[OnCells], acceleration: np.ndarray | None
+    ) -> dict[str, Field]:
+        """Of one case. `acceleration` (node, 6) is that of what is free."""
+        pulls, fields = list(self._pulls(loads, acceleration)), {}
+        if self._loaded.count:
+            rows: np.ndarray = np.zeros((self._loaded.count, self.width), precision(self._loaded.count))
+            for cells, values in spread:
+                self._loaded.add(rows, cells, values)
+            for block, (bodies, pull) in ((block, each) for block in self._flat for each in pulls):
+                for cells, values in block.cell_loads(pull, np.isin(block.cells.body, bodies)):
+                    self._loaded.add(rows, cells, values)
+            fields[LOADS] = Field(rows, "force", "element")
+        parts = []
+        for body, (nodes, density) in self._solid_nodes.items():
+            own = (pull(self.ctx.mesh.points[nodes]) for bodies, pull in pulls if body in bodies)
+            parts.append(density * sum(own, np.zeros((len(nodes), 3))))
+        if parts:  # their round-off is the same all over, but falls only on the few cells that are cut
+            count = sum(map(len, parts))
+            fields[DENSITIES] = Field(np.concatenate(parts, dtype=precision(10 * count)), "force per volume", "element")
+        return fields
+
+    def forces(self, blocks: Sequence[Block], state: Nodal) -> dict[str, Field]:
+        if self.from_stress:
+            return {}
+        found = ((replace(b.cells, nodes=self.averager.copies(b.cells)), b.cell_forces(state)) for b in blocks)
+        return {FORCES: Field(nodal_forces.packed_forces(self.averager.layout, found, self.width), "force", "element")}
+
+
+def _against(mean: np.ndarray, centre: np.ndarray, slope: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return -mean - (places - centre) @ slope

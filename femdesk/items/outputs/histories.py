@@ -1,0 +1,86 @@
+"""Probes over all the frames of an analysis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femdesk.fem.locate import Place
+from femdesk.fem.tracing import Places
+from femdesk.items.base import Context
+from femdesk.items.outputs.base import Figure, Measured, Measurement, Plot
+from femdesk.items.outputs.probes import Reader
+from femdesk.items.outputs.source import Source, sampled
+from femdesk.language import mark, tr
+from femdesk.model.document import Document
+from femdesk.model.fields import References
+from femdesk.problems import ModelError, Problem
+
+_ABSCISSAE = {"time": mark("Time"), "frequency": mark("Frequency"), "number": mark("Load factor")}
+
+
+class History(Measurement):
+    """Probes against time, frequency, load factor, mode or load case: whichever the analysis has."""
+
+    tag = "history"
+    title = "Probe history"
+    icon = "chart-timeline-variant"
+    compares_cases = False
+    of_whole = True
+
+    probes: tuple[str, ...] | None = References("Probes", "output", ("probe", "member_probe"), blank="all").default(
+        None
+    )
+
+    def _probes(self, document: Document) -> list[Reader]:
+        probes = [probe for probe in document.active(Reader) if self.probes is None or probe.id in self.probes]
+        if not probes:
+            raise ModelError(self.fault("'{name}' has no probe to plot: add one"))
+        return probes
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        self._probes(ctx.document)
+        return iter(())
+
+    def locate(self, source: Source) -> list[tuple[Reader, Place]] | None:
+        """A probe that cannot be read says so itself, and does not take the others with it."""
+        found, refusals = [], []
+        for probe in self._probes(source.document):
+            try:
+                found.append((probe, probe.locate(source)))
+            except ModelError as refusal:
+                refusals.append(refusal)
+        if refusals and not found:
+            raise refusals[0]
+        return [(probe, place) for probe, place in found if place] or None
+
+    def _abscissa(self, source: Source) -> list[Figure]:
+        """The first is plotted against."""
+        stored = source.stored
+        if cases := stored.facts.get("cases"):
+            names = [getattr(source.document.by_id.get(case["id"]), "name", case["name"]) for case in cases]
+            return [Figure("case", tr("Load case"), np.array(names))]
+        numbers = np.arange(1, len(stored.labels) + 1)
+        found = [Figure("mode", tr("Mode"), numbers, "number")] if source.is_mode else []
+        if amounts := [amount for amount in stored.abscissae if amount and all(stored.abscissae)]:
+            quantity = amounts[0].quantity
+            key = "load" if quantity not in ("time", "frequency") else quantity
+            label = tr(_ABSCISSAE.get(quantity, mark("Load")))
+            found.append(Figure(key, label, np.array([amount.value for amount in amounts]), quantity))
+        return found or [Figure("frame", tr("Frame"), numbers, "number")]
+
+    def measure(self, source: Source, located: list[tuple[Reader, Place]]) -> Measured:
+        columns, alike = self._abscissa(source), dict[str, list[Reader]]()
+        x, taken = columns[0].key, {column.key for column in columns}
+        keys = {probe.id: f"{probe.name} (probe)" if probe.name in taken else probe.name for probe, _ in located}
+        for probe, place in located:
+            key = probe.key(source.space)
+            places = Places.single(place)
+            values = sampled(source.catalogue.component(key), source.stored.across, source.kinds, source.arrays, places)
+            columns.append(Figure(keys[probe.id], probe.name, values[:, 0], source.quantity(key)))
+            alike.setdefault(source.quantity(key), []).append(probe)
+        plots = []
+        for probes in alike.values():
+            label = ", ".join(dict.fromkeys(source.title(probe.key(source.space)) for probe in probes))
+            plots.append(Plot(x, [keys[probe.id] for probe in probes], label, dots=len(source.stored.labels) <= 60))
+        note = tr("each mode is scaled to a peak of 1") if source.is_mode else ""
+        return Measured(columns=columns, plots=plots, note=note)
