@@ -19,11 +19,11 @@ __all__ = ["Chart", "Line", "result_curves"]
 
 def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
     """Of an analysis, or of one of its cases, combinations or envelopes."""
-    own = [_of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
+    own = [of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
     return [*measure_charts(result, frame), *own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
 
 
-def _of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
+def of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
     title, x_label, y_label = (curve[key].text(system.show) for key in ("title", "x_label", "y_label"))
     units = system.symbol(curve["x_quantity"]), system.symbol(curve["y_quantity"])
     x = system.from_si(np.array(curve["x"], float), curve["x_quantity"])

@@ -138,8 +138,8 @@ def _chart(item: Measurement, measured: Measured, plot: Plot, measurer: Measurer
         Line(columns[key].label, x, shown(columns[key], system), key in plot.dashed, plot.dots or stepped, not stepped)
         for key in plot.lines
     ]
-    units = (system.symbol(each.quantity or "number") for each in (along, first))
+    x_unit, y_unit = (system.symbol(each.quantity or "number") for each in (along, first))
     marks = [system.from_si(mark, along.quantity) for mark in plot.marks]
     title = tr("{name}: {result}", name=item.name, result=plot.y_label)
     note = _note(measured, measurer, item)
-    return Chart(title, along.label, plot.y_label, lines, *units, ticks=ticks, marks=marks, note=note, item=item.id)  # type: ignore[misc]
+    return Chart(title, along.label, plot.y_label, lines, x_unit, y_unit, ticks, marks, note=note, item=item.id)

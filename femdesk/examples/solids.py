@@ -35,6 +35,8 @@ def cantilever() -> fd.Model:
         fd.Static("Service"),
         fd.Modal("Modes", count=4),
         fd.Probe("Tip", field="displacement.z", at=("L", 10, 5)),
+        fd.SectionCut("Mid-span", at=("L/2", 10, 5)),
+        fd.PathPlot("Top fibre", field="stress.xx", points=[(0, 10, 10), ("L", 10, 10)]),
     )
     return model
 
@@ -78,6 +80,8 @@ def vessel() -> fd.Model:
         fd.Pressure("Inside", on=fd.faces(radius="R"), pressure="300 bar"),
         fd.Static("Pressure test"),
         fd.Probe("Hoop stress", field="stress.xx", at=(0, "R", 0)),
+        fd.Linearisation("Through the wall", start=(0, "R", "H/3")),
+        fd.HotSpots("Hot spots", count=3),
     )
     return model
 

@@ -74,7 +74,8 @@ def _clipped(whole: Simplices, levels: np.ndarray, section: bool) -> Simplices:
             a, b = np.array([list(map(int, word)) for word in text.split()]).T
             share = level[:, a] / np.where(a == b, np.inf, level[:, a] - level[:, b])
             parts.append((whole.cell[beyond == count], own[:, a] + share[..., None] * (own[:, b] - own[:, a])))
-    return Simplices(*(np.concatenate(each) for each in zip(*parts, strict=True)), whole.weight)  # type: ignore[call-arg]
+    cell, corners = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return Simplices(cell, corners, whole.weight)
 
 
 class Sliced:

@@ -155,7 +155,7 @@ class Tracer:
         nowhere = Places.at_nodes(np.zeros(len(shares), int), -1), np.full((len(shares), 3), np.inf)
         found = [*(near.holding(shares) for near in self._near), (np.arange(len(shares)), *nowhere)]
         dims = np.repeat([*(near.cells.shape.dim for near in self._near), 0], [len(each[0]) for each in found])
-        index, marks = (np.concatenate([each[part] for each in found]) for part in (0, 2))  # type: ignore[misc]
+        index, marks = (np.concatenate([each[part] for each in found]) for part in (0, 2))
         places = Places.joined([each[1] for each in found])
         misfit = np.maximum(marks[:, 0], _INSIDE) + marks[:, 1].round(5)
         order = np.lexsort((marks[:, 0], places.body, -dims, misfit, index))
@@ -181,9 +181,8 @@ class Tracer:
             order = np.argsort(np.concatenate([shares, added]))
             shares, places = np.concatenate([shares, added])[order], Places.joined([places, new])[order]
             marks, wanted = np.vstack([marks, its])[order], np.pad(wanted, (0, len(added)))[order]
-        kept = np.flatnonzero(
-            np.where(found, wanted | np.pad(breaks, (0, 1)), False) | np.pad(breaks, (1, 0), constant_values=True)
-        )
+        kept = found & (wanted | np.pad(breaks, (0, 1))) | np.pad(breaks, (1, 0))
+        kept[[0, -1]] = True
         return shares[kept], Places(places.nodes[kept], places.weights[kept], np.where(found, places.body, -1)[kept])
 
 

@@ -380,6 +380,9 @@ def _solving(window: "Window") -> dict[str, Command]:
             lambda: viewport.player.motion,
             lambda: viewport.playing,
         ),
+        "place": Command(
+            tr("Place by clicking"), window.placer.start, "cursor-default-click", "", lambda: window.placer.can_place
+        ),
         "keep_probe": Command(tr("Keep as a probe"), do.keep_probe, "map-marker-outline", "", lambda: viewport.places),
         "tables": Command(tr("Reactions and other tables"), lambda: drawer.reveal(drawer.tables), "table"),
     }

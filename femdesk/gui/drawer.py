@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from femdesk.app.curves import Chart, result_curves
 from femdesk.gui import theme
 from femdesk.gui.console import Console, Transcript
 from femdesk.gui.desk import Desk
@@ -18,13 +19,15 @@ from femdesk.gui.focus import Focus, Target
 from femdesk.gui.member_plots import MemberPlots
 from femdesk.gui.plots import Curves, Plot
 from femdesk.gui.tables import Tables
+from femdesk.gui.threads import Lane
 from femdesk.gui.tree import MARKS
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import button, column, label, restyle, row, tool
 from femdesk.language import tr
 from femdesk.model.item import ITEM_TYPES, Item
 from femdesk.model.space import FRAMES
-from femdesk.problems import Problem
+from femdesk.problems import FemdeskError, Problem
+from femdesk.view.subject import Subject, subject_of
 
 
 class ProblemList(QWidget):
@@ -61,41 +64,62 @@ class ProblemList(QWidget):
 
 
 class Plots(QWidget):
+    """A clicked member's diagrams; or else the charts of the shown result; or else the mesh's quality."""
+
     def __init__(self, desk: Desk, focus: Focus, viewport: Viewport) -> None:
         super().__init__()
-        self.desk, self.focus, self.viewport = desk, focus, viewport
-        self.quality, self.masses, self.curves, self.member = Plot(), Plot(), Curves(), MemberPlots(desk, viewport)
+        self.desk, self.focus, self.viewport, self.loader = desk, focus, viewport, Lane(self._refuse)
+        self.quality, self.curves, self.member = Plot(), Curves(), MemberPlots(desk, viewport)
         self.note = label(role="faint")
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(row(self.quality, self.masses, self.curves, self.member, self.note, margin=4, spacing=20))
+        self.setLayout(row(self.quality, self.curves, self.member, self.note, margin=4, spacing=20))
         self.setMinimumWidth(300)  # whatever it holds, it must not widen the window
+        self._made: tuple[Subject | None, list[Chart]] = None, []
+        self._show_only(self.note)
+
+    def _show_only(self, shown: QWidget) -> None:
+        for widget in (self.quality, self.curves, self.member, self.note):
+            widget.setVisible(widget is shown)
 
     def refresh(self) -> None:
-        in_frame, shown = self.desk.document.space in FRAMES, self.focus.result
-        meshed, results = None if in_frame else self.desk.survey.meshed, [shown, *self.desk.survey.results.values()]
-        modal = next((result for result in results if result and result.frequencies and not result.stale), None)
-        curved = shown if shown and shown.stored.facts.get("curves") else None
-        member = self.member.refresh()
-        if member or curved:
-            meshed, modal, curved = None, None, None if member else curved
-        for widget, wanted in (
-            (self.quality, meshed),
-            (self.masses, modal),
-            (self.curves, curved),
-            (self.member, member),
-        ):
-            widget.setVisible(bool(wanted))
-        self.note.setVisible(not (meshed or modal or curved or member))
-        if in_frame:
-            self.note.setText(tr("Click a member in the results to see its diagrams here."))
+        result, case, frame, earlier = self.focus.result, self.focus.style.case, self.focus.frame, self._made
+        self.loader.drop()
+        if self.member.refresh():
+            self._show_only(self.member)
+        elif result is None or self.focus.view == "mesh":
+            self._show((None, []))
         else:
-            self.note.setText(tr("Mesh to see the elements' quality here, and solve for modes to see their mass."))
-        if meshed:
+
+            def work() -> tuple[Subject | None, list[Chart]]:
+                subject = subject_of(result, case, frame)
+                return earlier if subject is earlier[0] else (subject, result_curves(subject.result, subject.number))
+
+            self.loader.start(work, self._show)
+
+    def _refuse(self, failure: BaseException) -> None:
+        self._show((None, []))
+        if isinstance(failure, FemdeskError):
+            self.note.setText(self.desk.text(failure.problem))
+            self._show_only(self.note)
+        else:
+            self.desk.report(failure)
+
+    def _show(self, made: tuple[Subject | None, list[Chart]]) -> None:
+        self._made, in_frame = made, self.desk.document.space in FRAMES
+        if made[1]:
+            self.curves.show_charts(made[1])
+            self._show_only(self.curves)
+        elif (meshed := self.desk.survey.meshed) and not in_frame:
             self.quality.show_quality(meshed.quality)
-        if modal:
-            self.masses.show_effective_mass(modal)
-        if curved:
-            self.curves.show_curves(curved.stored.facts["curves"], curved.system)
+            self._show_only(self.quality)
+        else:
+            self._show_only(self.note)
+            if in_frame:
+                self.note.setText(tr("Click a member in the results to see its diagrams here."))
+            else:
+                self.note.setText(
+                    tr("Mesh to see the elements' quality here. Paths and histories are plotted here too.")
+                )
 
 
 class Drawer(QWidget):
@@ -137,6 +161,7 @@ class Drawer(QWidget):
 
     def shut_down(self) -> None:
         self.tables.loader.close()
+        self.plots.loader.close()
         self.tables.copier.close()
         self.plots.member.shut_down()
 

@@ -88,6 +88,7 @@ _FIRST_IN_GROUP = {
     "load": "add.load_case -",
 }
 _PICKS = ("body", "face", "edge", "point")
+_MEASURES = "add.path_plot add.section_cut add.linearisation add.sum add.hot_spots"
 _ON_BODIES = "hide isolate transparent show_all"
 
 
@@ -303,7 +304,10 @@ class Menus:
     def pop_up_in_view(self, position: QPoint) -> None:
         focus = self.window.focus
         if focus.view == "results":
-            self._pop_up(f"keep_probe play add.view - {_ON_BODIES} - fit >look picture", position)
+            self._pop_up(
+                f"keep_probe {_MEASURES} - play add.view - {_ON_BODIES} - fit >look picture",
+                position,
+            )
         elif focus.picked and self.window.desk.framed:
             self._pop_up(">material - reverse delete" if focus.dim == EDGE else "delete", position, focus.dim)
         elif focus.picked:

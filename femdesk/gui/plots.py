@@ -1,23 +1,21 @@
-"""Plots: the mesh's quality, the modes' effective mass, and the curves that an analysis gives."""
+"""Plots: the mesh's quality, and the charts of a result."""
 
 import html
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from femdesk.app.text_table import titled
-from femdesk.engine.result import AnalysisResult
+from femdesk.app.chart import COLOURS, Chart
 from femdesk.gui import theme
 from femdesk.gui.widgets import Dropdown, column, label, row
 from femdesk.language import tr
-from femdesk.model.units import UnitSystem, format_number
-from femdesk.problems import Problem
-from femdesk.view.palette import AXES
+from femdesk.model.units import format_number
 
 
 class Plot(pg.PlotWidget):
@@ -57,97 +55,121 @@ class Plot(pg.PlotWidget):
         self.setLabel("bottom", tr("Element quality (1 is best)"))
         self.setLabel("left", tr("Elements (%)") if titled else "%")
 
-    def show_effective_mass(self, result: AnalysisResult) -> None:
-        self.clear()
-        legend = self.addLegend(offset=(8, 2), colCount=3, labelTextColor=theme.NEUTRAL)
-        legend.clear()
-        shares = 100 * np.cumsum(result.effective_masses, axis=0) / result.mass
-        numbers = np.arange(1, len(shares) + 1)
-        for name, colour, share in zip("XYZ", AXES, shares.T, strict=True):
-            self.plot(numbers, share, pen=pg.mkPen(colour, width=2), symbolBrush=colour, symbolSize=6, name=name)
-        self.setYRange(0, 100)
-        self.getAxis("bottom").setTicks([[(number, str(number)) for number in numbers[:: len(numbers) // 20 + 1]]])
-        self.setLabel("bottom", tr("Mode"))
-        self.setLabel("left", tr("Effective mass so far (%)"))
-
 
 class Curves(QWidget):
-    """One of a result's curves at a time, such as an influence line. The pointer reads it."""
+    """One of a result's charts at a time. The pointer reads it."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.choice, self.plot, self.reading = Dropdown(), Plot(), label()
-        self.choice.setMinimumWidth(340)
+        self.choice, self.plot, self.reading, self.legend = Dropdown(), Plot(), label(), label()
+        self.choice.setMinimumWidth(260)
         self.choice.activated.connect(self._draw)
+        self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.plot.scene().sigMouseMoved.connect(lambda at: self.read(self.plot.getViewBox().mapSceneToView(at).x()))
-        self.legend = label()
         self.legend.setTextFormat(Qt.TextFormat.RichText)
-        self.setLayout(column(row(self.choice, self.reading, None), row(self.plot, self.legend), spacing=0))
-        self._curves: Sequence[dict[str, Any]] = ()
-        self._dot: Any = None  # marks the reading, on a curve that can be read
+        self.legend.setWordWrap(True)
+        self.legend.setFixedWidth(190)
+        top = row(self.choice, self.reading)
+        top.setStretchFactor(self.reading, 1)
+        self.setLayout(column(top, row(self.plot, self.legend), spacing=0))
+        self.charts: Sequence[Chart] = ()
+        self.wanted: str | None = None  # the id of a measurement whose chart is shown as soon as there is one
+        self._dots: Any = None  # mark the reading
 
-    def show_curves(self, curves: Sequence[dict[str, Any]], system: UnitSystem) -> None:
-        self._curves, self._system = curves, system
-        titles = [self._words(curve["title"]) for curve in curves]
-        self.choice.offer(
-            [(title, n) for n, title in enumerate(titles)], int(np.clip(self.choice.currentIndex(), 0, len(curves) - 1))
-        )
+    @property
+    def chart(self) -> Chart:
+        return self.charts[self.choice.currentData()]
+
+    def show_charts(self, charts: Sequence[Chart]) -> None:
+        before = self.chart if self.charts else None
+        ranks = [
+            (
+                bool(c.item) and c.item == self.wanted,
+                *((c.title == before.title, c.item == before.item) if before else ()),
+            )
+            for c in charts
+        ]
+        self.charts, best = charts, ranks.index(max(ranks))
+        self.wanted = None if ranks[best][0] else self.wanted
+        self.choice.offer([(chart.title, number) for number, chart in enumerate(charts)], best)
         self._draw()
 
-    def _words(self, text: Problem) -> str:
-        return text.text(self._system.show)
+    def _placed(self, values: Any, axis: str) -> np.ndarray:
+        """Where numbers lie along an axis."""
+        with np.errstate(all="ignore"):
+            return np.log10(values) if getattr(self.chart, f"log_{axis}") else np.asarray(values, float)
 
     def _draw(self) -> None:
-        curve, system, plot = self._curves[self.choice.currentData()], self._system, self.plot
-        self.x_values, self.y_values = (system.from_si(np.array(curve[a], float), curve[f"{a}_quantity"]) for a in "xy")
-        self._units = [system.symbol(curve[f"{axis}_quantity"]) for axis in "xy"]
+        chart, plot, legend = self.chart, self.plot, []
         plot.clear()
-        for axis, side in (("x", "bottom"), ("y", "left")):
-            plot.getAxis(side).setTicks(None)
-            words = titled(self._words(curve[f"{axis}_label"]), system, curve[f"{axis}_quantity"])
-            # The drawer is low, and the curve's title names the result.
-            plot.setLabel(side, html.escape(self._units[1] if axis == "y" and len(words) > 16 else words))
-        self._dot = None
-        self.legend.setVisible("series" in curve)
-        self._draw_errors(curve["series"]) if "series" in curve else self._draw_line()
-
-    def _draw_errors(self, series: Sequence[dict[str, Any]]) -> None:
-        """On logarithmic axes, where an order of convergence is a slope."""
-        plot, x, legend = self.plot, np.log10(self.x_values), []
-        for colour, line in zip(AXES[::-1], series, strict=False):
-            plot.plot(x, np.log10(line["y"]), pen=pg.mkPen(colour, width=2), symbolBrush=colour, symbolSize=6)
-            legend.append(f'<span style="color: {colour}">●</span> {html.escape(self._words(line["label"]))}')
-        plot.getAxis("bottom").setTicks([[(at, f"{count:g}") for at, count in zip(x, self.x_values, strict=True)]])
-        plot.getAxis("left").setTicks([[(-power, f"1e-{power}" if power else "1") for power in range(0, 17, 2)]])
-        self.legend.setText("<br>".join(legend))
-        self.reading.setText("" if legend else tr("Exact with any number of elements"))
-
-    def _draw_line(self) -> None:
-        plot = self.plot
-        plot.addLine(y=0, pen=theme.NEUTRAL)
-        plot.plot(
-            self.x_values,
-            self.y_values,
-            pen=pg.mkPen(theme.ACCENT, width=2),
-            fillLevel=0,
-            antialias=True,
-            brush=theme.ACCENT + "33",
+        plot.setLabel("bottom", html.escape(chart.x_title))
+        # The drawer is low, and the chart's title names the result.
+        plot.setLabel("left", html.escape(chart.y_unit if len(chart.y_title) > 16 else chart.y_title))
+        ticks = [(float(self._placed(at, "x")), text) for at, text in chart.ticks]
+        plot.getAxis("bottom").setTicks([ticks] if ticks else None)
+        plot.getAxis("left").setTicks(
+            [[(n, f"1e{n}" if n else "1") for n in range(-16, 17, 2)]] if chart.log_y else None
         )
-        self._dot = plot.plot([], [], symbolBrush=theme.ACCENT, symbolSize=7)
-        low, high = (self._point(int(index)) for index in (self.y_values.argmin(), self.y_values.argmax()))
-        self._range = tr("Max {high}   Min {low}", high=high, low=low)
+        filled = len(chart.lines) == 1 and chart.lines[0].joined and not (chart.log_y or chart.lines[0].dots)
+        if filled:
+            plot.addLine(y=0, pen=theme.NEUTRAL)
+        for at in chart.marks:
+            plot.addLine(x=float(self._placed(at, "x")), pen=pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DotLine))
+        for line, colour in zip(chart.lines, cycle(COLOURS)):
+            pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine)
+            look = {"symbolBrush": colour, "symbolSize": 7} if line.dots else {}
+            look |= {"fillLevel": 0, "brush": colour + "33"} if filled else {}
+            x, y = self._placed(line.x, "x"), self._placed(line.y, "y")
+            plot.plot(x, y, pen=pen if line.joined else None, connect="finite", antialias=True, **look)
+            legend.append(f'<span style="color: {colour}">●</span> {html.escape(line.label)}')
+        self._frame()
+        self._dots = plot.plot([], [], symbolBrush=theme.ACCENT, symbolSize=7)
+        legend = legend if len(legend) > 1 or chart.log_y else []
+        legend += [f'<span style="color: {theme.NEUTRAL}">{html.escape(chart.note)}</span>'] * bool(chart.note)
+        self.legend.setText("<br>".join(legend))
+        self.legend.setVisible(bool(legend))
+        self._range = self._extremes() if chart.lines and not chart.log_y else ""
         self.reading.setText(self._range)
 
-    def _point(self, index: int) -> str:
-        y = self.y_values[index] * (abs(self.y_values[index]) > 1e-9 * np.abs(self.y_values).max())
+    def _frame(self) -> None:
+        """All along x, so that a gap at an end shows; and never so close in y that round-off looks like a result."""
+        chart = self.chart
         x, y = (
-            f"{format_number(v)} {unit}".rstrip()
-            for v, unit in zip((self.x_values[index], y), self._units, strict=True)
+            np.concatenate([[], *(self._placed(getattr(line, axis), axis) for line in chart.lines)]) for axis in "xy"
         )
-        return tr("{value} at {place}", value=y, place=x)
+        if len(y := y[np.isfinite(y)]):
+            low, high = chart.y_range or (y.min(), y.max())
+            if not (chart.y_range or chart.log_y or any(line.dots and line.joined for line in chart.lines)):
+                low, high = min(low, 0), max(high, 0)
+            room = max(1e-4 * max(abs(low), abs(high)) - (high - low), 0) if low or high else 1
+            self.plot.setYRange(low - room, high + room, padding=0.08)
+            self.plot.setXRange(x.min(), x.max(), padding=0.06 if chart.ticks else 0.02)
+
+    def _extremes(self) -> str:
+        x, y = (np.concatenate([getattr(line, axis) for line in self.chart.lines]) for axis in "xy")
+        if np.isnan(y).all():
+            return ""
+        low, high = (self._point(x[index], [y[index]]) for index in (np.nanargmin(y), np.nanargmax(y)))
+        return tr("Max {high}   Min {low}", high=high, low=low)
+
+    def _point(self, x: float, values: Sequence[float]) -> str:
+        chart = self.chart
+        noise = 0 if chart.log_y else 1e-9 * max(np.fmax.reduce(np.abs(line.y)) for line in chart.lines)
+        place = dict(chart.ticks).get(x) or f"{format_number(x)} {chart.x_unit}".rstrip()
+        if np.isnan(values).all():
+            return tr("no result at {place}", place=place)
+        numbers = " / ".join(format_number(y * (abs(y) > noise)) for y in values)
+        return tr("{value} at {place}", value=f"{numbers} {chart.y_unit}".rstrip(), place=place)
 
     def read(self, x: float) -> None:
-        if self._dot is not None:
-            index = int(np.abs(self.x_values - x).argmin())
-            self._dot.setData(self.x_values[[index]], self.y_values[[index]])
-            self.reading.setText(f"{self._range}   ·   {self._point(index)}")
+        """The nearest point of each line, or that there is none here."""
+        if not (self.charts and (lines := self.chart.lines)):
+            return
+        nearest = [(line, int(np.abs(self._placed(line.x, "x") - x).argmin())) for line in lines]
+        at, values = np.array([(line.x[index], line.y[index]) for line, index in nearest]).T
+        first, after = lines[0], int(np.searchsorted(self._placed(lines[0].x, "x"), x))
+        if 0 < after < len(first.x) and np.isnan(first.y[[after - 1, after]]).any():
+            at[:], values[:] = 10**x if self.chart.log_x else x, np.nan
+        known = ~np.isnan(values)
+        self._dots.setData(self._placed(at[known], "x"), self._placed(values[known], "y"))
+        self.reading.setText("   ·   ".join(filter(None, [self._point(at[0], values.tolist()), self._range])))

@@ -99,7 +99,8 @@ class Properties(Scrolling):
             restyle(notes, "role", problems[0].severity if problems else "faint")
 
         self._refresh = refresh
-        commands: Parts = [self._button(self.buttons[item.family])] if item.family in self.buttons else []
+        has_command = item.family in self.buttons and getattr(item, "clicks", item.family != "output")
+        commands: Parts = [self._button(self.buttons[item.family])] if has_command else []
         return [label(tr(item.title), "heading"), *commands, basis, form, notes, None]
 
     def _button(self, action: QAction) -> QToolButton:

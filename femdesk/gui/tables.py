@@ -108,6 +108,7 @@ class Tables(QWidget):
         super().__init__()
         self.focus, self.loader = focus, Lane(self._refuse)
         self._made: _Made | None = None
+        self.wanted: str | None = None  # the title of a table that is shown as soon as there is one
         self._sorted: tuple[int, bool] | None = None  # a column, and whether it descends
         self.choice, self.grid, self.note = Dropdown(), _Grid(), label(role="faint")
         self.choice.setMinimumWidth(190)
@@ -136,7 +137,7 @@ class Tables(QWidget):
 
     def refresh(self) -> None:
         result, case, frame, earlier = self.focus.result, self.focus.style.case, self.focus.frame, self._made
-        title, about_centres = self.choice.currentText(), self.about_centres.isChecked()
+        wanted, title, about_centres = self.wanted, self.choice.currentText(), self.about_centres.isChecked()
         if result is None:
             self.loader.drop()
             self._show(None, tr("Solve to see reactions, modes and probes here."))
@@ -150,6 +151,7 @@ class Tables(QWidget):
             )
             usual = next((table for table in tables if table.title != tr("Summary")), tables[0])
             table = next((table for table in tables if table.title == title), usual)
+            table = next((table for table in tables if table.title == wanted), table)
             _ = len(table.rows), table.heads  # a long one is worked out now
             return _Made(subject, about_centres, tables, table)
 
@@ -174,6 +176,7 @@ class Tables(QWidget):
                 table.note,
             ]
             note = " · ".join(filter(None, notes))
+        self.wanted = None if table.title == self.wanted else self.wanted
         self.note.setText(note)
         self.note.setToolTip(tip(note))
         self.choice.offer([(each.title, each.title) for each in tables], table.title)

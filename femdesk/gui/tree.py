@@ -39,7 +39,7 @@ GROUPS = {  # heading: the families under it
     "case": (mark("Combinations"), ("case",)),
     "analysis": (mark("Analyses"), ("analysis",)),
     "result": (mark("Own results"), ("result",)),
-    "output": (mark("Probes"), ("output",)),
+    "output": (mark("Measurements"), ("output",)),
     "view": (mark("Views"), ("view",)),
     "report": (mark("Reports"), ("report",)),
 }

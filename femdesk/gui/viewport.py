@@ -17,13 +17,13 @@ from femdesk.gui.screen import Pen, Screen
 from femdesk.gui.threads import Lane
 from femdesk.gui.views.player import Player
 from femdesk.items.geometry import FlipNormals
-from femdesk.items.outputs import Probe
+from femdesk.items.outputs import Measurement, Probe
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.topology import SHEET
 from femdesk.problems import FemdeskError, ModelError, Problem
 from femdesk.results.style import ResultStyle
-from femdesk.view import glyphs, model_scene, palette, sheet_scene, sketch_scene
+from femdesk.view import glyphs, measure_marks, model_scene, palette, sheet_scene, sketch_scene
 from femdesk.view.cut import Cut
 from femdesk.view.frame_symbols import on_screen
 from femdesk.view.model_scene import Visibility
@@ -273,6 +273,8 @@ class Viewport(Screen):
             if isinstance(focus.item, ShellSection) and not self.stage.plan and topology.bodies:
                 hidden = focus.visibility().hidden
                 sheet_scene.draw_axes(self.pick_layer, self.desk.ctx, focus.item, hidden, self.picker.hides)
+            if isinstance(focus.item, Measurement):
+                measure_marks.draw_sketch(self.pick_layer, self.desk.ctx, focus.item)
             self._mark_problems(chosen, alone)
         self.redraw()
 
@@ -365,7 +367,8 @@ class Viewport(Screen):
 
     def _on_menu(self, pixel: np.ndarray, position: QPoint) -> None:
         if self.scene:
-            self._on_click(pixel, False)
+            if len(self.places) < 2:  # several are kept, for a measurement through them
+                self._on_click(pixel, False)
         elif not self.focus.armed:
             dim, regions = self._under(pixel)
             if dim != self.focus.dim or not set(regions) <= set(self.focus.picked):

@@ -23,6 +23,7 @@ from femdesk.gui.frames.tables import FrameTables
 from femdesk.gui.menus import Menus
 from femdesk.gui.model_panel import ModelPanel
 from femdesk.gui.operations import Operations
+from femdesk.gui.placing import Placer
 from femdesk.gui.preferences import Preferences
 from femdesk.gui.properties import Properties
 from femdesk.gui.reporting import Lines, Reporting
@@ -45,6 +46,7 @@ from femdesk.gui.views.keeping import Keeper
 from femdesk.gui.widgets import Banner, column, holding
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.framing import Members
+from femdesk.items.outputs import Measurement
 from femdesk.items.sketches.sketch import Sketched
 from femdesk.language import tr
 from femdesk.model.item import Item
@@ -79,6 +81,7 @@ class Window(QMainWindow):
         self.keeper = Keeper(self.viewport, partial(self.banner.offer, choices={}, until=desk.busy_changed))
         self.comparison, self.view_bar = Comparison(self.viewport), ViewBar(self)
         self.drawer = Drawer(desk, focus, self.viewport, self.add)
+        self.placer = Placer(self)
         self.sketcher = sketcher = Sketcher(desk, focus, self.viewport)
         self.sketch_bar, self.sketch_panel, self.overlay = (
             SketchBar(sketcher),
@@ -94,6 +97,7 @@ class Window(QMainWindow):
         self.menus = Menus(self)
         self.view_bar.take_commands(self)
         self.properties.buttons["view"] = self.menus.actions["update_view"]
+        self.properties.buttons["output"] = self.menus.actions["place"]
         self.addToolBar(self.menus.toolbar)
         self.status = Status(desk, focus, sketcher, self.menus.submenus["units"], self.operations.cancel)
         self.setStatusBar(self.status)
@@ -222,7 +226,7 @@ class Window(QMainWindow):
         self.sketcher.finish()
         self.drafter.finish()
         before = self.desk.document
-        self.operations.add(kind, **given)
+        self.placer.add(kind, **given) if issubclass(kind, Measurement) else self.operations.add(kind, **given)
         if self.focus.item and self.focus.item.id not in before.by_id:
             self.open_item(self.focus.item.id)
 

@@ -68,9 +68,8 @@ class Surroundings:
         for dim in (2, 1):
             active = np.abs(left) > noise
             found = [_carrying(cells, active) for cells in self._rims if cells.shape.dim == dim]
-            if found := [
-                (cells[carries.any(axis=1)], carries[carries.any(axis=1)]) for cells, carries in found if carries.any()
-            ]:
+            used = [(cells, carries, np.flatnonzero(carries.any(axis=1))) for cells, carries in found]
+            if found := [(cells[rows], carries[rows]) for cells, carries, rows in used if len(rows)]:
                 spread += _spread(self.layout.points, found, left)
         return spread, left
 

@@ -31,6 +31,8 @@ class MemberCut:
             )
             for name in ("area", "centroid", "shear_centre")
         )
+        # A member that does not warp is solved as if its shear centre lay on its line.
+        self._shear_centre *= arrays["warps"][stations.member[cells], None]
         if len(cells):
             areas, at = through_beams(area, self._at, self._centroid, self._axes, plane.normal)
             self.area_and_centroid = centroid_in(plane, at, areas)

@@ -62,9 +62,8 @@ class LoadedCells:
         self.blocks, self._keys = [], {}
         for name in sorted({cells.shape_name for cells in blocks if len(cells)}):
             alike = [cells for cells in blocks if cells.shape_name == name]
-            joined = Cells(
-                name, *(np.concatenate([getattr(c, key) for c in alike]) for key in ("nodes", "region", "body"))
-            )
+            nodes, region, body = (np.concatenate([getattr(c, k) for c in alike]) for k in ("nodes", "region", "body"))
+            joined = Cells(name, nodes, region, body)
             self._keys[name], first = np.unique(_fingerprints(joined), return_index=True)
             self.blocks.append(joined[first])
         self._first = dict(zip(self._keys, _starts(self.blocks), strict=False))

@@ -1,7 +1,7 @@
 """What passes through a plane in a continuum: the resultant that the part beyond it puts on the part behind it.
 
 The nodal forces of the crossed elements, summed over their nodes beyond the plane, balance all nodal loads beyond it.
-Of the crossed cells' own loads, that counts the share at those nodes; it is exchanged for the share that is truly there.
+Of the crossed cells' own loads, that counts the share at those nodes; it is exchanged for the true one.
 """
 
 from collections.abc import Collection, Iterator

@@ -97,6 +97,7 @@ class ResultScene(ResultLayout):
         if self.style.outline and len(cutaway.outline):
             layer.add(polygons(cutaway.outline.rest, cutaway.outline.cells), stage.palette.faint)
         self._draw_arrows(layer)
+        self._draw_marks(layer)
         self.swing(self.amplitude)
         layer.painters.append(lambda: self._paint(stage))
 

@@ -24,6 +24,7 @@ from femdesk.view import palette
 from femdesk.view.arrows import HALO, Arrows
 from femdesk.view.frame_symbols import Stand
 from femdesk.view.legend import Bands, Colours, paint_legend
+from femdesk.view.measure_marks import Marks
 from femdesk.view.model_scene import Visibility
 from femdesk.view.stage import Layer, Stage, polygons, round_number
 from femdesk.view.subject import Subject
@@ -68,6 +69,7 @@ class Scene:
         self.displacement = np.broadcast_to(0.0, self.points.shape)
         self.governors: dict[bool, tuple[int, int]] = {}  # of the largest and the smallest value, with their nodes
         self.probes: list[tuple[Place, str]] = []
+        self.marks = Marks(subject, self.field, self.hidden)
         self._readings: dict[Place, dict[int, str]] = {}
         self._moving: list[tuple[pv.PolyData, np.ndarray, np.ndarray]] = []
 
@@ -160,6 +162,9 @@ class Scene:
             layer.add(data, HALO, width=3.4, lift=3)
             layer.add(data, colour, width=1.6, lift=12)
             self._moving.append((data, rest, move))
+
+    def _draw_marks(self, layer: Layer) -> None:
+        self._moving += self.marks.draw(layer, self.points, lambda nodes: self.scale * self.displacement[nodes])
 
     def swing(self, amplitude: float) -> None:
         """Show a share of the deformation, from -1 to 1."""
@@ -322,6 +327,7 @@ class Scene:
         for place, name in self.probes:
             text = self._tag(place)
             stage.label(self.point_of(place), f"{name}: {text}" if name else text, PROBED)
+        self.marks.paint(stage, self.point_of)
 
     def _tag(self, place: Place) -> str:
         return " … ".join(

@@ -125,8 +125,8 @@ def test_probes_by_point_and_by_member():
 )
 def test_a_wrong_probe_is_named(values, why):
     probe = fd.MemberProbe("Probe", **{"member": "AB", "at": 1} | values)
-    with pytest.raises(ModelError, match=why):
-        solved(beam(10, pin("A"), roller("B"), point(2, 0, -100), probe))
+    model = beam(10, pin("A"), roller("B"), point(2, 0, -100), probe)
+    assert why in solved(model).unmeasured["Probe"] and sum(why in text for text in model.problems()) == 1
 
 
 def test_an_envelope_finds_a_combination_that_governs_only_between_stations():

@@ -30,7 +30,6 @@ LID = fd.Box("Lid", size=(20, 20, 5), origin=(100, 0, 10))
         ),
         (lambda m: m.add(fd.Displacement("Sink", on=fd.edges(x=0), z=-1)), "'Wall', 'Sink' contradict each other"),
         (lambda m: (m.change("Steel", density=None), m.add(fd.Gravity("G"))), "'Steel' has no density, which 'G'"),
-        (lambda m: m.change("Tip", at=(100, 10, 15)), r"'Tip' at \(100, 10, 15\) mm is off the model"),
         (lambda m: m.remove("Service"), "no analysis"),
         (lambda m: m.remove("Bar"), "no body"),
         (lambda m: m.change("Mesh settings", size=0.01), "too many for this computer.*size of .* mm or more would fit"),

@@ -53,7 +53,7 @@ class Driver:
         twin, desk = self.window.comparison.twin, self.desk
         lanes = desk.solver_thread, desk.surveyor, self.window.keeper.reader, self.viewport.loader, twin and twin.loader
         self.wait_for(lambda: not any(lane and lane.busy for lane in lanes))
-        self.wait_for(lambda: not self.window.drawer.tables.loader.busy)
+        self.wait_for(lambda: not (self.window.drawer.tables.loader.busy or self.window.drawer.plots.loader.busy))
         self.pause(0.05)
 
     def click(self, widget, at=None, keys=PLAIN, button=LEFT):

@@ -11,6 +11,7 @@ from pytest import approx
 
 import femdesk as fd
 from femdesk import examples
+from femdesk.app.curves import of_analysis, result_curves
 from femdesk.gui.plots import Curves
 from femdesk.model.units import SYSTEMS
 from femdesk.problems import phrase
@@ -168,7 +169,7 @@ def test_a_curve_is_plotted_in_the_units_of_the_model(qtbot):
     curve |= {"x": (0, 1, 2), "y": (0, 0.5, -0.25)}
     curves = Curves()
     qtbot.addWidget(curves)
-    curves.show_curves([curve | {"x_quantity": "length", "y_quantity": "length"}], SYSTEMS["mm"])
+    curves.show_charts([of_analysis(curve | {"x_quantity": "length", "y_quantity": "length"}, SYSTEMS["mm"])])
     assert curves.reading.text() == "Max 500 mm at 1000 mm   Min -250 mm at 2000 mm"
-    curves.show_curves(examples.build("bridge").solve()["Static"].stored.facts["curves"], SYSTEMS["m-kN"])
+    curves.show_charts(result_curves(examples.build("bridge").solve()["Static"]))
     assert "Displacement, order 4<" in curves.legend.text() and "strain, order 2.1<" in curves.legend.text()

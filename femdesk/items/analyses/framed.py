@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from femdesk.fem.division import spread_over
+from femdesk.fem.division import WARPING, spread_over
 from femdesk.fem.member_assembly import Assembly, Burden
 from femdesk.fem.member_loads import HEAT, MemberLoads
 from femdesk.fem.mesh import Cells, Mesh
@@ -55,6 +55,7 @@ class Framed(Structure):
 
         self._beds = [(bed, with_copies(ctx, bed)) for bed in restraint.supports if isinstance(bed, MemberBed)]
         by_strain = np.array([each.forces_from == "strain" for each in ctx.document.active(MemberSection)])
+        self._warps = restraint.kinematics.members.kind == WARPING
         self.assembly = Assembly(
             replace(division, members=restraint.kinematics.members),
             ctx.mesh,
@@ -185,5 +186,6 @@ class Framed(Structure):
         bedded = np.isin(shown.member, np.concatenate([[], *(members for _, members in self._beds)]))
         critical = np.where(bedded, np.nan, euler_loads(ctx, shown.member, shown.at[:, 3], self._ambient))
         arrays["euler_load"] = critical.astype(np.float32).repeat(7)
+        arrays["warps"] = self._warps
         names = {key: getattr(framework, key) for key in ("member_names", "joint_names")}
         return arrays | {key: np.char.encode(np.array(texts), "utf-8") for key, texts in names.items()}

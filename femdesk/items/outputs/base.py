@@ -105,6 +105,8 @@ class Measurement(Output):
     """A subclass gets its table, its chart, its marks, its place in scripts and its ranges in envelopes."""
 
     clicks: ClassVar[int] = 0  # how many points it can be placed by
+    least_clicks: ClassVar[int] = 1
+    is_plot: ClassVar[bool] = False  # its chart says more than its table
     advice: ClassVar[str] = ""  # what to click
     compares_cases: ClassVar[bool] = True  # it gives figures, which are listed case by case
     of_whole: ClassVar[bool] = False  # it spans the frames or cases of an analysis

@@ -26,6 +26,7 @@ class History(Measurement):
     icon = "chart-timeline-variant"
     compares_cases = False
     of_whole = True
+    is_plot = True
 
     probes: tuple[str, ...] | None = References("Probes", "output", ("probe", "member_probe"), blank="all").default(
         None

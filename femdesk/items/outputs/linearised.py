@@ -44,10 +44,10 @@ def _measures(tensors: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _inward(mesh: Mesh, dim: int, near: np.ndarray, point: np.ndarray) -> Iterator[np.ndarray]:
-    """The inward normal of each face of a solid, or in 2D each edge, that a point lies on. `near` are its cell's nodes."""
+    """The inward normal of each face, or in 2D each edge, that a point lies on. `near` are its cell's nodes."""
     found: dict[int, tuple[float, np.ndarray]] = {}
     for block in (cells for cells in mesh.cells(dim - 1) if not cells.are_elements):
-        cells, shape = block[np.isin(block.nodes, near).any(axis=1)], block.shape
+        cells, shape = block[np.flatnonzero(np.isin(block.nodes, near).any(axis=1))], block.shape
         nodes, at = mesh.points[cells.nodes] - point, np.tile(shape.centre, (len(cells), 1))
         for _ in range(12):
             miss, tangents = np.einsum("cn,cni->ci", shape.values(at), nodes), nodes.mT @ shape.slopes(at)

@@ -46,6 +46,10 @@ class Track:
         on = self.places.found
         return float(np.diff(self.distances)[~(on[:-1] & on[1:])].sum())
 
+    @property
+    def is_off(self) -> bool:
+        return bool(self.missed >= (1 - 1e-6) * self.distances[-1])
+
     def lines(self) -> Places:
         starts = np.flatnonzero(self.places.found[:-1] & self.places.found[1:])
         return self.places[np.column_stack([starts, starts + 1]).ravel()]
@@ -73,6 +77,8 @@ class PathPlot(OfField, Measurement):
     title = "Plot along a path"
     icon = "chart-line"
     clicks = 100
+    least_clicks = 2
+    is_plot = True
     advice = mark("Click the points of the path on the results, and press Esc after the last.")
     compares_cases = False
 
@@ -122,9 +128,9 @@ class PathPlot(OfField, Measurement):
             corners = self._corners(scope)
             wanted = corners.tolist(), count, hash(known.tobytes())
             track = source.kept(wanted, lambda: through(source, corners, known, count))
-        if track.missed < (1 - 1e-6) * track.distances[-1]:
+        if not track.is_off:
             return track
-        if self.along.parts or through(source, track.points[[0, -1]], np.ones_like(known), 2).places.found.sum() > 1:
+        if self.along.parts or not through(source, corners, np.ones_like(known), 2).is_off:
             raise ModelError(
                 self.fault("'{name}' reads {field}, and there is none at its place", field=source.title(key))
             )

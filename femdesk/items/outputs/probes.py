@@ -1,6 +1,6 @@
 """Probes: one result at one place."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -153,6 +153,8 @@ class MemberProbe(Reader):
 
     def place(self, scope: Scope, result: StoredResult) -> Place:
         stations = stations_of(result)
+        for problem in self._misplaced(scope, stations.member_names.tolist(), stations.lengths):
+            raise ModelError(problem)
         cells, shares = stations.locate(
             stations.member_named(self.member), np.array([scope.number(self.at)]), self.before
         )
@@ -161,8 +163,11 @@ class MemberProbe(Reader):
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
         frame = ctx.topology.framework
-        if frame is None or self.member not in frame.member_names:
+        yield from self._misplaced(ctx.document.scope, *((frame.member_names, frame.lengths) if frame else ((), ())))
+
+    def _misplaced(self, scope: Scope, names: Sequence[str], lengths: Any) -> Iterator[Problem]:
+        if self.member not in names:
             yield self.fault("'{name}' is on the member '{member}', and there is none of that name", member=self.member)
-        elif ctx.number(self.at) > (1 + 1e-6) * (length := float(frame.lengths[frame.member_names.index(self.member)])):
+        elif scope.number(self.at) > (1 + 1e-6) * (length := float(lengths[names.index(self.member)])):
             template = "'{name}' lies beyond the end of the member '{member}', which is {length} long"
             yield self.fault(template, member=self.member, length=Amount(length, "length"))

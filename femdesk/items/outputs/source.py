@@ -93,7 +93,7 @@ class Source:
             return np.char.decode(self.arrays["member_names"][self.arrays["member"][places.nodes[:, 0]]], "utf-8")
         now = {body.id: body.name for body in self.ctx.topology.bodies}
         facts, items = self.stored.facts, self.document.by_id
-        then = zip(facts["bodies"], facts.get("body_names", facts["bodies"]), strict=True)
+        then = zip(facts["bodies"], facts["body_names"], strict=True)
         return np.array([now.get(key) or (items[key].name if key in items else name) for key, name in then])[
             places.body
         ]
