@@ -46,7 +46,13 @@ def _cells(figure: Figure, measurer: Measurer, rows: bool = True) -> list[str]:
         size = measurer.system.from_si(source.stored.facts["size"], "length") if figure.quantity == "length" else 1
         return list(map(coordinates, np.where(np.abs(values) > 1e-7 * size, values, 0)[:, : source.dim]))
     noise = 1e-9 * np.fmax.reduce(np.abs(values), initial=0)
-    return ["" if np.isnan(value) else format_number(value * (abs(value) > noise), 5) for value in values.tolist()]
+    digits = _digits(figure)
+    return ["" if np.isnan(value) else format_number(value * (abs(value) > noise), digits) for value in values.tolist()]
+
+
+def _digits(figure: Figure) -> int:
+    """A field has those of the legend and the probes, and a resultant those of the reactions."""
+    return 5 if figure.quantity in ("force", "moment") and figure.key != "value" else 4
 
 
 def _head(figure: Figure, measurer: Measurer, grouped: bool = False) -> str:
@@ -83,7 +89,10 @@ def _figures(item: Measurement, measured: Measured, measurer: Measurer) -> Table
         rows = []
         for figure in (each for each in figures if each.major or not each.group):
             low, high = range_of(figure, source.names, system)
-            cells = [(format_number(end.value, 5), end.case * bool(low.value or high.value)) for end in (low, high)]
+            cells = [
+                (format_number(end.value, _digits(figure)), end.case * bool(low.value or high.value))
+                for end in (low, high)
+            ]
             rows.append((_head(figure, measurer, True), *cells[0], *cells[1]))
     elif figures[0].group:
         groups = dict.fromkeys(figure.group for figure in figures)

@@ -20,7 +20,7 @@ def _add_lines(layer: Layer, ends: np.ndarray) -> object:
     """From each even point to the next. They lie inside the bodies as often as not, so they are drawn over them."""
     data = polygons(ends, np.arange(len(ends)).reshape(-1, 2))
     layer.add(data, HALO, width=4.4, front=True)
-    layer.add(data, INK, width=2, front=True, lift=2)
+    layer.add(data, INK, width=2, front=True, lift=12)
     return data
 
 

@@ -87,7 +87,7 @@ def test_a_path_jumps_between_materials_and_has_a_gap_in_a_hole(strip):
     assert path["distance"][[off[0] - 1, off[0] + 1, off[1] - 1]] == approx(
         [17, 23, 30], abs=1e-3
     )  # arcs are parabolas
-    assert path["value"][off[0] - 1] == approx(result.cases["Pull"].value_at("stress.xx", (170, 27)), rel=1e-4)
+    assert path["value"][off[0] - 1] == approx(result.cases["Pull"].value_at("stress.xx", path["point"][off[0] - 1]))
     assert any("'Holed' starts or ends" in text and "11 mm of its 35 mm" in text for text in result.warnings)
 
     ranges = result.envelopes["Both"].measurements["Across"]

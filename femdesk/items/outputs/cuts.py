@@ -68,9 +68,7 @@ class SectionCut(Measurement):
         (1, 0, 0)
     )
     on: Selection = Region("Only in", (BODY,), blank="everything", framed=(EDGE,)).default(None)
-    piece: bool = Flag(
-        "Only the nearest piece", help="Of a section that falls apart, such as through two legs"
-    ).default(False)
+    piece: bool = Flag("Nearest piece", help="Of a section that falls apart, such as through two legs").default(False)
     radius: Expr | None = Number(
         "Only within", "length", above=0, blank="any distance", help="The pieces within this radius of the point"
     ).default(None)

@@ -97,7 +97,8 @@ class HotSpots(OfField, Measurement):
         ]
         shown = source.system.from_si(values, quantity)
         tags = [(places.place(n), f"{n + 1}: {format_number(value)}") for n, value in enumerate(shown)]
-        return Measured(columns=columns, rows=places, tags=tags, subject=source.title(key))
+        note = tr("it has no more distinct peaks") if len(nodes) < round(scope.number(self.count)) else ""
+        return Measured(columns=columns, rows=places, tags=tags, note=note, subject=source.title(key))
 
     def _between_stations(self, source: Source, blocks: list[Cells], here: np.ndarray) -> Places:
         """A member's diagram peaks in one of the cells round the station `here` (node,), seldom at a station."""
