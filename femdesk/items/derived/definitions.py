@@ -93,7 +93,7 @@ class SafetyFactor(Derived):
     """Strength over stress, with your own criterion for brittle materials and your own cap."""
 
     tag = "safety_factor"
-    title = "Safety factor"
+    title = "Own safety factor"
     icon = "shield-check-outline"
 
     brittle: str = Choice(
