@@ -155,7 +155,7 @@ def test_renaming_is_free_and_all_is_saved(ring, tmp_path):
         ("2 stress.xx", "auto", r"a \* is missing before 'stress.xx'"),
         ("stress.hoop@Nowhere", "auto", "there are no local axes 'Nowhere'"),
         ("stress.von_mises@Bore", "auto", "not a component that can be taken along local axes"),
-        ("Mxx", "auto", "this kind of model has no 'moment.xx'"),
+        ("Mxx", "auto", "this kind of model has no 'Moment Mxx'"),
         ("Other + 1", "auto", "circular: Bad → Other → Bad"),
         ("stress.xx -", "auto", "it ends too early"),
         ("3 * x", "auto", "it uses no result"),

@@ -124,7 +124,7 @@ class ModelCatalogue(Catalogue):
             key = self.key(key)
             part = self._component(OF_BEAMS.get(key, key) if self.space in FRAMES else key, (*chain, item.name))
             if not self.may_have(part):
-                raise ModelError("this kind of model has no '{name}'", name=self.name(key))
+                raise ModelError("this kind of model has no '{name}'", name=phrase(part.label))
             return part, part.quantity or self._quantities.get(part.field, "number")
 
         own = [each.name for each in self.document.items if isinstance(each, Derived)]

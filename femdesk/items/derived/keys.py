@@ -24,6 +24,8 @@ def is_reserved(name: str) -> bool:
 
 def split(key: str) -> tuple[str, str | None]:
     """The fixed key in it, if any, and the id or name of the item in it, if any."""
+    if not key or not isinstance(key, str):
+        component_named(str(key))  # it lists the fixed ones
     if is_fixed(key):
         return SHORT_NAMES.get(key, key), None
     if not is_reserved(key):
