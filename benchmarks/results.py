@@ -49,7 +49,7 @@ def solved(folder: Path, size: float, count: int) -> Path:
     )
     stored = model.solve()["Case"].stored
     first = stored.frame(0)
-    fields = dict(first.fields)
+    fields = {name: first.fields[name] for name in first.fields if count < 10 or name in ("displacement", "stress")}
 
     def frames() -> Iterator[Frame]:
         for step in range(1, count + 1):

@@ -17,7 +17,7 @@ _OF_NUMBER = {"exp": np.exp, "ln": np.log, "log10": np.log10, "floor": np.floor,
 BUILT_IN = frozenset({"pi", "sqrt", "abs", "min", "max", *_OF_ANGLE, *_TO_ANGLE, *_OF_NUMBER})
 _WARM = 200  # kelvins: added to °C or °F, fewer are a step, and more may be meant as a temperature
 _MIXED = mark("it mixes two temperature scales; write them all in one")
-_NO_SCALE = mark("T needs a scale before it is multiplied: write (T - 20 °C), or T / (1 K)")
+NO_SCALE = mark("T needs a scale before it is multiplied: write (T - 20 °C), or T / (1 K)")
 
 
 class Value(NamedTuple):
@@ -101,7 +101,7 @@ def multiply(a: Value, b: Value, power: int) -> Value:
     if power < 0 and a.dimension == b.dimension == TEMPERATURE:
         a, b = _on_one_scale(a, b)
     if a.absolute or b.absolute:
-        raise ModelError(_NO_SCALE)
+        raise ModelError(NO_SCALE)
     dimension = a.dimension.times(b.dimension, power)
     degrees, other = (a, b) if a.dimension.temperature else (b, a)
     derived = degrees.derived or other.dimension != PLAIN
@@ -113,7 +113,7 @@ def multiply(a: Value, b: Value, power: int) -> Value:
 
 def raised(base: Value, power: Any) -> Value:
     if base.absolute:
-        raise ModelError(_NO_SCALE)
+        raise ModelError(NO_SCALE)
     if np.ndim(power) and base.dimension != PLAIN:
         raise ModelError("a power that varies needs a plain number under it")
     dimension = PLAIN if np.ndim(power) else PLAIN.times(base.dimension, power)

@@ -158,6 +158,7 @@ def test_renaming_is_free_and_all_is_saved(ring, tmp_path):
         ("Mxx", "auto", "this kind of model has no 'Moment Mxx'"),
         ("Other + 1", "auto", "circular: Bad → Other → Bad"),
         ("stress.xx -", "auto", "it ends too early"),
+        ("2 * temperature", "auto", "needs a scale before it is multiplied"),
         ("3 * x", "auto", "it uses no result"),
         ("von_mises * (1 / 0)", "auto", "it divides by zero"),
         ("__import__('os')", "auto", "cannot be used"),
@@ -196,6 +197,13 @@ def test_what_is_deleted_or_unknown_is_told(ring):
         "'A' reads nothing: its result is deleted",
         "'B' reads nothing: its local axes are deleted",
     ]
+
+
+def test_a_field_that_nothing_gives_is_told(ring):
+    ring.add(fd.Formula("Rise", "temperature - 20 °C"))
+    assert ring.problems() == ["'Rise' uses the field 'temperature', which nothing in the model gives"]
+    with pytest.raises(fd.FemdeskError, match="This result has no 'temperature'"):
+        static(ring).field("Rise")
 
 
 def test_a_mode_takes_only_formulas_that_need_no_true_size(ring):

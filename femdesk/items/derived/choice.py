@@ -7,15 +7,27 @@ from typing import Any
 from femdesk.items.derived import keys
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.definitions import Derived, SafetyFactor
+from femdesk.items.foundations import Abutment
+from femdesk.items.foundations.base import Foundation
+from femdesk.items.loads import Temperature
 from femdesk.items.materials import MaterialBase
 from femdesk.items.sections import Section
+from femdesk.items.shells.beams import BeamSection
+from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.fields import Choice, Rewrite
 from femdesk.model.item import Item
+from femdesk.model.space import CONTINUA
 from femdesk.problems import ModelError, Problem, warning
 from femdesk.results import safety
-from femdesk.results.frame import COMPONENTS, SHORT_NAMES
+from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
+
+# What gives each field that not every model has.
+GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment}
+GIVERS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
+GIVERS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
+GIVERS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,11 @@ def _of_strengths(document: Document, user: Item, all_brittle: bool) -> Iterator
             yield warning(template, user.id, material.id, name=user.name, material=material.name)
 
 
+def _ungiven(document: Document, part: Component) -> str | None:
+    givers = GIVERS | {"temperature": Temperature} if document.space in CONTINUA else {}
+    return next((name for name in part.needs if name in givers and not document.active(givers[name])), None)
+
+
 def derived_problems(catalogue: ModelCatalogue) -> Iterator[Problem]:
     """All are warnings, since none stops a solve, and none is stored, since they change without one."""
     document = catalogue.document
@@ -80,7 +97,10 @@ def derived_problems(catalogue: ModelCatalogue) -> Iterator[Problem]:
         chosen = [getattr(item, key) for key, kind in item.form().items() if isinstance(kind, ResultChoice)]
         for key in [f"@{item.id}"] if isinstance(item, Derived) else filter(None, chosen):
             try:
-                catalogue.component(key)
+                part = catalogue.component(key)
+                if isinstance(item, Derived) and (lacking := _ungiven(document, part)):
+                    template = "'{name}' uses the field '{field}', which nothing in the model gives"
+                    raise ModelError(item.fault(template, field=lacking))
             except ModelError as refusal:
                 why = refusal.problem
                 if why.culprits[:1] != (item.id,):

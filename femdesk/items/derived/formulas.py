@@ -13,7 +13,7 @@ from femdesk.model.expressions import Scope
 from femdesk.model.parser import Node, parse
 from femdesk.model.space import EVERYWHERE
 from femdesk.model.units import COMMON_UNITS, PLAIN, QUANTITIES, SCALES, TEMPERATURE, UnitSystem, any_quantity, describe
-from femdesk.model.values import Value, add
+from femdesk.model.values import NO_SCALE, Value, add
 from femdesk.problems import ModelError, phrase
 from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
 from femdesk.results.member_stress import Arrays, Rows
@@ -42,6 +42,10 @@ class _WithResults(Scope):
                 return scope._walk(tree, system, ())
         except ZeroDivisionError:
             raise ModelError("it divides by zero") from None
+        except ModelError as refusal:
+            if refusal.problem.template == NO_SCALE:  # here T is the torque
+                raise ModelError("a temperature needs a scale before it is multiplied: (temperature - 20 °C)") from None
+            raise
         except OverflowError:
             raise ModelError("it has no finite, real value") from None
 

@@ -1,27 +1,16 @@
 """What the outputs that read one chosen scalar share."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from femdesk.items.base import Context
 from femdesk.items.derived.catalogue import ModelCatalogue
-from femdesk.items.derived.choice import ResultChoice
-from femdesk.items.foundations import Abutment
-from femdesk.items.foundations.base import Foundation
+from femdesk.items.derived.choice import GIVERS, ResultChoice
 from femdesk.items.loads import Temperature
 from femdesk.items.outputs.base import Output
-from femdesk.items.shells.beams import BeamSection
-from femdesk.items.shells.section import ShellSection
 from femdesk.model.document import Document
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
 from femdesk.problems import Problem, phrase
 from femdesk.results.frame import COMPONENTS
-
-# What gives each field that not every model has.
-_NEEDS: dict[str, Any] = {"contact_pressure": Foundation | Abutment}
-_NEEDS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
-_NEEDS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
-_NEEDS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)
 
 
 def result_field(spaces: tuple[str, ...] = EVERYWHERE, at_joints: bool = True) -> ResultChoice:
@@ -48,5 +37,5 @@ class OfField(Output):
             yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
         elif part.field == "temperature" and not document.active(Temperature):
             yield self.fault("'{name}' reads nothing, since the model has no temperature load")
-        elif space in CONTINUA and (needed := _NEEDS.get(part.field)) and not document.active(needed):
+        elif space in CONTINUA and (needed := GIVERS.get(part.field)) and not document.active(needed):
             yield self.fault("'{name}' reads {field}, which nothing in the model gives", field=phrase(part.label))
