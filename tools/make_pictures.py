@@ -59,6 +59,11 @@ def main():
             user.settle()
         if name == "raft":
             user.screenshot(ROOT / "docs" / "images" / "shell.png")
+        if name == "hot-flywheel":
+            user.focus.restyle(whole=True, high=120e6)
+            user.click(user.window.results_panel.contours.heading)
+            user.screenshot(ROOT / "docs" / "images" / "viewing.png")
+            user.focus.restyle(whole=False, high=None)
         user.focus.restyle(outline=False)
         user.settle()
         thumbnail(user, name)

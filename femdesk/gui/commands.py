@@ -261,7 +261,7 @@ def _view(window: "Window") -> dict[str, Command]:
 
     def looking(text: str, direction: tuple[float, ...], icon: str = "", key: str = "") -> Command:
         run = partial(viewport.look_from, direction)
-        return Command(text, run, icon, key, lambda: viewport.stage.turns, spaces=SPATIAL)
+        return Command(text, run, icon, key, lambda: viewport.stage.turns, spaces=(*SPATIAL, "axisymmetric"))
 
     on_bodies = partial(Command, enabled=do.chosen_body_ids, spaces=CONTINUA)
     sides = {f"look.{side}": looking(tr(side), direction) for side, direction in SIDES.items()}

@@ -30,7 +30,7 @@ def next_step(desk: Desk, focus: Focus) -> str:
         return tr("Click the {things} for '{name}'. Esc stops.", things=things, name=focus.item.name)
     flat = document.dim == 2
     if focus.view == "results" and focus.result and not focus.result.stale:
-        if flat:
+        if flat and not (focus.style.whole and document.space == "axisymmetric"):
             return tr("Click the model to read a value; drag to move it. Reactions are under Tables.")
         return tr("Click the model to read a value; drag to turn it. Reactions are under Tables.")
     if failed := errors(survey.ctx.topology.problems):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from femdesk.problems import ModelError
@@ -89,11 +89,6 @@ class ResultStyle:
         if changes.get("field", self.field) != self.field:
             changes = {"low": None, "high": None, "levels": (), **changes}
         return replace(self, **changes)
-
-    def as_data(self) -> dict[str, Any]:
-        """For JSON: what differs from the usual."""
-        usual = asdict(ResultStyle())
-        return {key: value for key, value in asdict(self).items() if value != usual[key]}
 
     @staticmethod
     def from_data(data: Mapping[str, Any]) -> "ResultStyle":

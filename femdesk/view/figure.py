@@ -145,6 +145,11 @@ class Figure:
             points = turned(np.vstack([points[::8], points[-6:]]), angles[:, None]).reshape(-1, 3)
         return np.vstack([image.placed(points) for image in self.images])
 
+    @property
+    def span(self) -> float:
+        """The diagonal of all that is drawn."""
+        return float(np.linalg.norm(np.ptp(self.extent, axis=0)))
+
     @cached_property
     def middle(self) -> np.ndarray:
         low, high = self.extent.min(axis=0), self.extent.max(axis=0)

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkLookupTable
 
 from femdesk.language import tr
 from femdesk.model.units import format_number
-from femdesk.view.palette import rgb
+from femdesk.view.palette import UNKNOWN, rgb
 from femdesk.view.stage import Stage
 
 _MOST_BANDS = 14
@@ -100,6 +101,18 @@ class Colours:
         """(value, 3)."""
         shades = np.floor((values - bands.start) / (bands.count * bands.step) * len(self.table))
         return self.table[shades.clip(0, len(self.table) - 1).astype(int)]
+
+    def lookup(self, bands: Bands) -> vtkLookupTable:
+        """With the colours beyond the range as its ends, so that their borders are as sharp as any band's."""
+        below, above = ([rgb(each)] * on for each, on in zip(self.beyond, bands.exceeded, strict=True))
+        (start, end), rows = bands.span, [*below, *self.table, *above]
+        table, step = vtkLookupTable(), (end - start) / len(self.table)
+        table.SetNumberOfTableValues(len(rows))
+        table.SetNanColor(*rgb(UNKNOWN), 1)
+        table.SetTableRange(start - step * len(below), end + step * len(above))
+        for row, colour in enumerate(rows):
+            table.SetTableValue(row, *colour, 1)
+        return table
 
 
 def paint_legend(stage: Stage, bands: Bands, colours: Colours, title: str, unit: str) -> None:

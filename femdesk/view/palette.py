@@ -22,6 +22,7 @@ BODIES = ("#b4c0cf", "#d3c3a0", "#a9c7b0", "#c9b0c4", "#9fc0cf", "#d1b0a0", "#b7
 HOVER, PICKED, ALARM = "#ffd84d", "#ff9f1a", "#e03131"
 TOP, BOTTOM = "#b4d3f5", "#9a7fb8"  # of sheets; they differ in lightness too
 WIRE, BEAM, WALL, FREE, NORMAL = "#3a6fc4", "#7f9cc9", "#c9ced6", "#e0189c", "#0b8f6a"
+UNKNOWN, LEFT_OUT = "#9aa0a8", "#5b6068"  # where there is no result, and where it counts for no peak
 AXES = ("#d64545", "#2f9e44", "#2f6fde")
 # Of members, by cross-section. Red and orange are left to loads and picks.
 _SECTIONS = (

@@ -43,7 +43,7 @@ class ResultLayout(Scene):
         self.cutaway = self.figure.cut(style.clip if self.can_clip else None)
         self.has_solids = bool(self.figure.solids)
         self._colour(earlier)
-        self._deform(0.07 * float(np.linalg.norm(np.ptp(self.extent, axis=0))) if style.whole else 0.07 * self.size)
+        self._deform(0.04 * self.figure.span if cast.whole or cast.sweep else 0.07 * self.size)
         self._lay_out_surface()
         self._lay_out_levels()
         self._lay_out_arrows()
@@ -108,8 +108,7 @@ class ResultLayout(Scene):
     def _lay_out_arrows(self) -> None:
         name, skin, frame = self.style.arrows, self.cutaway.surface, self.subject.frame
         if name in self.arrow_fields and name and frame and len(skin):
-            size = float(np.linalg.norm(np.ptp(self.extent, axis=0)))
-            anchors = anchors_on(skin, size, self.style.arrow_density)
+            anchors = anchors_on(skin, self.figure.span, self.style.arrow_density)
             kept = ~self.left_out[anchors.cells]
             anchors = replace(anchors, cells=anchors.cells[kept], weights=anchors.weights[kept])
             field, flat = frame.fields[name].values, not self.can_clip

@@ -18,18 +18,19 @@ from femdesk.results.style import ResultStyle
 from femdesk.view.assembly import Assembly
 from femdesk.view.diagram_scene import DiagramScene
 from femdesk.view.model_scene import GLASS, Visibility
+from femdesk.view.palette import LEFT_OUT, UNKNOWN
 from femdesk.view.picking import RayCaster
 from femdesk.view.result_layout import ResultLayout
 from femdesk.view.revolving import turned
 from femdesk.view.scalars import Scalar, Seen
-from femdesk.view.scene import UNKNOWN, Scene
+from femdesk.view.scene import Scene
 from femdesk.view.stage import Layer, Stage, polygons
 from femdesk.view.subject import Subject, subject_of
 from femdesk.view.surface import Plane
 
 __all__ = ["ResultScene", "ResultStyle", "scene_of"]
 
-LEFT_OUT, _INK, _VEIL = "#5b6068", "#1b2230", 0.13
+_INK, _VEIL = "#1b2230", 0.13
 
 
 class ResultScene(ResultLayout):

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonCore import vtkLookupTable
 from vtkmodules.vtkRenderingCore import vtkActor
 
 from femdesk.fem.locate import Place
@@ -31,7 +30,7 @@ from femdesk.view.subject import Subject
 
 _IN_A_TAG = 14  # letters; the longer name of a governing case is given only among the captions
 _OF_NAMES = 40  # letters; more bodies are only counted
-PROBED, UNKNOWN = "#9a4fd0", "#9aa0a8"
+PROBED = "#9a4fd0"
 
 
 class Scene:
@@ -137,21 +136,12 @@ class Scene:
         return Colours(shades, (beyond[1], beyond[0]) if is_reversed else beyond)
 
     def _add_coloured(self, layer: Layer, data: pv.PolyData, values: np.ndarray, **look: Any) -> vtkActor:
-        """The table has the colours beyond the range at its ends, so that their borders are as sharp as any band's."""
-        colours, (start, end) = self._colours(), self.bands.span
-        below, above = ([palette.rgb(each)] * on for each, on in zip(colours.beyond, self.bands.exceeded, strict=True))
-        rows, step = [*below, *colours.table, *above], (end - start) / len(colours.table)
-        table = vtkLookupTable()
-        table.SetNumberOfTableValues(len(rows))
-        table.SetNanColor(*palette.rgb(UNKNOWN), 1)
-        for row, colour in enumerate(rows):
-            table.SetTableValue(row, *colour, 1)
         data.point_data["value"] = values
         actor = layer.add(data, None, **look)
         actor.GetProperty().SetAmbient(0.58)  # shading must not turn one band into another
         actor.GetProperty().SetDiffuse(0.45)
-        actor.GetMapper().SetLookupTable(table)
-        actor.GetMapper().SetScalarRange(start - step * len(below), end + step * len(above))
+        actor.GetMapper().SetLookupTable(self._colours().lookup(self.bands))
+        actor.GetMapper().UseLookupTableScalarRangeOn()
         actor.GetMapper().InterpolateScalarsBeforeMappingOn()
         return actor
 

@@ -317,3 +317,25 @@ def test_a_revolved_tube_is_closed_and_can_be_clipped():
     radius = np.linalg.norm(rest, axis=1, keepdims=True)
     assert scene.move * (1, 0, 1) == approx(rest / radius * lame(1000 * radius)[2] / 1000, abs=1e-8)
     assert "Not clipped" in drawn(result, clip=Clip())._unmet()[0]
+
+
+def test_a_frame_takes_a_range_chosen_bodies_and_arrows():
+    model = fd.Model("m-kN", "plane_frame")
+    model.add(
+        fd.Members("Inner", joints={"A": (0, 0), "B": (3, 0)}, members={"AB": ("A", "B")}),
+        fd.Members("Outer", joints={"C": (4, 0)}, members={"BC": ("B", "C")}),
+        fd.Material("Steel", E=200e6, nu=0.3),
+        fd.RectangleSection("Flat", width=0.1, depth=0.3),
+        fd.MemberSection("Section", on=fd.members(), shape="Flat", material="Steel"),
+        fd.Fixed("Wall", on=fd.joints("A")),
+        fd.JointLoad("Tip", on=fd.joints("C"), force=(0, -10)),
+        fd.Static("Static"),
+    )
+    result = model.solve()["Static"]
+    bands = drawn(result, "My", bodies=(model["Outer"].id,), low=-5e3, bands=5).bands
+    assert (bands.low, bands.labels()) == (approx(-10), ["-5", "-4", "-3", "-2", "-1", "0"])
+    arrows = drawn(result, "displacement", arrows="displacement").arrows
+    x = arrows.at[:, 0]
+    assert arrows.values[:, 0] == approx(10 * x**2 * (12 - x) / (6 * 200e6 * 0.1 * 0.3**3 / 12), abs=3e-5)
+    assert len(x) > 15 and arrows.ways[:, 0, 1] == approx(-1)
+    assert "No isolines" in drawn(result, isolines=True)._unmet()[0]

@@ -94,6 +94,8 @@ def test_revolving_unlocks_the_view_and_bodies_are_ticked(opened):
     user.type_in(panel.display.sweep, "180")
     user.drag(QPoint(60, 400), QPoint(100, 400))
     assert stage.turns and stage.axes[0, 1] == approx(0, abs=1e-9) and panel.clipping.isVisible()
+    user.menu("View", "Look from", "Top")
+    assert stage.axes[2] == approx((0, 1, 0))
     user.click_model((0, 40, -80))
     assert float(panel.reading.text().split()[0]) == approx(30 * (1 + (100 / 80) ** 2), rel=0.01)
 
