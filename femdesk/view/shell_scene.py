@@ -28,7 +28,7 @@ _AXES = 9  # pairs of arrows
 
 class ShellScene(ResultScene):
     def __init__(self, subject: Subject, style: ResultStyle, visibility: Visibility, earlier: Scene | None) -> None:
-        top = (style.field or "").startswith("top.") and "top_stress" in subject.fields
+        top = style.field in [f"top.{measure}" for measure in field_groups.MEASURES] and "top_stress" in subject.fields
         self.both, stored = style.both_faces and top, subject.whole.stored
         self.in_walls = thin_parts.in_walls(Sites(stored.mesh, stored.arrays, apart=False))
         # A sheet needs its thickness to show two faces; a line has a width anyway.

@@ -128,6 +128,8 @@ def test_a_shell_is_judged_on_its_worse_face_and_turns_its_stress():
     faces = sorted(result.value_at(f"{face}.xx@Skew", spot) for face in ("top", "bottom"))
     assert faces == pytest.approx([(direct - bending) / 4, (direct + bending) / 4], rel=1e-4)
     assert result.value_at("membrane.yy@Skew", spot) == pytest.approx(-20 * 3 / 4, rel=1e-4)
+    style = ResultStyle(result.catalogue.key("top.xx@Skew"), both_faces=True)  # left over from another field
+    assert scene_of(result, style, Visibility()).title == "Local top stress xx (Skew)"
     model.add(fd.Formula("Total", "sqrt(Mxx^2 + Myy^2)"))
     result = model.results["Static"]
     assert result.value_at("Total", spot) == pytest.approx(40, rel=1e-4)
