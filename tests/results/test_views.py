@@ -233,8 +233,8 @@ def test_a_film_in_time_has_one_range_and_an_even_choice_of_frames(model, tmp_pa
     )
 
 
-def test_a_swing_is_a_looping_gif_of_the_asked_length(model, tmp_path):
-    fd.save_animation(model.results, tmp_path / "sag.gif", view="Sag", size=SMALL, seconds=1, fps=6)
+def test_a_swing_is_a_looping_gif_of_the_asked_length(model, tmp_path, display):
+    film.write(Film(view_shot(model, "Sag", SMALL), seconds=1, fps=6), tmp_path / "sag.gif", ".gif")
     with Image.open(tmp_path / "sag.gif") as gif:
         frames = [(np.array(f.convert("RGB"), int), f.info["duration"]) for f in ImageSequence.Iterator(gif)]
         assert gif.info["loop"] == 0
