@@ -50,16 +50,17 @@ def spread(table: Table, order: Iterable[int] | None = None) -> tuple[list[str],
     columns: list[Sequence[Value]] = []
     for place, head in enumerate(table.heads):
         cells = [row[place] for row in rows]
-        if dim := max((len(cell.values) for cell in cells if isinstance(cell, Coordinates)), default=0):
-            points = [(*(cell.values if isinstance(cell, Coordinates) else [_value(cell)]), "", "") for cell in cells]
-            heads += [_axis_head(head, axis) for axis in "XYZ"[:dim]]
-            columns += [[point[axis] for point in points] for axis in range(dim)]
-            continue
-        heads.append(head)
-        columns.append([*map(_value, cells)])
+        points = [cell.values if isinstance(cell, Coordinates) else () for cell in cells]
+        others = ["" if point else cell for point, cell in zip(points, cells, strict=True)]
+        if is_plain := any(others) or not any(points):
+            heads.append(head)
+            columns.append([*map(_value, others)])
         if any(units := [cell.unit if isinstance(cell, Numeral) else "" for cell in cells]):
-            heads.append(tr("Unit") * bool(head))
+            heads.append(tr("Unit") * any(table.heads))
             columns.append(units)
+        for axis in range(max(map(len, points), default=0)):
+            heads.append(("XYZ"[axis] if is_plain else _axis_head(head, "XYZ"[axis])) * any(table.heads))
+            columns.append([point[axis] if axis < len(point) else "" for point in points])
     return heads, [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -77,6 +77,8 @@ def test_units_and_coordinates_get_their_own_columns(tmp_path):
         [-1 / 3, 2, approx(1 / 3, rel=1e-14), "MPa"],
         ["", "", "off the model", ""],
     ]
+    mixed = Table("", ("Value",), [(format_number(5),), (coordinates([1, 2]),)])
+    assert clipboard_text(mixed) == "Value\tX\tY\n5\t\t\n\t1\t2"
 
 
 def test_sorting_goes_by_value_and_leaves_the_totals():
