@@ -10,7 +10,7 @@ from femdesk.engine.pipeline import outline_context
 from femdesk.engine.result import AnalysisResult
 from femdesk.items.base import Context
 from femdesk.items.reporting import SECTIONS, Report
-from femdesk.language import tr
+from femdesk.language import mark, tr
 from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.topology import Topology
@@ -107,9 +107,14 @@ def _cut(table: Table, most: int) -> Iterator[Block]:
     """A plain table, also where its rows were still to be worked out."""
     count, note = len(table.rows) - table.totals, table.note
     shown = count if table.complete else min(count, most)
+    rows = list(table.rows[:shown])
     if shown < count:
-        note = "; ".join(filter(None, [note, tr("the first {shown} of {count} rows", shown=shown, count=f"{count:,}")]))
-    rows = [*table.rows[:shown], *table.rows[count:]]
+        template = mark("the first {shown} of {count} rows")
+        if not table.text_columns and any(getattr(row[0], "value", 0) % 1 for row in rows):  # a curve, not a ranking
+            template = mark("{shown} of {count} rows, from end to end")
+            rows = [table.rows[round(row * (count - 1) / max(shown - 1, 1))] for row in range(shown)]
+        note = "; ".join(filter(None, [note, tr(template, shown=shown, count=f"{count:,}")]))
+    rows += table.rows[count:]
     yield Table(table.title, list(table.heads), rows, table.text_columns, note, table.complete, table.totals)
     if shown < count:
         template = "{count} more rows are not printed, and may hold larger values. The exported tables have them all."

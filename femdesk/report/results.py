@@ -7,6 +7,7 @@ import numpy as np
 
 from femdesk.app.accuracy_tables import convergence_charts
 from femdesk.app.curves import Chart, result_curves
+from femdesk.app.measure_tables import MeasureTable
 from femdesk.app.spreadsheets import Part, heading_of
 from femdesk.app.tables import balance, result_tables
 from femdesk.app.text_table import Table
@@ -175,4 +176,4 @@ def _tables(matter: Matter) -> Iterator[Block]:
             )
             told += [tr("Singularities"), tr("Left out of peaks"), tr("Refinement")] * matter.has("accuracy")
             tables: list[Table] = result_tables(part)
-            yield from (table for table in tables if table.title not in told)
+            yield from (table for table in tables if isinstance(table, MeasureTable) or table.title not in told)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from femdesk.app.measure_tables import MeasureTable
 from femdesk.app.spreadsheets import Part, heading_of
 from femdesk.app.tables import result_tables
 from femdesk.app.text_table import Table
@@ -40,7 +41,8 @@ def _summary(matter: Matter) -> Iterator[Block]:
 
 
 def _main_results(part: Part) -> Table:
-    figures = list(_figures(part, {table.title: table for table in result_tables(part)}))
+    tables = (table for table in result_tables(part) if not isinstance(table, MeasureTable))  # titled by the user
+    figures = list(_figures(part, {table.title: table for table in tables}))
     title = tr("Main results of {name}", name=heading_of(part))
     if isinstance(part, AnalysisResult):
         return Table(title, ("", ""), [(label, value) for label, _, value in figures], 2, complete=True)

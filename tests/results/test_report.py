@@ -216,6 +216,7 @@ def test_saved_views_and_own_results_are_pictured_or_explained():
         fd.Formula("Use", "von_mises / (240 MPa)"),
         fd.Probe("Used", field="Use", at=(50, 10)),
         fd.View("Close", field="Use", high=0.5, note="See this"),
+        fd.PathPlot("Summary", field="displacement.x", points=[(0, 7), (200, 7)]),
         fd.View("Lost", case="Wind"),
     )
     blocks = blocks_of(writing.gather(model))
@@ -223,7 +224,9 @@ def test_saved_views_and_own_results_are_pictured_or_explained():
     assert pictures["Close\nSee this"].style.high == 0.5 and "Pull – Use" in pictures
     assert any(isinstance(block, Text) and block.role == "warning" and "'Lost'" in block.text for block in blocks)
     rows = [tuple(row) for block in blocks if isinstance(block, Table) for row in block.rows]
-    assert ("Used: Use", "0.25") in rows and ("Used", "Probe", "Result: Use\nAt: (50, 10) mm") in rows
+    assert ("Used: Use", "0.25") in rows and ("Used", "Probe", "", "Result: Use\nAt: (50, 10) mm") in rows
+    (path,) = [block for block in blocks if isinstance(block, Table) and "from end to end" in block.note]
+    assert (len(path.rows), path.rows[0][:2], path.rows[-1][:2]) == (60, ("0", "0"), ("200", "0.06"))
     assert any(row[-1].startswith("Formula: von_mises / (240 MPa)") for row in rows)
 
 
