@@ -37,13 +37,19 @@ class Estimate:
         return float(np.sqrt(error / (error + energy))) if error > _EXACT**2 * energy else 0.0
 
     def at_nodes(self, mesh: Mesh) -> Field:
-        """The root mean square of the cells around each."""
-        sums, start = np.zeros((2, len(mesh.points))), 0
-        for cells in mesh.cells(BODY):
-            own, start = self.stresses[start : start + len(cells)], start + len(cells)
-            nodes, own = cells.nodes[np.isfinite(own)].ravel(), own[np.isfinite(own)]
-            sums += [np.bincount(nodes, np.repeat(own, cells.shape.count) ** power, sums.shape[1]) for power in (2, 0)]
-        return Field(np.sqrt(sums[0] / np.where(sums[1], sums[1], np.nan))[:, None], "stress")
+        """The root mean square of the cells around each corner. Between corners it is linear, so never negative."""
+        count, blocks = len(mesh.points), mesh.cells(BODY)
+        sums, values = np.zeros((2, count)), np.full(count, np.nan)
+        stresses = np.split(self.stresses, np.cumsum(list(map(len, blocks)))[:-1])
+        known = [(cells, own) for cells, own in zip(blocks, stresses, strict=True) if np.isfinite(own).all()]
+        for cells, own in known:
+            corners, squares = cells.nodes[:, : cells.shape.corners].ravel(), np.repeat(own**2, cells.shape.corners)
+            sums += np.bincount(corners, squares, count), np.bincount(corners, minlength=count)
+        roots = np.sqrt(sums[0] / sums[1].clip(1))
+        for cells, _ in known:
+            shape = cells.shape
+            values[cells.nodes] = roots[cells.nodes[:, : shape.corners]] @ shape.linear.values(shape.nodes).T
+        return Field(values.clip(0)[:, None], "stress")
 
 
 def _tensors(frame: Frame, layout: CellLayout) -> Iterator[tuple[int, np.ndarray]]:
