@@ -43,8 +43,9 @@ def _cells(figure: Figure, measurer: Measurer, rows: bool = True) -> list[str]:
     if not figure.quantity:
         return [str(text) for text in values]
     if values.ndim == 2:
-        size = measurer.system.from_si(source.stored.facts["size"], "length") if figure.quantity == "length" else 1
-        return list(map(coordinates, np.where(np.abs(values) > 1e-7 * size, values, 0)[:, : source.dim]))
+        size = measurer.system.from_si(source.stored.facts["size"], "length")
+        values = np.where(np.abs(values) > (1e-5 * size if figure.quantity == "length" else 1e-4), values, 0)
+        return list(map(coordinates, values[:, : source.dim]))
     noise = 1e-9 * np.fmax.reduce(np.abs(values), initial=0)
     digits = _digits(figure)
     return ["" if np.isnan(value) else format_number(value * (abs(value) > noise), digits) for value in values.tolist()]

@@ -81,7 +81,7 @@ def vessel() -> fd.Model:
         fd.Static("Pressure test"),
         fd.Probe("Hoop stress", field="stress.xx", at=(0, "R", 0)),
         fd.Linearisation("Through the wall", start=(0, "R", "H/3")),
-        fd.HotSpots("Hot spots", count=3),
+        fd.SectionCut("Pull of the dome", at=(0, 0, "2*H/3"), normal=(0, 0, 1)),
     )
     return model
 

@@ -167,7 +167,7 @@ class Tracer:
         of each jump and at either end of each gap. A gap has one place off the mesh."""
         even = np.linspace(0, 1, count)
         more = np.unique(np.concatenate([np.zeros(0), *(near.middles() for near in self._near)]).round(9))
-        more = more[np.abs(more * (count - 1) - (more * (count - 1)).round()) > 1e-6]
+        more = more[np.abs(more * (count - 1) - (more * (count - 1)).round()) > 1e-5 * count]
         shares = np.union1d(even, more[:: len(more) // _MOST + 1])
         (places, marks), wanted = self._located(shares), np.ones(len(shares), bool)
         while True:

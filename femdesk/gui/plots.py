@@ -104,7 +104,7 @@ class Curves(QWidget):
         plot.clear()
         plot.setLabel("bottom", html.escape(chart.x_title))
         # The drawer is low, and the chart's title names the result.
-        plot.setLabel("left", html.escape(chart.y_unit if len(chart.y_title) > 16 else chart.y_title))
+        plot.setLabel("left", html.escape(chart.y_unit if chart.y_unit and len(chart.y_title) > 12 else chart.y_title))
         ticks = [(float(self._placed(at, "x")), text) for at, text in chart.ticks]
         plot.getAxis("bottom").setTicks([ticks] if ticks else None)
         plot.getAxis("left").setTicks(

@@ -23,8 +23,10 @@ def local_peaks(
     values = np.where(np.isnan(values), -np.inf, values)
     around, used = np.full(len(points), -np.inf), np.zeros(len(points), bool)
     for cells in blocks:
-        np.maximum.at(around, place[cells.nodes].ravel(), values[cells.nodes].max(axis=1).repeat(cells.shape.count))
-        used[cells.nodes] = True
+        # One cell may be a whole member, with several peaks.
+        nodes = cells.nodes[:, cells.shape.pieces].reshape(-1, 2) if cells.shape.dim == 1 else cells.nodes
+        np.maximum.at(around, place[nodes].ravel(), values[nodes].max(axis=1).repeat(nodes.shape[1]))
+        used[nodes] = True
     peaks = np.flatnonzero(used & (values > -np.inf) & (values >= around[place]))
     peaks, found = peaks[np.argsort(-values[peaks], kind="stable")], list[int]()
     while len(peaks) and len(found) < count:

@@ -140,6 +140,7 @@ def test_a_frames_measurements_are_exact_between_stations():
         fd.MemberLoad("Slab", on=fd.members(), load=(0, -10)),
         fd.Static("Static"),
         fd.HotSpots("Sagging", field="My", seek="highest", count=2),
+        fd.HotSpots("Worst", field="My"),
         fd.PathPlot("Along", field="My", along=fd.members()),
         fd.PathPlot("Line", field="My", points=[(1, 0), (11, 0)]),
         fd.Sum("Reactions", field="reaction_force.y"),
@@ -149,6 +150,7 @@ def test_a_frames_measurements_are_exact_between_stations():
     found = model.solve()["Static"].measurements
     assert found["Sagging"]["value"] == approx([9 / 128 * 360] * 2, rel=1e-7)
     assert sorted(found["Sagging"]["point"][:, 0]) == approx([2.25, 9.75], abs=2e-3)
+    assert found["Worst"]["value"] == approx([-45, 25.3125, 25.3125]) and found["Moment"]["max"] == approx(25.3125)
     for path in (found["Along"], found["Line"]):
         x = 6 - np.abs(path["point"][:, 0] - 6)
         assert path["value"] == approx(22.5 * x - 5 * x**2, abs=1e-5)

@@ -247,3 +247,15 @@ def test_a_storey_of_a_frame(kind):
         assert balances(six(cut), statics(TIP, (5, 4, 6), (0, 0, 0)) + drag)
     result = cut_of(model, at=(5, 0, 1), normal=(0, 0, 1), piece=True)
     assert result.measurements["Cut"]["N"] == approx(result.value_at("N", (5, 0, 1)))
+
+
+def test_a_raft_that_sinks_as_a_plane_carries_nothing():
+    slab = fd.Patch("Slab", [(0, 0, 0), (4, 0, 0), (4, 3, 0), (0, 3, 0)])
+    model = shell_of("m", STEEL, 0.2, slab, fd.MeshSettings(size=0.7))
+    model.add(
+        fd.ElasticBed("Ground", on=fd.faces(), normal=1e7, tangential=1e7),
+        fd.Pressure("Heap", on=fd.faces(), pressure="1e4 Pa/m * x"),
+        fd.Static("Static"),
+    )
+    model.solve()
+    assert np.abs(six(cut_of(model, at=(1.3, 1, 0), normal=(1, 0.4, 0)).measurements["Cut"])).max() < 1e-6 * 2.4e5

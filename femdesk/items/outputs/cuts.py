@@ -178,7 +178,7 @@ class SectionCut(Measurement):
             if source.dim == 3 or n != "y"
         ]
         moments = tr("moments about {point}", point=source.system.show(point_amount(about, source.dim)))
-        notes = [tr("what the part ahead of the normal does to the part behind; signs as in a member along it")]
+        notes = [tr("the part ahead of the normal on the part behind, with a member's signs")]
         notes += [moments if self.about else tr("moments about the centroid")]
         notes += [totals.text(source.system.show)] if (totals := source.stored.facts["totals"]) else []
         lines = located.outline

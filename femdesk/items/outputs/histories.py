@@ -1,6 +1,7 @@
 """Probes over all the frames of an analysis."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -42,6 +43,9 @@ class History(Measurement):
         self._probes(ctx.document)
         return iter(())
 
+    def suits(self, field: str, space: str) -> bool:
+        return False
+
     def locate(self, source: Source) -> list[tuple[Reader, Place]] | None:
         """A probe that cannot be read says so itself, and does not take the others with it."""
         found, refusals = [], []
@@ -75,8 +79,9 @@ class History(Measurement):
         keys = {probe.id: f"{probe.name} (probe)" if probe.name in taken else probe.name for probe, _ in located}
         for probe, place in located:
             key = probe.key(source.space)
-            places = Places.single(place)
-            values = sampled(source.catalogue.component(key), source.stored.across, source.kinds, source.arrays, places)
+            read = partial(sampled, source.catalogue.component(key), source.stored.across, source.kinds, source.arrays)
+            where = place.nodes.tolist(), place.weights.tolist()
+            values = source.kept_for(key, where, partial(read, Places.single(place)))
             columns.append(Figure(keys[probe.id], probe.name, values[:, 0], source.quantity(key)))
             alike.setdefault(source.quantity(key), []).append(probe)
         plots = []

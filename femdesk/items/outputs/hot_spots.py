@@ -101,9 +101,10 @@ class HotSpots(OfField, Measurement):
         return Measured(columns=columns, rows=places, tags=tags, note=note, subject=source.title(key))
 
     def _between_stations(self, source: Source, blocks: list[Cells], here: np.ndarray) -> Places:
-        """A member's diagram peaks in one of the cells round the station `here` (node,), seldom at a station."""
-        cells = np.concatenate([block.nodes[here[block.nodes].any(axis=1), 0] for block in blocks]) // PER_CELL
-        low, width, key = np.zeros(len(cells)), 1.0, self.key(source.space)
+        """A member's diagram peaks beside the stations that are `here` (node,), and seldom at one."""
+        stations = np.concatenate([block.nodes[here[block.nodes]] for block in blocks])
+        cells, rank = np.divmod(stations, PER_CELL)
+        low, width, key = (rank - 1) / (PER_CELL - 1), 2 / (PER_CELL - 1), self.key(source.space)
         for _ in range(3):
             shares = (low[:, None] + width * np.linspace(0, 1, 25)).clip(0, 1)
             own = cells.repeat(25)

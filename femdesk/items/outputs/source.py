@@ -16,7 +16,7 @@ from femdesk.model.matching import Found
 from femdesk.model.selection import Selection
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem
-from femdesk.results.frame import POSITION, Catalogue, Component, FieldKind
+from femdesk.results.frame import COMPONENTS, POSITION, Catalogue, Component, FieldKind
 from femdesk.results.nodal_forces import ForceLayout, Read
 from femdesk.results.store import StoredResult
 
@@ -79,6 +79,10 @@ class Source:
                 del known[old]
         return found[0]
 
+    def kept_for(self, key: str, what: object, work: Callable[[], Kept]) -> Kept:
+        """Work on one scalar. That on the user's own is not kept, since its definition may change."""
+        return self.kept((key, what), work) if key in COMPONENTS else work()
+
     def find(self, selection: Selection) -> Found:
         if not self.ctx.topology.bodies:
             raise ModelError("the geometry has changed since these results; solve again")
@@ -123,7 +127,7 @@ class Source:
 
     def known(self, key: str) -> np.ndarray:
         """The nodes that have a scalar, (node,). Beams, shells and solids each have their own."""
-        return ~np.isnan(self.bound(key, True))
+        return self.kept_for(key, "known", lambda: ~np.isnan(self.bound(key, True)))
 
     def at_nodes(self, key: str, nodes: np.ndarray) -> np.ndarray:
         """(state, node)"""

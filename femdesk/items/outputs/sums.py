@@ -18,10 +18,11 @@ from femdesk.model.space import FRAMES
 from femdesk.model.units import QUANTITIES, Dimension, any_quantity
 from femdesk.problems import ModelError
 from femdesk.results.free_body import Boundary
-from femdesk.results.member_stations import PER_CELL, stations_of
+from femdesk.results.member_stations import PER_CELL, stations_of, weights
 
 _SIZES = (("number", mark("Points")), ("length", mark("Length")), ("area", mark("Area")), ("volume", mark("Volume")))
-_AT_ONCE = 1_000_000  # states times nodes
+_AT_ONCE = 20_000  # states times a frame's cells
+_BETWEEN = weights(np.linspace(0, 1, 241)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,9 @@ class Sum(OfField, Measurement):
     def placed(cls, clicks: Clicks) -> dict[str, Any]:
         values = {"field": clicks.field, "on": clicks.selection()}
         return {key: value for key, value in values.items() if value}
+
+    def suits(self, field: str, space: str) -> bool:
+        return bool(self.on.parts)
 
     def _at_joints(self, source: Source) -> Weighed:
         joints, ends = np.arange(len(source.arrays["joints"])), source.arrays["ends"].ravel()
@@ -98,10 +102,14 @@ class Sum(OfField, Measurement):
         key, rows, sizes, system = self.key(source.space), located.rows, located.sizes, source.system
         quantity, at_joints = source.quantity(key), source.catalogue.component(key).at_joints
         counted, parts = np.ones(len(rows), bool) if at_joints else source.counted[rows], []
-        for part in integration.chunks(len(rows), _AT_ONCE // len(source.names) + 1):
+        has_diagram = source.space in FRAMES and located.power and source.catalogue.component(key).linear
+        for part in integration.chunks(len(rows), PER_CELL * (_AT_ONCE // len(source.names) + 1)):
             values = source.at_nodes(key, rows[part])
             among: dict[str, Any] = {"axis": 1, "where": counted[part]}
             ends = values.min(initial=np.inf, **among), values.max(initial=-np.inf, **among)
+            if has_diagram:  # it peaks between its stations
+                dense = (values.reshape(len(values), -1, PER_CELL) @ _BETWEEN).reshape(len(values), -1)
+                ends = dense.min(axis=1), dense.max(axis=1)
             parts.append((values @ sizes[part], np.abs(values) @ np.abs(sizes[part]), *ends))
         totals, scales, lows, highs = np.moveaxis(np.array(parts), 1, 0)
         total = totals.sum(axis=0) * (np.abs(totals.sum(axis=0)) > 1e-9 * scales.sum(axis=0))
