@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femdesk.app.chart import Chart, Line
-from femdesk.app.text_table import Table, coordinates, titled
+from femdesk.app.text_table import Coordinates, Table, coordinates, titled
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.measuring import Measurer, range_of, shown
 from femdesk.engine.result import AnalysisResult
@@ -80,10 +80,21 @@ def _tables(item: Measurement, measurer: Measurer) -> Iterator[Table]:
         yield MeasureTable(item.name, heads, rows, words, note, item=item.id, places=measured.rows)
 
 
+def _fact_rows(fact: Figure, measurer: Measurer) -> list[tuple[str, str]]:
+    """They share a column with numbers, so a point takes a row for each coordinate, and a direction is text."""
+    (cell,) = _cells(fact, measurer, False)
+    if not isinstance(cell, Coordinates):
+        return [(_head(fact, measurer), cell)]
+    if fact.quantity != "length":
+        return [(fact.label, str(cell))]
+    heads = (titled(f"{fact.label} {axis}", measurer.system, "length") for axis in "XYZ")
+    return list(zip(heads, map(format_number, cell.values), strict=False))
+
+
 def _figures(item: Measurement, measured: Measured, measurer: Measurer) -> Table:
     """As ranges, as a grid, or else as a list."""
     source, system, figures = measurer.source, measurer.system, measured.figures
-    facts = [(_head(fact, measurer), *_cells(fact, measurer, False)) for fact in measured.facts]
+    facts = [row for fact in measured.facts for row in _fact_rows(fact, measurer)]
     rows: list[Sequence[str]]
     if source.is_range:
         heads = ["", tr("Smallest"), tr("Governed by"), tr("Largest"), tr("Governed by")]
