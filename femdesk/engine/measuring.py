@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from femdesk.fem.locate import Place
 from femdesk.fem.tracing import Places
 from femdesk.items.outputs.base import Figure, Measured, Measurement, Output
 from femdesk.items.outputs.of_field import OfField
@@ -36,6 +37,9 @@ class _OfResult(Source):
     def __init__(self, whole: "AnalysisResult") -> None:
         super().__init__(whole.ctx, whole.stored, whole.catalogue, whole.counted)
         self._whole = whole
+
+    def singular_at(self, place: Place, key: str) -> Problem | None:
+        return self._whole.accuracy.cause_of(place, key)
 
     def remark(self, node: int, key: str) -> str:
         cause = self._whole.accuracy.cause_at(node, key)

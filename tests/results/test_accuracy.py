@@ -177,6 +177,12 @@ def test_a_clamped_edge_is_singular_unless_nothing_contracts():
     assert kinds(solved(cantilever(nu=0))) == []
 
 
+def test_a_probe_on_a_singularity_is_warned_of():
+    probes = fd.Probe("On", at=(50, 50)), fd.Probe("Beside", at=(45, 50)), fd.Probe("Sag", field="displacement", at=(50, 50))
+    (warning,) = solved(angle(), *probes).warnings
+    assert warning.startswith("'On' is at a singularity, a sharp inner corner")
+
+
 def test_growth_is_recognised_where_the_shape_does_not_tell(monkeypatch):
     monkeypatch.setattr("femdesk.items.analyses.continuum.singular_places", lambda *_: ([], {}))
     result = solved(angle(), fd.Refinement())

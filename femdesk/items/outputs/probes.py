@@ -61,6 +61,11 @@ class Reader(OfField):
             return None
         return self._read(source.document.scope, source.stored, source.catalogue, partial(source.at_place, key))[0]
 
+    def doubts(self, source: Source, located: Place) -> Iterator[Problem]:
+        if cause := source.singular_at(located, self.key(source.space)):
+            template = "'{name}' is at a singularity, {cause}, so what it reads depends on the mesh"
+            yield self.caution(template, cause=cause)
+
     def measure(self, scope: Scope, result: StoredResult, frame: Frame) -> Amount | None:
         """None if this frame has no such result."""
         key = self.key(result.facts["space"])

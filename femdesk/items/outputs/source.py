@@ -58,6 +58,10 @@ class Source:
         """Of the states `by` (place,)."""
         return np.array(self.names, object)[by]
 
+    def singular_at(self, place: Place, key: str) -> Problem | None:
+        """Why a result has no bound at a place, if it has none."""
+        return None
+
     def remark(self, node: int, key: str) -> str:
         """What must be known of a peak at a node before sizing by it."""
         return ""
