@@ -1,3 +1,4 @@
+import ctypes
 import os
 import shutil
 import subprocess
@@ -40,6 +41,7 @@ def display():
     os.close(write)
     with os.fdopen(read) as pipe:
         os.environ.update(DISPLAY=f":{pipe.readline().strip()}", QT_QPA_PLATFORM="xcb")
+    ctypes.CDLL("libX11.so.6").XOpenDisplay(None)  # or it would end in a pause between two tests' own clients
     yield  # the server ends by itself after its last client, which is this process
 
 
