@@ -102,7 +102,7 @@ def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
         lines = [Line(_under(name, goal.case), meshes, np.array(goal.values), dots=True)]
         if goal.verdict != "singular":
             low, high = goal.values[-1] * (1 + np.array([-0.01, 0.01]) * refined.tolerance)
-            band = np.array([1, meshes[-1], np.nan, 1, meshes[-1]]), np.array([low, low, np.nan, high, high])
+            band = meshes[[0, -1, -1, 0, -1]], np.array([low, low, np.nan, high, high])
             lines.append(Line(f"± {percent(refined.tolerance)}", *band, dashed=True))
         yield Chart(
             tr("Convergence of {name}", name=name)
