@@ -28,7 +28,7 @@ EXAMPLES = {
     for build in (
         *(solids.bracket, solids.cantilever, solids.assembly, solids.vessel, solids.tuning_fork),
         *(drawn.plate_with_hole, drawn.dam_section, drawn.hot_flywheel, drawn.lever, drawn.bolted_flange),
-        bolted.bolted_gusset,
+        *(bolted.bolted_gusset, drawn.stepped_shaft),
         *(shells.water_tank, shells.raft, shells.barrel_roof),
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
     )

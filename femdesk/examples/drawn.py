@@ -19,6 +19,30 @@ def plate_with_hole() -> fd.Model:
     return model
 
 
+def stepped_shaft() -> fd.Model:
+    """Stepped shaft: a fillet's stress, refined until it settles, with its safety factor and a report"""
+    model = fd.Model(units="mm", space="axisymmetric")
+    outline = fd.polyline((20, "60 + r"), (20, 140), (0, 140), (0, 0), (30, 0), (30, 60), ("20 + r", 60))
+    fillet = fd.arc((20, "60 + r"), ("20 + r", 60), centre=("20 + r", "60 + r"))
+    model.add(
+        fd.Parameter("r", "2 mm"),
+        fd.Sketch("Shaft", [outline, fillet]),
+        fd.Material.from_library("Steel S355"),
+        fd.SolidSection("Section", on=fd.bodies(), material="Steel S355"),
+        fd.Fixed("Base", on=fd.edges(y=0)),
+        fd.Pressure("Pull", on=fd.edges(y=140), pressure=-100),
+        fd.Static("Tension"),
+        fd.LeaveOut("Clamp", on=fd.points(x=30, y=0), radius=3, reason="The real base is not rigid"),
+        fd.Refinement(tolerance=0.2),
+        fd.Formula("Concentration", "stress.principal1 / (100 MPa)"),
+        fd.PathPlot("Across", field="stress.yy", points=[(0, "60 + r"), (20, "60 + r")]),
+        fd.SectionCut("Neck", at=(0, 100), normal=(0, 1)),
+        fd.View("Safety", field="safety_factor", whole=True),
+        fd.Report(project="Stepped shaft"),
+    )
+    return model
+
+
 def dam_section() -> fd.Model:
     """Dam section: concrete on rock in plane strain, under its weight and a reservoir"""
     model = fd.Model(units="m-kN", space="plane_strain")

@@ -6,17 +6,11 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QTra
 from PySide6.QtWidgets import QWidget
 
 from femdesk.gui import theme
-from femdesk.language import mark, tr
+from femdesk.items.views.fields import SIDES as CAMERAS
+from femdesk.language import tr
 from femdesk.view.stage import Stage
 
-SIDES = {
-    mark("Front"): (0, -1, 0),
-    mark("Back"): (0, 1, 0),
-    mark("Left"): (-1, 0, 0),
-    mark("Right"): (1, 0, 0),
-    mark("Top"): (0, 0, 1),
-    mark("Bottom"): (0, 0, -1),
-}
+SIDES = {name: way for name, way in CAMERAS.items() if 0 in way}
 _SIZE, _HALF = 92, 25
 
 

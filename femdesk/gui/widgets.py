@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, SignalInstance
+from PySide6.QtCore import QEvent, Qt, SignalInstance
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -191,3 +191,12 @@ class Banner(QFrame):
         self.say(text, False, choices)
         buttons = self.buttons
         until.connect(lambda: self.hide() if self.buttons is buttons else None, Qt.ConnectionType.SingleShotConnection)
+
+
+def take_key(event: QEvent, action: Callable[[], object] | None) -> bool:
+    """For an event filter: a key that has an action is kept from the window's shortcuts."""
+    if action and event.type() == QEvent.Type.ShortcutOverride:
+        event.accept()
+    elif action:
+        action()
+    return action is not None

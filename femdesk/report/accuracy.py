@@ -50,7 +50,9 @@ def _of_analysis(matter: Matter, result: AnalysisResult) -> Iterator[Block]:
 def cautions(result: AnalysisResult) -> Iterator[Text]:
     """What must stand beside its peaks, whichever sections are chosen."""
     if peak := next((each for each in result.singularities if each.is_peak), None):
-        template = "{name}: the peak stress is a singularity, at {cause}. It grows with every finer mesh."
+        template = "In '{name}', the peak stress is a singularity, at {cause}. It grows with every finer mesh."
         yield Text(tr(template, name=result.name, cause=peak.cause), "warning")
     if result.error is not None and (regions := [f"'{item.name}'" for item in result.accuracy.left_out]):
-        yield Text(tr("{name}: peaks leave out {regions}.", name=result.name, regions=", ".join(regions)), "warning")
+        yield Text(
+            tr("In '{name}', the peaks leave out {regions}.", name=result.name, regions=", ".join(regions)), "warning"
+        )

@@ -178,7 +178,11 @@ def test_a_clamped_edge_is_singular_unless_nothing_contracts():
 
 
 def test_a_probe_on_a_singularity_is_warned_of():
-    probes = fd.Probe("On", at=(50, 50)), fd.Probe("Beside", at=(45, 50)), fd.Probe("Sag", field="displacement", at=(50, 50))
+    probes = (
+        fd.Probe("On", at=(50, 50)),
+        fd.Probe("Beside", at=(45, 50)),
+        fd.Probe("Sag", field="displacement", at=(50, 50)),
+    )
     (warning,) = solved(angle(), *probes).warnings
     assert warning.startswith("'On' is at a singularity, a sharp inner corner")
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QSizePolicy, QToolButton
 
 from femdesk.gui import theme
 from femdesk.gui.frames.drafter import ANGLE, LENGTH, Drafter
-from femdesk.gui.widgets import label, restyle, row, tip
+from femdesk.gui.widgets import label, restyle, row, take_key, tip
 from femdesk.language import tr
 from femdesk.model.units import format_number
 
@@ -100,12 +100,7 @@ class DraftBar(QFrame):
         """While drawing, keys pressed over the view are values, not the window's shortcuts."""
         if not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease or not self.drafter.active:
             return False
-        action = self._action(watched, event)
-        if action and event.type() == QEvent.Type.ShortcutOverride:
-            event.accept()
-        elif action:
-            action()
-        return action is not None
+        return take_key(event, self._action(watched, event))
 
     def _action(self, watched: QObject, event: QKeyEvent) -> Callable[[], None] | None:
         name = next((name for name, line in self.lines.items() if line is watched), None)

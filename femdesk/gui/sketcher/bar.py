@@ -20,7 +20,7 @@ from femdesk.gui.editors import Line
 from femdesk.gui.sketcher import tools
 from femdesk.gui.sketcher.pointing import FilletTool, SelectTool, SwapTool
 from femdesk.gui.sketcher.sketcher import Sketcher
-from femdesk.gui.widgets import column, label, restyle, row, tip
+from femdesk.gui.widgets import column, label, restyle, row, take_key, tip
 from femdesk.language import tr
 from femdesk.model.units import format_number
 
@@ -188,12 +188,7 @@ class SketchBar(QFrame):
             self.take_keyboard()
         if not self.sketcher.item or not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease:
             return False
-        action = self._action(watched, event)
-        if action and event.type() == QEvent.Type.ShortcutOverride:
-            event.accept()
-        elif action:
-            action()
-        return action is not None
+        return take_key(event, self._action(watched, event))
 
     def _action(self, watched: QObject, event: QKeyEvent) -> "partial[None] | None":
         sketcher, key, standard = self.sketcher, event.key(), QKeySequence.StandardKey
