@@ -1,7 +1,7 @@
 """Measurements as tables and charts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def _head(figure: Figure, measurer: Measurer, grouped: bool = False) -> str:
 
 def _note(measured: Measured, measurer: Measurer, item: Measurement, *first: str) -> str:
     scaled = tr("of a mode scaled to a peak of 1") if measurer.source.is_mode and not item.of_whole else ""
-    return "; ".join(filter(None, [*first, scaled, measured.note]))
+    return "; ".join(filter(None, [*first, *measured.caveats, scaled, measured.note]))
 
 
 def _tables(item: Measurement, measurer: Measurer) -> Iterator[Table]:
@@ -123,7 +123,7 @@ def _by_case(item: Measurement, result: AnalysisResult) -> Iterator[Table]:
     if item.name in (refusals := result.findings[0]):
         yield _refused(item, refusals[item.name], result.measurer())
         return
-    rows, heads, note = [], [tr("Case")], ""
+    rows, heads, note, caveats = [], [tr("Case")], "", dict[str, None]()
     for name in result.cases if item.compares_cases else ():
         measurer = result.cases[name].measurer()  # a new one, which lets go of its fields afterwards
         if isinstance(measured := measurer.measured(item), Problem):
@@ -131,10 +131,9 @@ def _by_case(item: Measurement, result: AnalysisResult) -> Iterator[Table]:
             return
         if measured:
             major = [figure for figure in measured.figures if figure.major]
-            heads[1:], note = (
-                [_head(figure, measurer, True) for figure in major],
-                _note(measured, measurer, item, measured.subject),
-            )
+            heads[1:] = [_head(figure, measurer, True) for figure in major]
+            caveats |= dict.fromkeys(measured.caveats)
+            note = _note(replace(measured, caveats=list(caveats)), measurer, item, measured.subject)
             rows.append((name, *(_cells(figure, measurer)[0] for figure in major)))
     if rows:
         yield MeasureTable(item.name, heads, rows, note=note, complete=True, item=item.id)

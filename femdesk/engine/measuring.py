@@ -208,6 +208,7 @@ class Measurer:
                 range_of(figure, source.names, system) if source.is_range else float(shown(figure, system)[0]),
             )
         yield from ((fact.key, shown(fact, system).tolist()) for fact in measured.facts)
+        yield from [("caveats", list(measured.caveats))] if measured.caveats else ()
         yield from ((column.key, shown(column, system)) for column in measured.columns)
 
     def numbers(self) -> Readable[dict[str, Any]]:

@@ -39,6 +39,8 @@ class Connection(Directed):
     family = "connection"
     elastic: ClassVar[bool] = False
     grounded: ClassVar[bool] = False  # it can push on the model from outside, and so has a reaction
+    carries: ClassVar[bool] = True  # from one place of the model to another, so that a section cut counts it
+    implied: ClassVar[bool] = False  # a section cut takes it for a part of the bodies
 
     def link(self, ctx: Context) -> Link:
         """What it joins: exactly or, if it is `elastic`, by its `terms`."""

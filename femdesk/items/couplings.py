@@ -96,6 +96,7 @@ class PointMass(Spider):
     tag = "point_mass"
     title = "Point mass"
     icon = "weight-kilogram"
+    carries = False  # its weight is a load on its region
     takes_reference_points = True
 
     at: Vec | None = Vector("At", "length", blank="the centroid", spaces=TURNING).default(None)

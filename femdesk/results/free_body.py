@@ -8,6 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from femdesk.fem.constraints import Actions
 from femdesk.fem.integration import sum_at_nodes
 from femdesk.fem.mesh import Cells
 from femdesk.fem.rigid import resultant
@@ -47,7 +48,7 @@ class Surroundings:
         layout, loaded = self.layout, enumerate(self._loaded)
         return [(layout.loaded[n][which], layout.loads(read, n, which)) for n, which in loaded if len(which)]
 
-    def _left_over(self, read: Read) -> tuple[np.ndarray, np.ndarray]:
+    def _left_over(self, read: Read, known: Actions | None) -> tuple[np.ndarray, np.ndarray]:
         """(node, 6), and the size (6,) below which that is round-off."""
         layout, count = self.layout, len(self.layout.points)
         left, largest, arm = np.zeros((count, 6)), np.zeros(6), 0.0
@@ -59,12 +60,17 @@ class Surroundings:
                 arm = max(arm, float(np.ptp(layout.points[cells.nodes], axis=1).max(axis=1).mean()))
         for cells, loads in self.loads(read):
             left -= sum_at_nodes(cells.nodes, loads, count)
+        if known is not None:
+            np.add.at(left, *known)
         arms = np.repeat([1, arm or 1], 3)
         return left * self._inner[:, None], _NOISE * (largest / arms).max() * arms
 
-    def others(self, read: Read) -> tuple[list[OnCells], np.ndarray]:
-        """What is not a load: the part that is spread, cell by cell, and the (node, 6) that is concentrated."""
-        (left, noise), spread = self._left_over(read), []
+    def others(self, read: Read, known: Actions | None = None) -> tuple[list[OnCells], np.ndarray]:
+        """What is not a load: the part that is spread, cell by cell, and the (node, 6) that is concentrated.
+
+        `known` is what the nodes do to connections that count as elements.
+        """
+        (left, noise), spread = self._left_over(read, known), []
         for dim in (2, 1):
             active = np.abs(left) > noise
             found = [_carrying(cells, active) for cells in self._rims if cells.shape.dim == dim]

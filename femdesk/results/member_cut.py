@@ -7,20 +7,28 @@ import numpy as np
 from femdesk.fem.beams import SIGNS
 from femdesk.fem.rigid import resultant
 from femdesk.fem.tracing import Places
+from femdesk.results.connection_forces import Connections
 from femdesk.results.member_stations import PER_CELL, Stations, interpolate, rows_of, weights
 from femdesk.results.nodal_forces import Read
-from femdesk.results.section_cut import NUDGE, Plane, centroid_in, through_beams
+from femdesk.results.section_cut import Plane, centroid_in, in_the_air, nudges, through_beams
 
 
 class MemberCut:
-    """The plane's `bodies` are members, and each crossing is a piece of its own."""
+    """The plane's `bodies` are members, and each crossing is a piece of its own.
+
+    So is each connection that spans the plane. They count unless only some members are chosen.
+    """
 
     def __init__(self, stations: Stations, plane: Plane, size: float) -> None:
         self.plane, self._stations, arrays = plane, stations, stations.arrays
-        for side in (1, -1):  # at the model's far end, it is cut just behind the plane
-            cells, shares, self._ways = self._crossings(side * NUDGE * size)
-            distances = np.linalg.norm(interpolate(stations.points, cells, shares) - plane.point, axis=1)
-            if (kept := plane.chosen(distances, distances)).any():
+        for nudge in nudges(size):
+            cells, shares, self._ways = self._crossings(nudge)
+            self.connections = joints = Connections.of(arrays, plane.point, plane.normal, nudge)
+            self.counted = joints.spanning & (len(plane.bodies) == len(arrays["lengths"]))
+            at = np.vstack([interpolate(stations.points, cells, shares) - plane.point, joints.crossings(self.counted)])
+            distances = np.linalg.norm(at, axis=1)
+            kept, self.counted[self.counted] = np.split(plane.chosen(distances, distances), [len(cells)])
+            if kept.any():
                 break
         cells, shares, self._ways = cells[kept], shares[kept], self._ways[kept]
         self._places = Places(rows_of(cells), weights(shares), stations.body[cells])
@@ -36,9 +44,11 @@ class MemberCut:
         if len(cells):
             areas, at = through_beams(area, self._at, self._centroid, self._axes, plane.normal)
             self.area_and_centroid = centroid_in(plane, at, areas)
+        elif self:
+            self.area_and_centroid = in_the_air(plane, joints, self.counted)
 
     def __bool__(self) -> bool:
-        return bool(len(self._ways))
+        return bool(len(self._ways) or self.counted.any())
 
     def _crossings(self, nudge: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Their cells and shares, and 1 where the member runs along the normal or else -1."""
@@ -68,7 +78,11 @@ class MemberCut:
         return self._places[np.arange(len(self._places)).repeat(2)]
 
     def resultant(self, read: Read) -> np.ndarray:
-        """The force, and the moment about the plane's point, (6,)."""
+        """As that of a `ContinuumCut`, (3, 6). Nothing is fitted."""
+        alone = self._of_members(read) if len(self._ways) else np.zeros(6)
+        return np.array([alone + self.connections.carried(read, self.counted), alone, np.zeros(6)])
+
+    def _of_members(self, read: Read) -> np.ndarray:
         places = self._places
         values = np.hstack([read(name, places.nodes.ravel()) for name in ("member_force", "member_moment")])
         local = np.einsum("ps,psk->pk", places.weights, values.reshape(*places.nodes.shape, 6)) * SIGNS

@@ -5,7 +5,8 @@
 - `element_load` has a row for each node of each loaded cell. Those cells are listed once for all load cases.
 - `solid_load` is the force per volume in 3D solids, at each node of each body, which takes far less room.
 
-Forces have three columns, or six if there are shells or beams. Nodes are the solver's: `node_source` gives those.
+Forces have three columns, or six if there are shells or beams. Nodes are the solver's: `node_source` gives those,
+and `bare_nodes` the ones in no element, such as a coupling's point.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -93,6 +94,10 @@ class ForceLayout:
             points = np.zeros((source.max() + 1, 3))
             points[source] = mesh.points
             self.mesh = Mesh(points, tuple(replace(cells, nodes=source[cells.nodes]) for cells in mesh.blocks))
+        if (bare := arrays.get("bare_nodes")) is not None:
+            points = np.pad(self.mesh.points, ((0, max(bare.max() + 1 - len(self.mesh.points), 0)), (0, 0)))
+            points[bare] = arrays["bare_points"]
+            self.mesh = Mesh(points, self.mesh.blocks)
         self.points, self.elements = self.mesh.points, self.mesh.cells(BODY)
         tables = {name: arrays[f"loaded_{name}"] for name in sorted(SHAPES) if f"loaded_{name}" in arrays}
         self.loaded = [Cells(name, table[:, :-2], table[:, -2], table[:, -1]) for name, table in tables.items()]

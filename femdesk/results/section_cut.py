@@ -1,7 +1,8 @@
 """What passes through a plane in a continuum: the resultant that the part beyond it puts on the part behind it.
 
 The nodal forces of the crossed elements, summed over their nodes beyond the plane, balance all nodal loads beyond it.
-Of the crossed cells' own loads, that counts the share at those nodes; it is exchanged for the true one.
+Of the crossed cells' own loads, that counts the share at those nodes; it is exchanged for the true one. A connection
+that spans the plane counts like an element.
 """
 
 from collections.abc import Collection, Iterator
@@ -15,6 +16,7 @@ from femdesk.fem.mesh import BODY, Cells
 from femdesk.fem.slicing import Sliced
 from femdesk.fem.tracing import Places
 from femdesk.problems import ModelError
+from femdesk.results.connection_forces import IMPLIED, Connections
 from femdesk.results.free_body import RINGS, Surroundings, solid_loads
 from femdesk.results.nodal_forces import ForceLayout, Read
 
@@ -41,6 +43,22 @@ class Plane:
         return kept
 
 
+def nudges(size: float) -> np.ndarray:
+    """To try in turn until a body is cut. At the model's far end it is cut just behind the plane; in the air, not."""
+    return NUDGE * size * np.array([1, -1, 1])
+
+
+def in_the_air(plane: Plane, connections: Connections, counted: np.ndarray) -> tuple[float, np.ndarray]:
+    """The area and the centroid of a cut through connections alone."""
+    at = connections.crossings(counted & connections.spanning) + plane.point
+    return centroid_in(plane, at, np.zeros(len(at)))
+
+
+def _exchanged(spread: list[tuple[Sliced, np.ndarray]]) -> np.ndarray:
+    """The true share beyond the plane of some cells' loads, less that at their nodes beyond it, (6,)."""
+    return sum((sliced.truly_beyond(loads) - sliced.at_nodes_beyond(loads) for sliced, loads in spread), np.zeros(6))
+
+
 def _crossed(cells: Cells, level: np.ndarray, bodies: Collection[int]) -> np.ndarray:
     beyond = (level > 0)[cells.nodes]
     return np.flatnonzero(beyond.any(axis=1) & ~beyond.all(axis=1) & np.isin(cells.body, list(bodies)))
@@ -52,20 +70,31 @@ class ContinuumCut:
     def __init__(self, layout: ForceLayout, plane: Plane, space: str, dim: int) -> None:
         self.layout, self.plane, self._ring, self._dim = layout, plane, space == "axisymmetric", dim
         self._points = layout.points - plane.point
-        for side in (1, -1):  # at the model's far end, it is cut just behind the plane
-            self._level = self._points @ plane.normal - side * NUDGE * layout.mesh.size
-            self._rows = self._limited([_crossed(cells, self._level, plane.bodies) for cells in layout.elements])
+        self._bare = np.zeros(len(self._points), bool)
+        self._bare[layout.arrays.get("bare_nodes", [])] = True
+        for nudge in nudges(layout.shown.size):
+            self._level = self._points @ plane.normal - nudge
+            self.connections = Connections.of(layout.arrays, plane.point, plane.normal, nudge)
+            self._rows, self.counted = self._limited([_crossed(c, self._level, plane.bodies) for c in layout.elements])
             if any(map(len, self._rows)):
                 break
-        self._inner = np.zeros(len(self._points), bool)
+        self._inner, joints = self._nodes_of(self._rows), self.connections
         self._sliced = {n: self._slice(layout.elements[n][rows]) for n, rows in enumerate(self._rows) if len(rows)}
-        for each in self._sliced.values():
-            self._inner[each.cells.nodes] = True
+        # The edge of a hinge has nodes of its own, and may be loaded.
+        attached = joints.nodes[(self.counted & joints.having(self._inner[joints.nodes]))[joints.part]]
+        self._inner[attached[self._bare[attached]]] = True
         own = [(n, self._own(cells)) for n, cells in enumerate(layout.loaded) if cells.shape.dim]
         self._loaded = [(n, rows, self._slice(layout.loaded[n][rows])) for n, rows in own if len(rows)]
 
     def __bool__(self) -> bool:
-        return bool(self._sliced)
+        return bool(self._sliced) or bool((self.counted & self.connections.spanning).any())
+
+    def _nodes_of(self, rows: list[np.ndarray]) -> np.ndarray:
+        """Of some elements of each block, (node,)."""
+        used = np.zeros(len(self._points), bool)
+        for cells, own in zip(self.layout.elements, rows, strict=True):
+            used[cells.nodes[own]] = True
+        return used
 
     def _slice(self, cells: Cells) -> Sliced:
         return Sliced(self._points, cells, self._level)
@@ -75,13 +104,31 @@ class ContinuumCut:
         rows = _crossed(cells, self._level, self.plane.bodies)
         return rows[self._inner[cells.nodes[rows]].all(axis=1)]
 
-    def _limited(self, crossed: list[np.ndarray]) -> list[np.ndarray]:
-        """A piece is made of elements that share nodes."""
+    def _limited(self, crossed: list[np.ndarray]) -> tuple[list[np.ndarray], np.ndarray]:
+        """The elements of the chosen pieces, and the parts of connections that count with them, (part,).
+
+        Those are the ones between chosen bodies alone. One that touches no crossed element is a piece of its own.
+        """
+        joints, bodies = self.connections, list(self.plane.bodies)
+        chosen = np.isin(joints.bodies, bodies) & self._bare[joints.nodes]
+        if len(chosen):
+            chosen |= self._nodes_of([np.isin(cells.body, bodies) for cells in self.layout.elements])[joints.nodes]
+        counted = ~joints.having(~chosen)
+        if not (self.plane.radius or self.plane.nearest):
+            return crossed, counted
+        touched = self._nodes_of(crossed)[joints.nodes]
+        alone = counted & joints.spanning & ~joints.having(touched)
+        rows, kept = self._pieces(crossed, np.linalg.norm(joints.crossings(alone), axis=1))
+        counted[alone] = kept
+        return rows, counted & ~joints.having(touched & ~self._nodes_of(rows)[joints.nodes])
+
+    def _pieces(self, crossed: list[np.ndarray], others: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+        """A piece is made of elements that share nodes. Also which of `others`, given by their distances, are kept."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        if not (self.plane.radius or self.plane.nearest) or not any(map(len, crossed)):
-            return crossed
+        if not any(map(len, crossed)):
+            return crossed, self.plane.chosen(others, others)
         blocks, count = (
             [cells[rows] for cells, rows in zip(self.layout.elements, crossed, strict=True)],
             len(self._points),
@@ -98,8 +145,8 @@ class ContinuumCut:
                 middles = np.linalg.norm(part.corners[..., :3].mean(axis=1), axis=1)
                 np.minimum.at(nearest, own, np.minimum(distances.min(axis=1), middles))
                 np.maximum.at(farthest, own, distances.max(axis=1))
-        kept = self.plane.chosen(nearest, farthest)
-        return [rows[kept[piece[cells.nodes[:, 0]]]] for cells, rows in zip(blocks, crossed, strict=True)]
+        kept = self.plane.chosen(np.append(nearest, others), np.append(farthest, others))
+        return [rows[kept[piece[c.nodes[:, 0]]]] for c, rows in zip(blocks, crossed, strict=True)], kept[pieces:]
 
     def _areas(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Points of the section (point, 3), and the area that each stands for."""
@@ -132,6 +179,8 @@ class ContinuumCut:
 
     @cached_property
     def area_and_centroid(self) -> tuple[float, np.ndarray]:
+        if not self._sliced:
+            return in_the_air(self.plane, self.connections, self.counted)
         at, sizes = (np.concatenate(each) for each in zip(*self._areas(), strict=True))
         return centroid_in(self.plane, at, sizes)
 
@@ -148,7 +197,9 @@ class ContinuumCut:
         return Places.joined(parts or [Places.at_nodes(np.zeros(0, int))])
 
     def resultant(self, read: Read) -> np.ndarray:
-        """The force, and the moment about the plane's point, (6,). Those of a ring are summed all round it."""
+        """Forces, and moments about the plane's point, (3, 6): the whole, that in the bodies alone, and what fitted
+        tractions add to the whole. Those of a ring are summed all round it.
+        """
         total, spread = np.zeros(6), []
         for block, sliced in self._sliced.items():
             forces = self.layout.forces(read, block, self._rows[block])
@@ -156,10 +207,22 @@ class ContinuumCut:
             total -= sliced.truly_beyond(self._hoop(read, block, forces)) if self._ring else 0
             spread.append((sliced, solid_loads(self.layout, read, sliced.cells)))
         spread += [(sliced, self.layout.loads(read, block, rows)) for block, rows, sliced in self._loaded]
-        if any(len(self._own(cells)) for cells, _ in self._close.others(read)[0]):
-            own = [(cells, loads, self._own(cells)) for cells, loads in self._wide.others(read)[0]]
-            spread += [(self._slice(cells[rows]), loads[rows]) for cells, loads, rows in own if len(rows)]
-        return total + sum(sliced.truly_beyond(loads) - sliced.at_nodes_beyond(loads) for sliced, loads in spread)
+        total += _exchanged(spread)
+        joints, fitted = self.connections, self._fitted(read, self.counted)
+        alone = whole = total + fitted + joints.carried(read, self.counted)
+        if joints.named(self.counted & joints.spanning):
+            implied = self.counted & (joints.owner == IMPLIED)
+            alone = total + self._fitted(read, implied) + joints.carried(read, implied)
+        return np.array([whole, alone, fitted])
+
+    def _fitted(self, read: Read, counted: np.ndarray) -> np.ndarray:
+        """Divides at the plane what is neither a load nor done by the `counted` parts of connections, (6,)."""
+        rows, forces = self.connections.forces(read, counted)
+        known = self.connections.nodes[rows], forces
+        if not any(len(self._own(cells)) for cells, _ in self._close.others(read, known)[0]):
+            return np.zeros(6)
+        own = [(cells, loads, self._own(cells)) for cells, loads in self._wide.others(read, known)[0]]
+        return _exchanged([(self._slice(cells[rows]), loads[rows]) for cells, loads, rows in own if len(rows)])
 
     @cached_property
     def _close(self) -> Surroundings:

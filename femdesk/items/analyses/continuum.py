@@ -16,7 +16,7 @@ from femdesk.fem.terms import Block, Term
 from femdesk.items.analyses.free_bodies import FreeBodies
 from femdesk.items.analyses.singular_places import singular_places
 from femdesk.items.analyses.structure import Loading, Recovered, Structure
-from femdesk.items.base import Context
+from femdesk.items.base import Context, ModelItem
 from femdesk.items.beam_bolts.solving import Fitted, bolt_rows, fitted_bolts
 from femdesk.items.loads import BoltPreload, Load, Temperature
 from femdesk.items.loads.base import Masses, Spread
@@ -87,6 +87,10 @@ class Continuum(Structure):
             block.inertial(lambda _: np.ones(3), np.ones(len(block.cells), bool)) for block in self.masses.blocks
         )
         return sum(weight[:, 0].sum() for weight in weights)
+
+    def terms_of(self, item: ModelItem) -> list[int]:
+        bolts = enumerate(self._beams, len(self.masses.blocks))
+        return [*super().terms_of(item), *(index for index, bolt in bolts if bolt.item.id == item.id)]
 
     def facts(self) -> dict[str, Any]:
         mirrors = (each for each in self.restraint.supports if isinstance(each, Symmetry))

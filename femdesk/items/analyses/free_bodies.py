@@ -49,6 +49,8 @@ class FreeBodies:
         arrays = self._loaded.arrays()
         if self.averager.mesh is not self.ctx.bodies_mesh:
             arrays["node_source"] = self.averager.source.astype(np.int32)
+        if len(bare := np.setdiff1d(np.arange(len(self.ctx.mesh.points)), self.averager.source)):
+            arrays |= {"bare_nodes": bare.astype(np.int32), "bare_points": self.ctx.mesh.points[bare]}
         if self._solid_nodes:
             keys = [body_node_keys(body, nodes) for body, (nodes, _) in self._solid_nodes.items()]
             arrays["solid_load_keys"] = np.concatenate(keys)

@@ -10,6 +10,7 @@ from femdesk import progress
 from femdesk.fem.constraints import Constraints
 from femdesk.fem.rigid import motions_of, resultant
 from femdesk.items.analyses import limits
+from femdesk.items.analyses.connection_forces import ConnectionForces
 from femdesk.items.analyses.structure import Loading, Recovered, Structure
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases.load_case import LoadCase
@@ -44,10 +45,12 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
     for stored, more in zip((facts, arrays), structure.stress_traits(), strict=True):
         stored.update(more)
     facts["limits"] = [vars(limit) for limit in bounds]
-    arrays |= structure.static_arrays()
+    joints = ConnectionForces(structure)
+    arrays |= structure.static_arrays() | joints.arrays()
+    facts |= joints.facts()
     general = [*structure.problems, *structure.stress_problems()]
     if shares[0].case is None:
-        solved = _with_error(structure, next(_solved(analysis, structure, shares)), arrays)
+        solved = _with_error(structure, next(_solved(analysis, structure, shares, joints)), arrays)
         frame = Frame(solved.fields, phrase("Static"), arrays=arrays)
         facts["exceeded"] = [problem for limit in bounds for problem in limit.in_frame(frame, structure.mesh)]
         problems = [*general, *solved.problems]
@@ -56,7 +59,7 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
     def frames() -> Iterator[Frame]:
         """They go to disk one by one, and leave their figures in `facts`."""
         try:
-            for share, solved in zip(shares, _solved(analysis, structure, shares), strict=True):
+            for share, solved in zip(shares, _solved(analysis, structure, shares, joints), strict=True):
                 assert share.case
                 solved = _with_error(structure, solved, arrays)
                 frame = Frame(solved.fields, phrase("{case}", case=share.case.name), arrays=arrays)
@@ -85,7 +88,9 @@ def _with_error(structure: Structure, solved: Recovered, arrays: dict[str, np.nd
     return replace(solved, fields=fields, facts=solved.facts | shares)
 
 
-def _solved(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Iterator[Recovered]:
+def _solved(
+    analysis: ModelItem, structure: Structure, shares: Sequence[Share], joints: ConnectionForces
+) -> Iterator[Recovered]:
     from femdesk.fem.drivers import Demand, LinearStatics
 
     system, restraint = structure.system, structure.restraint
@@ -108,7 +113,8 @@ def _solved(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) 
                 raise SolveError(under(refusal.problem, share.case.name)) if share.case else refusal from None
             progress.advance((shares.index(share) + 1) / len(shares))
             notes = solved.notes if share is batch[0] else ()  # the solver's, about the whole batch
-            yield replace(recovered, problems=[*notes, *recovered.problems])
+            fields = recovered.fields | joints.fields(loading, solved)
+            yield replace(recovered, fields=fields, problems=[*notes, *recovered.problems])
 
 
 def checked(analysis: ModelItem, structure: Structure, loading: Loading, solved: "Equilibrium") -> Recovered:

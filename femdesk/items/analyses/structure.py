@@ -77,6 +77,11 @@ class Structure:
         """Without point masses."""
         raise NotImplementedError
 
+    def terms_of(self, item: ModelItem) -> list[int]:
+        """Which of the system's terms, and so of a loading's, are those of a connection."""
+        own = [id(term) for term in self.springs[item.id]]
+        return [index for index, term in enumerate(self.system.terms) if id(term) in own]
+
     def arrays(self) -> dict[str, np.ndarray]:
         return {}
 

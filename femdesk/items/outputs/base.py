@@ -68,6 +68,7 @@ class Measured:
     tags: Sequence[tuple[Place, str]] = ()
     arrow: np.ndarray | None = None  # a direction, drawn from the first tag
     note: str = ""
+    caveats: Sequence[str] = ()  # what must be known before sizing by it; scripts get these too
     subject: str = ""  # the title of the result that it reads
 
 

@@ -1,6 +1,7 @@
 """The force and the moment that pass through a plane."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from femdesk.fem.beams import SIGNS
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY, EDGE
 from femdesk.fem.rigid import motions_of
+from femdesk.fem.tracing import Places
 from femdesk.items.base import Context
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement, point_amount
 from femdesk.items.outputs.source import Source
@@ -30,6 +32,10 @@ _LOCAL = {
     "My": mark("Bending moment My"),
     "Mz": mark("Bending moment Mz"),
 }
+_APPROXIMATE = mark(
+    "it crosses a support, a carried mass or a joint with what is left out: that share is approximate, "
+    "and converges with the mesh"
+)
 _IN_PLANE = (0, 2, 4)
 _NOISE = 1e-9  # of the forces at play
 
@@ -156,18 +162,28 @@ class SectionCut(Measurement):
         source.require_coherent()
         scope, (area, centroid) = source.document.scope, located.area_and_centroid
         axes, about = self._axes(scope), scope.vector(self.about) if self.about else centroid
-        sixes = source.superposed(located.resultant)
-        sixes[:, 3:] += np.cross(located.plane.point - about, sixes[:, :3])
-        local = quiet((sixes.reshape(-1, 2, 3) @ axes.T).reshape(-1, 6) * SIGNS, source)
-        figures = [
-            Figure(key, tr(label), local[:, column], "force" if column < 3 else "moment")
-            for column, (key, label) in enumerate(_LOCAL.items())
-            if source.dim == 3 or column in _IN_PLANE
-        ]
+        found = source.superposed(located.resultant)
+        found[..., 3:] += np.cross(located.plane.point - about, found[..., :3])
+        sixes, alone, fitted = found.swapaxes(0, 1)
+        local, alone = (
+            quiet((each.reshape(-1, 2, 3) @ axes.T).reshape(-1, 6) * SIGNS, source) for each in (sixes, alone)
+        )
+        figures = _local_figures(local, source.dim)
         if source.dim == 3:
             figures.append(Figure("V", tr("Total shear V"), np.hypot(*local[:, 1:3].T), "force", major=False))
             figures.append(Figure("M", tr("Total bending moment M"), np.hypot(*local[:, 4:].T), "moment", major=False))
         figures += global_figures(quiet(sixes, source), source.space, major=False)
+        counted, left_out = _spanning(source, located)
+        caveats = []
+        if counted:
+            caveats.append(tr("it includes what passes through {names}", names=counted))
+            for each in _local_figures(alone, source.dim) if area else ():
+                label = tr("{figure}, without connections", figure=each.key)
+                figures.append(replace(each, key=f"bodies.{each.key}", label=label, major=False))
+        if left_out:
+            caveats.append(tr("it leaves out what passes through {names}", names=left_out))
+        if quiet(fitted, source).any():
+            caveats.append(tr(_APPROXIMATE))
         facts = [
             Figure("area", tr("Area"), np.array(area), "area"),
             Figure("centroid", tr("Centroid"), centroid, "length"),
@@ -182,5 +198,28 @@ class SectionCut(Measurement):
         notes += [moments if self.about else tr("moments about the centroid")]
         notes += [totals.text(source.system.show)] if (totals := source.stored.facts["totals"]) else []
         lines = located.outline
-        middle = Place(lines.nodes.ravel(), lines.weights.ravel() / len(lines), int(lines.body[0]))
-        return Measured(figures, facts, lines=lines, tags=[(middle, self.name)], arrow=axes[0], note="; ".join(notes))
+        if len(lines):
+            middle = Place(lines.nodes.ravel(), lines.weights.ravel() / len(lines), int(lines.body[0]))
+        else:
+            middle = Places.at_nodes(np.linalg.norm(source.mesh.points - centroid, axis=1).argmin()[None]).place(0)
+        tags, note = [(middle, self.name)], "; ".join(notes)
+        return Measured(figures, facts, lines=lines or None, tags=tags, arrow=axes[0], note=note, caveats=caveats)
+
+
+def _local_figures(local: np.ndarray, dim: int) -> list[Figure]:
+    return [
+        Figure(key, tr(label), local[:, column], "force" if column < 3 else "moment")
+        for column, (key, label) in enumerate(_LOCAL.items())
+        if dim == 3 or column in _IN_PLANE
+    ]
+
+
+def _spanning(source: Source, cut: ContinuumCut | MemberCut) -> tuple[str, str]:
+    """The names of the connections that span the plane: those that are counted, and those that are not."""
+    joints, items, rows = cut.connections, source.document.by_id, source.stored.facts.get("connections", [])
+    names = [items[row["id"]].name if row["id"] in items else row["name"] for row in rows]
+    counted, left_out = (
+        ", ".join(f"'{names[index]}'" for index in joints.named(joints.spanning & parts))
+        for parts in (cut.counted, ~cut.counted)
+    )
+    return counted, left_out

@@ -45,6 +45,8 @@ class Leaves:
 
 
 class Hinge(Connection):
+    implied = True
+
     def leaves(self, ctx: Context) -> list[Leaves]:
         """On the mesh as it has been cut."""
         raise NotImplementedError

@@ -206,6 +206,8 @@ def _joined(ctx: Context) -> tuple[Link, list[Problem]]:
 class Landed(Connection):
     """All the joins that the geometry implies. It is in no document."""
 
+    implied = True
+
     def check(self, ctx: Context) -> Iterator[Problem]:
         return iter(ctx.once(_joined)[1] if ctx.meshed else ())
 
