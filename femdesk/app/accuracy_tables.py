@@ -14,6 +14,7 @@ from femdesk.model.units import format_number
 
 _VERDICTS = {"settled": mark("settled"), "singular": mark("singular"), "stopped": mark("not settled")}
 _MOST_LISTED = 12
+CONVERGENCE = "convergence"  # the `item` of those charts
 
 
 def accuracy_tables(result: AnalysisResult) -> list[Table]:
@@ -103,7 +104,7 @@ def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
         if goal.verdict != "singular":
             low, high = goal.values[-1] * (1 + np.array([-0.01, 0.01]) * refined.tolerance)
             band = meshes[[0, -1, -1, 0, -1]], np.array([low, low, np.nan, high, high])
-            lines.append(Line(f"± {percent(refined.tolerance)}", *band, dashed=True))
+            lines.append(Line(f"± {percent(refined.tolerance)}", *band, dashed=True, guide=True))
         yield Chart(
             tr("Convergence of {name}", name=name)
             if name != tr("Peak von Mises stress")
@@ -114,4 +115,5 @@ def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
             y_unit=result.system.symbol(goal.quantity),
             ticks=[(at, f"{count:,}") for at, count in zip(meshes.tolist(), refined.unknowns, strict=True)],
             note=tr(_VERDICTS[goal.verdict]).capitalize(),
+            item=CONVERGENCE,
         )

@@ -18,6 +18,7 @@ class Line:
     dashed: bool = False
     dots: bool = False  # its points are marked
     joined: bool = True  # otherwise only its points are drawn
+    guide: bool = False  # it is no result, such as a tolerance, and is never read
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Chart:
     log_y: bool = False
     y_range: tuple[float, float] | None = None
     note: str = ""
-    item: str = ""  # the id of the measurement that it belongs to
+    item: str = ""  # the id of the measurement that it belongs to, or a word for its kind
 
     @property
     def x_title(self) -> str:

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QWidget
 
-from femdesk.app.accuracy_tables import refinement_verdict
+from femdesk.app.accuracy_tables import CONVERGENCE, refinement_verdict
 from femdesk.engine.result import AnalysisResult
 from femdesk.gui.commands import Command
-from femdesk.gui.widgets import button, column, label
+from femdesk.gui.widgets import button, column, label, tip
 from femdesk.items.accuracy import LeaveOut, Refinement, refinement_of
 from femdesk.items.analyses import Static
 from femdesk.items.outputs import Probe
@@ -39,7 +39,12 @@ def refine(window: "Window") -> None:
             return
     elif probes and not desk.edit(lambda: desk.document.change(replace=[before.changed(probes=probes)])):
         return
-    window.operations.solve(analysis, then=lambda: window.drawer.reveal(window.drawer.plots))
+    window.operations.solve(analysis, then=lambda: _show_convergence(window))
+
+
+def _show_convergence(window: "Window") -> None:
+    window.drawer.plots.curves.wanted = CONVERGENCE
+    window.drawer.reveal(window.drawer.plots)
 
 
 def region_to_leave_out(window: "Window") -> dict[str, Any]:
@@ -84,7 +89,11 @@ class AccuracyBox(QWidget):
         self.words, self.warning = label(wrap=True), label(role="warning", wrap=True)
         self.refine = button(tr("Refine to accuracy"), lambda: window.perform(lambda: refine(window)), Refinement.icon)
         self.leave_out = button(tr("Leave it out of peaks"), lambda: window.add(LeaveOut), LeaveOut.icon)
-        self.setLayout(column(label(tr("Accuracy"), "heading"), self.words, self.refine, self.warning, self.leave_out))
+        self.words.setToolTip(
+            tip(tr("Of the mesh as a whole. Under about 5 % is usual, but only refining proves a peak"))
+        )
+        # No refinement settles a singular peak, so that comes first.
+        self.setLayout(column(label(tr("Accuracy"), "heading"), self.words, self.warning, self.leave_out, self.refine))
         window.viewport.scene_changed.connect(lambda: self._show(window))
         window.desk.busy_changed.connect(lambda: self.refine.setEnabled(not window.desk.busy))
 

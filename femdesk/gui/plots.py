@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from femdesk.app.chart import COLOURS, Chart
+from femdesk.app.chart import COLOURS, Chart, Line
 from femdesk.gui import theme
 from femdesk.gui.widgets import Dropdown, column, label, row
 from femdesk.language import tr
@@ -23,6 +23,7 @@ class Plot(pg.PlotWidget):
         super().__init__(background=None, enableMenu=False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.plotItem.layout.setContentsMargins(1, 7, 1, 1)  # for the number of a tick at the very top
         self.setAntialiasing(True)
         self.setStyleSheet("background: transparent")
         self._ink()
@@ -79,6 +80,10 @@ class Curves(QWidget):
     @property
     def chart(self) -> Chart:
         return self.charts[self.choice.currentData()]
+
+    @property
+    def _results(self) -> list[Line]:
+        return [line for line in self.chart.lines if not line.guide]
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         before = self.chart if self.charts else None
@@ -146,7 +151,7 @@ class Curves(QWidget):
             self.plot.setXRange(x.min(), x.max(), padding=0.06 if chart.ticks else 0.02)
 
     def _extremes(self) -> str:
-        x, y = (np.concatenate([getattr(line, axis) for line in self.chart.lines]) for axis in "xy")
+        x, y = (np.concatenate([getattr(line, axis) for line in self._results]) for axis in "xy")
         if np.isnan(y).all():
             return ""
         low, high = (self._point(x[index], [y[index]]) for index in (np.nanargmin(y), np.nanargmax(y)))
@@ -163,7 +168,7 @@ class Curves(QWidget):
 
     def read(self, x: float) -> None:
         """The nearest point of each line, or that there is none here."""
-        if not (self.charts and (lines := self.chart.lines)):
+        if not (self.charts and (lines := self._results)):
             return
         nearest = [(line, int(np.abs(self._placed(line.x, "x") - x).argmin())) for line in lines]
         at, values = np.array([(line.x[index], line.y[index]) for line, index in nearest]).T

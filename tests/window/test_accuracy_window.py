@@ -16,6 +16,7 @@ def test_a_singular_peak_is_marked_left_out_and_refined_around(opened):
         fd.Fixed("Wall", on=fd.faces(x=0)),
         fd.Force("Push", on=fd.faces(x=100), force=(0, 0, -500)),
         fd.Static("Static"),
+        fd.PathPlot("Top", points=[(0, 10, 10), (100, 10, 10)]),
     )
     user = opened(model)
     user.press(Key.Key_F5)
@@ -30,7 +31,9 @@ def test_a_singular_peak_is_marked_left_out_and_refined_around(opened):
     result = viewport.scene.result
     assert result.refinement.settled and box.words.text().splitlines()[1].startswith("Settled to 1 %")
     assert viewport.scene.bands.high == result.max_von_mises == approx(500 * 80 / (20 * 10**2 / 6), rel=0.01)
-    assert user.window.drawer.plots.isVisible()
+    curves, (goal,) = user.window.drawer.plots.curves, result.refinement.goals.values()
+    assert curves.isVisible() and curves.chart.title == "Convergence of the peak stress"
+    assert float(curves.reading.text().split()[1]) == approx(max(goal.values), rel=5e-4)  # not the tolerance's band
 
     user.press(Key.Key_Z, CTRL)
     assert viewport.scene.result.refinement is None and not viewport.scene.result.stale
