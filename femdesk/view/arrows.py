@@ -199,7 +199,7 @@ class Arrows:
             return [tr("{title}: zero wherever an arrow would stand", title=title)]
         line = tr("Crosses: {title}", title=title) if self.is_cross else tr("Arrows: {title}", title=title)
         if full and self.full < self.largest:
-            line = tr("{arrows}, longest from {value} up", arrows=line, value=full)
+            line = tr("{arrows}, full length at {value} and above", arrows=line, value=full)
         elif full:
             line = tr("{arrows}, the longest {value}", arrows=line, value=full)
         lines = [line]

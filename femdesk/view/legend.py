@@ -1,7 +1,7 @@
 """The bands of colour, round-numbered between the true extremes or as the user has chosen them, and their legend."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkLookupTable
@@ -14,6 +14,7 @@ from femdesk.view.stage import Stage
 _MOST_BANDS = 14
 _SIGNED = (("#b3d4f7", "#f9c4b4"), ("#1257c4", "#cf2218"))
 _SHADES = 252  # of a smooth contour
+_SLIVERS = 2000  # of unequal bands, so that a border is out by 1/4000 of the range at most
 _EXTRA = 24  # pixels for what lies beyond a chosen end
 
 
@@ -24,14 +25,14 @@ def _oddness(step: float) -> int:
 
 @dataclass(frozen=True)
 class Bands:
-    """Equal steps from `start`. Unless its end was `chosen`, the lowest or highest band ends at the true extreme."""
+    """Equal steps from `start`. The lowest and the highest band end at the user's `limits`, or the true extremes."""
 
     low: float
     high: float
     step: float
     start: float
     count: int
-    chosen: tuple[bool, bool] = (False, False)
+    limits: tuple[float | None, float | None] = (None, None)
 
     @staticmethod
     def between(low: float, high: float) -> "Bands":
@@ -51,20 +52,23 @@ class Bands:
         if start is None and end is None and (count is None or self.count == 1):
             return self
         a, b = self.low if start is None else start, self.high if end is None else end
-        chosen = start is not None, end is not None
-        if b - a <= 1e-5 * max(abs(a), abs(b)) and not all(chosen):  # all lies beyond the one end that is given
+        if b - a <= 1e-5 * max(abs(a), abs(b)) and None in (start, end):  # all lies beyond the one end that is given
             room = max(abs(a), abs(b)) or 1
-            a, b, chosen = (a, a + room, (True, True)) if chosen[0] else (b - room, b, (True, True))
-        if count is None and not all(chosen):
-            step = Bands.between(0, b - a).step
-            count = max(math.ceil((b - a) / step - 0.05), 2)
-            return Bands(self.low, self.high, step, a if chosen[0] else b - count * step, count, chosen)
+            start, end = a, b = (b - room, b) if start is None else (a, a + room)
+        if count is None and None in (start, end):
+            return replace(Bands.between(a, b), low=self.low, high=self.high, limits=(start, end))
         count = count or min((10, 12, 8, 9, 11, 13, 14, 7, 6), key=lambda bands: _oddness((b - a) / bands))
-        return Bands(self.low, self.high, (b - a) / count, a, count, chosen)
+        return Bands(self.low, self.high, (b - a) / count, a, count, (start, end))
+
+    @property
+    def chosen(self) -> tuple[bool, bool]:
+        return self.limits[0] is not None, self.limits[1] is not None
 
     @property
     def span(self) -> tuple[float, float]:
-        return self.start, self.start + self.count * self.step
+        """Of the colours."""
+        low, high = self.limits
+        return self.start if low is None else low, self.start + self.count * self.step if high is None else high
 
     @property
     def exceeded(self) -> tuple[bool, bool]:
@@ -75,8 +79,9 @@ class Bands:
     @property
     def edges(self) -> list[float]:
         """As they are labelled, lowest first."""
+        low, high = self.limits
         edges = [self.start + band * self.step for band in range(self.count + 1)]
-        return [edges[0] if self.chosen[0] else self.low, *edges[1:-1], edges[-1] if self.chosen[1] else self.high]
+        return [self.low if low is None else low, *edges[1:-1], self.high if high is None else high]
 
     def written(self, value: float) -> str:
         """With as many digits as it takes to tell the bands apart."""
@@ -105,12 +110,14 @@ class Colours:
     def lookup(self, bands: Bands) -> vtkLookupTable:
         """With the colours beyond the range as its ends, so that their borders are as sharp as any band's."""
         below, above = ([rgb(each)] * on for each, on in zip(self.beyond, bands.exceeded, strict=True))
-        (start, end), rows = bands.span, [*below, *self.table, *above]
-        table, step = vtkLookupTable(), (end - start) / len(self.table)
+        (start, end), shades = bands.span, self.table
+        if abs((end - start) / bands.step - bands.count) > 1e-6:  # a limit cuts a band short, and VTK's are all equal
+            shades = self.at(bands, start + (end - start) * (np.arange(_SLIVERS) + 0.5) / _SLIVERS)
+        table, step, rows = vtkLookupTable(), (end - start) / len(shades), [*below, *shades, *above]
         table.SetNumberOfTableValues(len(rows))
         table.SetNanColor(*rgb(UNKNOWN), 1)
         table.SetTableRange(start - step * len(below), end + step * len(above))
-        for row, colour in enumerate(rows):
+        for row, colour in enumerate(np.array(rows).tolist()):
             table.SetTableValue(row, *colour, 1)
         return table
 

@@ -10,7 +10,7 @@ import femdesk as fd
 from femdesk.results.cell_fields import CellLayout
 from femdesk.results.mirroring import images_of
 from femdesk.results.style import Clip, ResultStyle
-from femdesk.view.legend import Bands
+from femdesk.view.legend import Bands, Colours
 from femdesk.view.model_scene import Visibility
 from femdesk.view.result_scene import scene_of
 
@@ -231,6 +231,13 @@ def test_a_range_has_its_own_ends_and_still_states_the_extremes(bent):
     whole = Bands.between(3, 187)
     assert whole.within(80, 150, None).labels() == [str(edge) for edge in range(80, 151, 5)]
     assert whole.within(None, 100, None).labels() == ["3", *map(str, range(10, 101, 10))]
+    cut_short = whole.within(None, 115, None)  # its other edges stay round, and the colours change where it says
+    assert cut_short.labels()[-3:] == ["100", "110", "115"] and cut_short.exceeded == (False, True)
+    colours = Colours(np.linspace(0, 1, cut_short.count)[:, None].repeat(3, axis=1), ("#0000ff", "#ff0000"))
+    table, seen = colours.lookup(cut_short), np.zeros((4, 3))
+    for value, colour in zip((109.9, 110.1, 114.9, 115.1), seen, strict=True):
+        table.GetColor(value, colour)
+    assert seen == approx(np.array([*colours.table[[-2, -1, -1]], (1, 0, 0)]), abs=0.005)
     assert whole.within(500, None, None).exceeded == (True, False)
     assert whole.within(None, None, 2).labels() == ["3", "95", "187"]
     assert drawn(bent, "temperature", high=5.0).bands.chosen == (False, False)  # it is not that of what stands in
