@@ -59,7 +59,7 @@ class ResultsPanel(Scrolling):
         self._rows.addRow(tr("Bound"), self.bound)
         self._rows.addRow(tr("Scale"), self.scale)
         self._rows.addRow(tr("Height"), self.height_of_diagram)
-        self.contours, self.clipping = ContourSection(focus), ClipSection(focus, viewport)
+        self.contours, self.clipping = ContourSection(focus, viewport), ClipSection(focus, viewport)
         self.arrows, self.bodies = ArrowSection(focus), BodySection(focus, viewport)
         self.display = DisplaySection(focus, viewport, self.fields)
         self.sections = self.contours, self.clipping, self.arrows, self.bodies, self.display

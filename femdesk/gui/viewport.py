@@ -116,9 +116,9 @@ class Viewport(Screen):
             self.stage.look_from(focus.cut.facing if focus.cut else ISOMETRIC)
         if focus.view == "results" and (result := focus.result):
             style, visibility = replace(focus.style, frame=focus.frame), focus.visibility(result.stored.facts["bodies"])
-            for impose in self.imposed:
-                style = impose(style)
-            self.loader.start(partial(scene_of, result, style, visibility, self.scene), self.show_scene)
+            self.loader.start(
+                partial(scene_of, result, self.imposed_on(style), visibility, self.scene), self.show_scene
+            )
             return
         self.loader.drop()
         self.play(False)
@@ -144,6 +144,12 @@ class Viewport(Screen):
                 self._frame()
         self._draw_choice()
         self.scene_changed.emit()
+
+    def imposed_on(self, style: ResultStyle) -> ResultStyle:
+        """The same object, if nothing is."""
+        for impose in self.imposed:
+            style = impose(style)
+        return style
 
     def _dress_sheets(self) -> None:
         """It is drawn again only for a new survey or look, and not for each pick."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from femdesk.fem.locate import Place
+from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.problems import ModelError
 from femdesk.results.member_stations import stations_of
@@ -50,6 +51,14 @@ def _same_place(place: Place, source: Scene, target: Scene) -> Place | None:
     point, body = place.sample(source.points), there.facts["bodies"].index(body)
     found = next(there.locator.places(point, body, outside=0.5), None)
     return found and replace(place, **vars(found))  # in the same mirror image
+
+
+def why_unshared(scenes: Sequence[Scene]) -> str:
+    if any(scene.subject.is_mode for scene in scenes):
+        return tr("A mode has no size, so it cannot share a range")
+    if len({scene.quantity for scene in scenes}) > 1:
+        return tr("Different quantities cannot share a range")
+    return tr("These cannot share a range") if None in map(ends_of, scenes) else tr("Their own ranges do not overlap")
 
 
 def shared(scenes: Sequence[Scene], styles: Sequence[ResultStyle]) -> Common | None:

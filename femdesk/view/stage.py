@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -194,10 +195,7 @@ class Stage:
     @property
     def axes(self) -> np.ndarray:
         """The screen's right, up and outward directions, (3, 3)."""
-        out = -np.array(self.camera.GetDirectionOfProjection())
-        right = np.cross(self.camera.GetViewUp(), out)
-        right /= np.linalg.norm(right)
-        return np.array([right, np.cross(out, right), out])
+        return _axes(self.camera.GetDirectionOfProjection(), self.camera.GetViewUp()).copy()
 
     def to_screen(self, points: np.ndarray) -> np.ndarray:
         return (points - self.camera.GetFocalPoint()) @ self.axes[:2].T / self.pixel + self.size / 2
@@ -375,6 +373,15 @@ class Stage:
         for x, across, up in ((110, width, 1), (110, 1, 6), (109 + width, 1, 6)):
             self.canvas.box(x, 16, across, up, colour)
         self.canvas.text(110 + width / 2, 29, self.system.write(length, "length"), colour, 11, anchor=0.5)
+
+
+@lru_cache(8)
+def _axes(forward: tuple[float, ...], up: tuple[float, ...]) -> np.ndarray:
+    """Every tag of every frame asks for them."""
+    out = -np.array(forward)
+    right = np.cross(up, out)
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(out, right), out])
 
 
 def _rotation(axis: np.ndarray, angle: float) -> np.ndarray:

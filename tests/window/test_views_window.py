@@ -92,6 +92,8 @@ def test_two_views_are_linked_then_played_and_filmed(opened, loaded, tmp_path):
     user.settle()
     assert viewport.scene.style.high == twin.scene.style.high == approx(200e6)  # above the heavier's 180 or so
     assert viewport.scene.scale == twin.scene.scale == 5
+    contours = window.results_panel.contours
+    assert contours.summary.text() == "shared range" and contours.high.placeholderText() == "200"
 
     # A click on the other side makes it the one that is edited, and reads the same place in both.
     twin.gl.repaint()

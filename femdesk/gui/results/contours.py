@@ -7,6 +7,7 @@ from typing import Any
 
 from femdesk.gui.focus import Focus
 from femdesk.gui.results.section import Section
+from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import Dropdown, label, row
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
@@ -16,8 +17,9 @@ from femdesk.view.scene import Scene
 
 
 class ContourSection(Section):
-    def __init__(self, focus: Focus) -> None:
+    def __init__(self, focus: Focus, view: Viewport) -> None:
         super().__init__(tr("Contours"), focus)
+        self.view = view
         beyond = tr("Leave it empty for the true extreme. What lies beyond gets a colour of its own.")
         self.high, self.low = (self.line(partial(self._end, key), help=beyond) for key in ("high", "low"))
         self.count = self.line(self._count, tr("automatic"), tr("The number of bands"))
@@ -41,6 +43,11 @@ class ContourSection(Section):
         assert self.scene
         style = self.focus.style
         return style.changed(field=self.scene.field) if style.field else replace(style, field=self.scene.field)
+
+    def _is_shared(self) -> bool:
+        """Whether the range is that of both views, or of all the frames that are played."""
+        own = self.focus.style
+        return self.view.imposed_on(own) is not own
 
     def _with_field(self, **changes: Any) -> dict[str, Any]:
         return {key: getattr(self._own, key) for key in ("field", "low", "high", "levels")} | changes
@@ -66,9 +73,11 @@ class ContourSection(Section):
         def written(value: float | None) -> str:
             return "" if value is None else format_number(scene.system.from_si(value, scene.quantity), 8)
 
-        for line, end, true in ((self.low, style.low, scene.bands.low), (self.high, style.high, scene.bands.high)):
+        bands, is_shared = scene.bands, self._is_shared()
+        blanks = (bands.edges[0], bands.edges[-1]) if is_shared else (bands.low, bands.high)
+        for line, end, blank in zip((self.low, self.high), (style.low, style.high), blanks, strict=True):
             line.show_text(written(end))
-            line.setPlaceholderText(scene.bands.written(true))
+            line.setPlaceholderText(bands.written(blank))
         for unit in self._units:
             unit.setText(scene.unit)
             unit.setVisible(bool(scene.unit))
@@ -85,7 +94,7 @@ class ContourSection(Section):
             }
         )
         return [
-            tr("own range") * (style.low is not None or style.high is not None),
+            tr("shared range") if is_shared else tr("own range") * (style.low is not None or style.high is not None),
             tr("not averaged") * (scene.can_part and not style.averaged),
             tr("smooth") * style.smooth,
             tr("isolines") * style.isolines,

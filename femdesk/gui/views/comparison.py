@@ -8,9 +8,9 @@ from dataclasses import replace
 from textwrap import shorten
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QImage, QPainter
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QBoxLayout, QCheckBox, QFrame, QPushButton, QSizePolicy, QWidget
 
 from femdesk.gui.screen import Screen
 from femdesk.gui.viewport import Viewport
@@ -18,7 +18,7 @@ from femdesk.gui.views.twin import Twin
 from femdesk.gui.widgets import column, holding, label, menu_text, restyle, row, tip, tool
 from femdesk.language import mark, tr
 from femdesk.results.style import ResultStyle
-from femdesk.view.comparing import other_style, same_places, shared
+from femdesk.view.comparing import other_style, same_places, shared, why_unshared
 from femdesk.view.scene import Scene
 from femdesk.view.sequence import Common, of_field
 
@@ -114,10 +114,16 @@ class Comparison(QWidget):
             self.tree.setChecked(self.window().width() >= 1700)
         elif self.twin:
             self.twin.clear()
-        self.refresh()
-        if not on and self.one_range.isChecked() and self.focus.view == "results":
-            self.viewport.refresh()
-        self.toggled.emit()
+        # Or else the model would be drawn at each size that its view passes through.
+        self.setUpdatesEnabled(False)
+        try:
+            self.refresh()
+            if not on and self.one_range.isChecked() and self.focus.view == "results":
+                self.viewport.refresh()
+            self.toggled.emit()
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        finally:
+            self.setUpdatesEnabled(True)
 
     def refresh(self) -> None:
         if (twin := self.twin) and self.is_shown:
@@ -206,8 +212,8 @@ class Comparison(QWidget):
         if wanted := self.one_range.isChecked():
             focus.style, twin.result_style = of_field(focus.style, fields[0]), of_field(twin.result_style, fields[1])
             found = shared(scenes, (self.viewport.player.imposed(focus.style), twin.result_style))
-        self.why.setText(tr("These cannot share a range") if wanted and not found else "")
-        self.why.setToolTip(tip(tr("Both must show the same quantity, and modes have no size") * bool(self.why.text())))
+        self.why.setText(why_unshared(scenes) if wanted and not found else "")
+        self.why.setToolTip(tip(self.why.text()))
         if (ranges := dict.fromkeys(fields, found) if found else {}) != self._ranges:
             self._ranges = ranges
             self.viewport.refresh()

@@ -41,7 +41,9 @@ class Keeper:
     def save(self) -> None:
         if (shot := self.shot()) and (scene := self.viewport.scene):
             document = self.desk.document
-            view = View(document.free_name(scene.title), analysis=self.focus.analysis, **values_of(shot))
+            is_taken = not isinstance(document.by_name.get(scene.title), View | None)  # as by a formula
+            name = tr("View of {result}", result=scene.title) if is_taken else scene.title
+            view = View(document.free_name(name), analysis=self.focus.analysis, **values_of(shot))
             if self.desk.edit(lambda: document.change(add=[view])):
                 self.focus.choose(Target("item", view.id))
 
