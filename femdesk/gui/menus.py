@@ -65,7 +65,9 @@ MENU_BAR = {
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one refine cancel",
     mark("&Results"): (
-        "results play compare tables - add.view update_view - *result - *output keep_probe - "
+        "results play compare tables - add.view update_view - *result *axes - "
+        "add.probe add.member_probe keep_probe add.history - "
+        "add.hot_spots add.path_plot add.section_cut add.linearisation add.sum - refine *output - "
         "report save_tables picture animation vtu series"
     ),
     mark("&Help"): "guide about",
@@ -103,6 +105,7 @@ class Menus:
             | view_commands(window)
         )
         self.actions: dict[str, QAction] = {}
+        self._states: dict[str, tuple] = {}  # what each was last given
         for key, command in self.commands.items():
             self.actions[key] = action = QAction(window)
             if command.icon:
@@ -242,17 +245,23 @@ class Menus:
         return bar
 
     def refresh(self) -> None:
-        has_model = self.window.has_model
+        has_model, space = self.window.has_model, self.window.desk.document.space
         for key, command in self.commands.items():
             action = self.actions[key]
             fixed = isinstance(command.text, str)  # a fixed text may mark its shortcut letter with &
             text = command.text if isinstance(command.text, str) else command.text()
-            action.setText(text if fixed else menu_text(text))
-            action.setEnabled((has_model or not command.needs_model) and bool(command.enabled()))
-            action.setVisible(self.window.desk.document.space in command.spaces)
-            action.setChecked(bool(command.checked and command.checked()))
-            keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
             about = command.tooltip if isinstance(command.tooltip, str) else command.tooltip()
+            enabled = (has_model or not command.needs_model) and bool(command.enabled())
+            if command.checked:
+                action.setChecked(bool(command.checked()))
+            # One edit asks for this many times, and changes few of some hundred commands.
+            if self._states.get(key) == (state := (text, about, enabled, space)):
+                continue
+            self._states[key] = state
+            action.setText(text if fixed else menu_text(text))
+            action.setEnabled(enabled)
+            action.setVisible(space in command.spaces)
+            keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
             action.setToolTip(
                 tip((about or (text.replace("&", "") if fixed else text)) + (f" ({keys})" if keys else ""))
             )
