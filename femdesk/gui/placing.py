@@ -9,7 +9,7 @@ from PySide6.QtCore import QModelIndex, QObject, Signal
 from femdesk.app.measure_tables import MeasureTable
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY, EDGE, FACE
-from femdesk.items.outputs import HotSpots, Measurement
+from femdesk.items.outputs import HotSpots, Measurement, Reader
 from femdesk.items.outputs.base import Clicks
 from femdesk.items.outputs.of_field import OfField
 from femdesk.language import tr
@@ -32,7 +32,7 @@ class Placer(QObject):
         self.window, self.desk, self.focus, self.viewport = window, window.desk, window.focus, window.viewport
         self._placing: str | None = None  # the id of the measurement that takes the next click
         self._places: list[Place] = []
-        self._led: str | None = None
+        self._led: object = None  # the choice that was last led to
         self.viewport.probed.connect(self._on_click)
         self.focus.chosen.connect(self._on_choice)
         self.focus.viewed.connect(lambda: None if self.focus.view == "results" else self.stop())
@@ -139,23 +139,25 @@ class Placer(QObject):
         key = self.chosen.id if self.chosen else None
         if key != self._placing:
             self.stop()
-        if key != self._led:
-            self._led = key
+        item = self.focus.item
+        if (led := (item.id, item.field) if isinstance(item, Reader | HotSpots) else key) != self._led:
+            self._led = led
             self._show(reveal=False)
 
     def _show(self, reveal: bool) -> None:
-        """The drawer turns to the chosen measurement."""
+        """The drawer turns to the chosen measurement, and the view to the result that it or a probe is labelled on."""
         if item := self.chosen:
             drawer = self.window.drawer
             drawer.tables.wanted, drawer.plots.curves.wanted = item.name, item.id
             if reveal or (drawer.is_open and drawer.pages.currentWidget() in (drawer.tables, drawer.plots)):
                 drawer.reveal(drawer.plots if item.is_plot else drawer.tables)
-            if (
-                isinstance(item, HotSpots)
-                and self.viewport.scene
-                and not item.suits(self.viewport.scene.field, self.viewport.scene.space)
-            ):
-                self.focus.restyle(field=item.key(self.desk.document.space))
+        labelled, scene = self.focus.item, self.viewport.scene
+        if scene and isinstance(labelled, Reader | HotSpots):
+            key = labelled.key(scene.space)
+            if key != scene.field and key in scene.offered:
+                self.focus.restyle(field=key)
+        if reveal and not self.focus.style.marks:  # a new one must be seen to be placed
+            self.focus.restyle(marks=True)
 
     def _on_row(self, index: QModelIndex) -> None:
         """A row that has a place is probed there, in its own result."""

@@ -63,6 +63,7 @@ class ResultStyle:
     edges: bool = False
     outline: bool = True
     extremes: bool = True
+    marks: bool = True  # of the model's probes and measurements
     reactions: bool = True
     solid: bool = False  # members and beams have their sections, and shells their thickness
     both_faces: bool = False  # a stress of the top stands for that of whichever face is seen

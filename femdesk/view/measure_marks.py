@@ -14,6 +14,7 @@ from femdesk.view.subject import Subject
 
 INK, HALO = "#c2188b", "#ffffff"
 _ARROW = 34  # pixels
+_OfArray = Callable[[np.ndarray], np.ndarray]
 
 
 def _add_lines(layer: Layer, ends: np.ndarray) -> object:
@@ -27,24 +28,26 @@ def _add_lines(layer: Layer, ends: np.ndarray) -> object:
 class Marks:
     """Making them reads the result, and may run in any thread."""
 
-    def __init__(self, subject: Subject, field: str, hidden: frozenset[int]) -> None:
+    def __init__(self, subject: Subject, field: str, hidden: frozenset[int], wanted: bool) -> None:
         measurer, space = subject.result.measurer(subject.number), subject.whole.stored.facts["space"]
-        found = (measurer.measured(item) for item in measurer.items if item.suits(field, space))
+        found = (measurer.measured(item) for item in measurer.items if wanted and item.suits(field, space))
         self.shown, self._hidden = [each for each in found if isinstance(each, Measured)], list(hidden)
 
-    def draw(self, layer: Layer, points: np.ndarray, move: Callable[[np.ndarray], np.ndarray]) -> list[tuple]:
-        """`move` gives the (..., 3) motion of some nodes. Returns what must follow an animation."""
+    def draw(self, layer: Layer, points: np.ndarray, move: _OfArray, kept: _OfArray) -> list[tuple]:
+        """Returns what must follow an animation.
+
+        `move` gives the (..., 3) motion of some nodes, and `kept` which of some points no clip takes away.
+        """
         moving = []
         for lines in (each.lines for each in self.shown if each.lines is not None):
-            if len(lines := lines[~np.isin(lines.body[::2], self._hidden).repeat(2)]):
+            drawn = ~np.isin(lines.body[::2], self._hidden) & kept(lines.sample(points)).reshape(-1, 2).any(axis=1)
+            if len(lines := lines[drawn.repeat(2)]):
                 rest, way = lines.sample(points), np.einsum("pn,pni->pi", lines.weights, move(lines.nodes))
                 moving.append((_add_lines(layer, rest + way), rest, way))
         return moving
 
-    def paint(self, stage: Stage, point_of: Callable[[Place], np.ndarray]) -> None:
-        tags = [
-            (each, point_of(at), text) for each in self.shown for at, text in each.tags if at.body not in self._hidden
-        ]
+    def paint(self, stage: Stage, point_of: Callable[[Place], np.ndarray], shows: Callable[[Place], bool]) -> None:
+        tags = [(each, point_of(at), text) for each in self.shown for at, text in each.tags if shows(at)]
         for each, point, _ in tags:
             stage.keep_clear(point)
             if each.arrow is not None:

@@ -172,6 +172,9 @@ class ResultScene(ResultLayout):
         image, angle = self._where(place)
         return image.placed(turned(super().point_of(place, moved), angle))
 
+    def _kept(self, points: np.ndarray) -> np.ndarray:
+        return self.cutaway.shows(points, self.size)
+
     def shows(self, place: Place) -> bool:
         return super().shows(place) and bool(self.cutaway.shows(self.point_of(place, moved=False), self.size))
 

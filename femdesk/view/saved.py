@@ -88,7 +88,7 @@ def shot_of(
         ends = {}
         if view.low or view.high or view.levels:
             if field is None:
-                raise ModelError(view.fault("'{name}' has a range or levels, so it must say of which `field`"))
+                raise ModelError(view.lacks_field())
             ends = view.range_in(subject_of(result, case, frame).quantity(field), document.scope)
         style = view.style(document.scope, field=field, case=case, frame=frame, bodies=bodies("bodies"), **ends)
         plane = view.value("plane", document.scope) or {}

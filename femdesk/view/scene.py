@@ -68,7 +68,7 @@ class Scene:
         self.displacement = np.broadcast_to(0.0, self.points.shape)
         self.governors: dict[bool, tuple[int, int]] = {}  # of the largest and the smallest value, with their nodes
         self.probes: list[tuple[Place, str]] = []
-        self.marks = Marks(subject, self.field, self.hidden)
+        self.marks = Marks(subject, self.field, self.hidden, style.marks)
         self._readings: dict[Place, dict[int, str]] = {}
         self._moving: list[tuple[pv.PolyData, np.ndarray, np.ndarray]] = []
 
@@ -154,7 +154,13 @@ class Scene:
             self._moving.append((data, rest, move))
 
     def _draw_marks(self, layer: Layer) -> None:
-        self._moving += self.marks.draw(layer, self.points, lambda nodes: self.scale * self.displacement[nodes])
+        self._moving += self.marks.draw(
+            layer, self.points, lambda nodes: self.scale * self.displacement[nodes], self._kept
+        )
+
+    def _kept(self, points: np.ndarray) -> np.ndarray:
+        """Which of some undeformed points no clip takes away."""
+        return np.ones(len(points), bool)
 
     def swing(self, amplitude: float) -> None:
         """Show a share of the deformation, from -1 to 1."""
@@ -174,7 +180,7 @@ class Scene:
     def pinned(self) -> list[tuple[Place, str]]:
         """The places and names of the model's probes of this field."""
         document, pins = self.result.document, []
-        for probe in document.active(Reader):
+        for probe in document.active(Reader) if self.style.marks else ():
             with suppress(FemdeskError):  # listed as a problem
                 if probe.key(self.space) == self.field:
                     pins.append((self._best(probe.places(document.scope, self.result.stored)), probe.name))
@@ -317,7 +323,7 @@ class Scene:
         for place, name in self.probes:
             text = self._tag(place)
             stage.label(self.point_of(place), f"{name}: {text}" if name else text, PROBED)
-        self.marks.paint(stage, self.point_of)
+        self.marks.paint(stage, self.point_of, self.shows)
 
     def _tag(self, place: Place) -> str:
         return " … ".join(

@@ -109,6 +109,10 @@ def test_a_view_never_solves_and_what_it_loses_is_only_a_warning(model):
     model.rename("Heavy", "Crowd")
     assert keys.result_key(model.document, model["Service"]) == key and not model.problems()
     assert view_shot(model, "Sag").style.case == model["Crowd"].id
+    model.add(
+        fd.View("Wrong", field="stress.xx", high="3 mm"), fd.View("Upset", field="stress.xx", low="1 GPa", high=9)
+    )
+    assert ["'3 mm' is refused" in model.problems()[0], "lower end" in model.problems()[1]] == [True, True]
 
     model.remove("Modes", "Crowd", "Large", "End", "Tip")
     model.change("Small", on=fd.faces(x=100))

@@ -5,6 +5,7 @@ from driver import CTRL, RIGHT, Key
 from pytest import approx
 
 import femdesk as fd
+from femdesk.results.style import Clip
 
 
 def test_measuring_a_cantilever_by_clicking(cantilever, opened):
@@ -57,6 +58,18 @@ def test_measuring_a_cantilever_by_clicking(cantilever, opened):
     assert 1000 * user.viewport.places[0].sample(stored.mesh.points) == approx(spots["point"][1])
     assert np.abs(spots["value"][0]) == np.abs(user.focus.result.field("stress.xx")).max()
 
+    def ink():
+        return int((np.abs(user.pixels() - (194, 24, 139)).max(axis=1) < 12).sum())
+
+    assert ink() > 100
+    user.click(user.window.results_panel.switches["marks"])
+    assert ink() == 0
+    user.click(user.window.results_panel.switches["marks"])
+    user.focus.restyle(clip=Clip((-1, 0, 0), (0.21, 0, 0)))  # they go with what a clip takes away
+    user.settle()
+    assert ink() == 0
+    user.focus.restyle(clip=None)
+
     user.press(Key.Key_Z, CTRL)
     assert "Hot spots" not in user.model.document.by_name
     user.model.add(fd.Probe("Lost", at=(100, 10, 50)))
@@ -64,4 +77,6 @@ def test_measuring_a_cantilever_by_clicking(cantilever, opened):
     assert [each.severity for each in user.desk.survey.problems if "off the model" in user.desk.text(each)] == [
         "warning"
     ]
+    user.click_row("Tip")
+    assert user.viewport.scene.field == "displacement.z" and user.viewport.scene.probes[0][1] == "Tip"
     assert user.focus.result.stored is stored and not user.focus.result.stale

@@ -7,6 +7,7 @@ from femdesk.gui.results.section import Section
 from femdesk.gui.shells.field_chooser import FieldChooser
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import label, row
+from femdesk.items.outputs import Measurement, Reader
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
@@ -26,6 +27,7 @@ class DisplaySection(Section):
         self.switch("edges", tr("Element edges"))
         self.switch("outline", tr("Undeformed outline"))
         self.switch("extremes", tr("Mark the extremes"))
+        self.switch("marks", tr("Probes and measurements"), tr("Their labels and lines on the model"))
         self.switch("reactions", tr("Reactions"))
 
     def _sweep(self, text: str) -> dict[str, Any]:
@@ -55,7 +57,12 @@ class DisplaySection(Section):
                 boxes["solid"]: thin or (in_frame and not scene.is_diagram),
                 boxes["edges"]: not in_frame,
                 boxes["outline"]: scene.deforms or bool(style.clip),
+                boxes["marks"]: not style.marks or any(map(scene.result.document.active, (Reader, Measurement))),
                 boxes["reactions"]: "reaction_force" in scene.subject.fields,
             }
         )
-        return [tr("whole") * style.whole, tr("element edges") * (style.edges and not in_frame)]
+        return [
+            tr("whole") * style.whole,
+            tr("element edges") * (style.edges and not in_frame),
+            tr("no probes") * (not style.marks),
+        ]

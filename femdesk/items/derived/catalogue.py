@@ -75,6 +75,10 @@ class ModelCatalogue(Catalogue):
     def component(self, key: str) -> Component:
         return self._component(key, ())
 
+    def quantity(self, key: str) -> str:
+        part = self.component(key)
+        return part.quantity or self._quantities.get(part.field, "number")
+
     def _component(self, key: str, chain: tuple[str, ...]) -> Component:
         if (key := self.key(key)) in COMPONENTS:
             return COMPONENTS[key]

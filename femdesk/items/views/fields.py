@@ -59,7 +59,7 @@ class BodyNames(FieldType):
 
 @dataclass(frozen=True)
 class ResultValue(Number):
-    """A value of whichever result the view shows. Its dimension is checked when that is drawn."""
+    """A value of whichever result the view shows. Its dimension is checked by the view."""
 
     quantity: str | None = None
 

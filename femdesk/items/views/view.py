@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
-from femdesk.items.analyses import Analysis
+from femdesk.items.analyses import Analysis, Modal
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases import Envelope, LoadCase, listing
+from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.outputs import ResultChoice
 from femdesk.items.views.fields import (
     BodyNames,
@@ -93,6 +94,7 @@ class View(ModelItem):
     edges: bool = _switch("Element edges", "edges")
     outline: bool = _switch("Undeformed outline", "outline")
     extremes: bool = _switch("Mark the extremes", "extremes")
+    marks: bool = _switch("Probes and measurements", "marks")
     reactions: bool = _switch("Reactions", "reactions")
     solid: bool = _switch("Solid sections", "solid")
     both_faces: bool = _switch("Each face its own", "both_faces")
@@ -177,3 +179,20 @@ class View(ModelItem):
                 yield self.lost_case(document)
         for key in ("bodies", "hidden", "transparent"):
             yield from self.body_ids(key, ctx.topology)[1]
+        yield from self._range_problems(document, analysis)
+
+    def lacks_field(self) -> Problem:
+        return self.fault("'{name}' has a range or levels, so it must say of which `field`")
+
+    def _range_problems(self, document: Document, analysis: Analysis) -> Iterator[Problem]:
+        if not (self.low or self.high or self.levels):
+            return
+        catalogue = ModelCatalogue(document)
+        if self.field is None:
+            yield self.lacks_field()
+        elif catalogue.find(self.field):  # or else `derived_problems` says why not
+            quantity = "number" if isinstance(analysis, Modal) else catalogue.quantity(self.field)
+            try:
+                self.style(document.scope, **self.range_in(quantity, document.scope))
+            except ModelError as refusal:
+                yield refusal.problem
