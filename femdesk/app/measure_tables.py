@@ -70,6 +70,8 @@ def _tables(item: Measurement, measurer: Measurer) -> Iterator[Table]:
     measured = measurer.measured(item)
     if isinstance(measured, Problem):
         yield _refused(item, measured, measurer)
+    elif measured and not measured.figures and not len(measured.columns[0].values):
+        yield MeasureTable(item.name, ("",), [(f"{measured.subject}: {measured.note}",)], item=item.id)
     elif measured and measured.figures:
         yield _figures(item, measured, measurer)
     elif measured:

@@ -16,6 +16,7 @@ from femdesk.engine.members import Extreme, MemberAccess
 from femdesk.engine.result_cases import unknown
 from femdesk.fem.locate import Place
 from femdesk.fem.rigid import motions_of
+from femdesk.fem.tracing import Places
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.outputs import Reader
 from femdesk.model.space import FRAMES
@@ -59,7 +60,7 @@ class Bound:
     def cases(self) -> np.ndarray:
         """The name of what governs at each place, (place,)."""
         by = self._envelope.governing(self._key, self._largest)
-        return self._envelope.governors(by, np.arange(len(by)), self._envelope.component(self._key).at_joints)
+        return self._envelope.governors_of(self._key, by, Places.at_nodes(np.arange(len(by))))
 
     def field(self, name: str) -> np.ndarray:
         """Another field or component, with each place under the combination that governs there."""
@@ -189,12 +190,15 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         """The names of the sets `by`, as they govern at some stations or joints."""
         return np.array(self.names, object)[by]
 
+    def governors_of(self, key: str, by: np.ndarray, places: Places) -> np.ndarray:
+        """The same where a scalar is read, which may be between stations."""
+        return self.governors(by, places.nodes[:, 0])
+
     def governor_of(self, output: Reader, by: int) -> str:
         if self.coherent:
             return self.names[by]
-        at_joints = self.component(output.field).at_joints
-        place = output.place(self.document.scope, self.stored)
-        return self.governors(by, place.nodes[place.weights.argmax()], at_joints)
+        place = Places.single(output.place(self.document.scope, self.stored))
+        return self.governors_of(output.key(self.stored.facts["space"]), np.array([by]), place)[0]
 
     def part(self, index: int) -> "AnalysisResult":
         """The results of one of `names`."""

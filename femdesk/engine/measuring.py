@@ -101,8 +101,8 @@ class _EveryState(_OfResult):
         if not self._envelope.coherent:
             raise ModelError("a moving load keeps each place's own extremes, which do not act together")
 
-    def state_names(self, by: np.ndarray, places: Places) -> np.ndarray:
-        return self._envelope.governors(by, places.nodes[np.arange(len(by)), places.weights.argmax(axis=1)])
+    def state_names(self, key: str, by: np.ndarray, places: Places) -> np.ndarray:
+        return self._envelope.governors_of(key, by, places)
 
     @property
     def force_scale(self) -> Any:
@@ -175,8 +175,8 @@ class Measurer:
         document = self._result.document
         if item.id in document.faults:
             raise ModelError(document.faults[item.id])
-        for problem in item.field_problems(document) if isinstance(item, OfField) else ():
-            raise ModelError(problem)
+        if isinstance(item, OfField):
+            item.require_field(document)
         return item.locate(self.source)
 
     def measured(self, item: Measurement) -> Measured | Problem | None:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femdesk.engine.envelope import EnvelopeResult, SupportRange
+from femdesk.fem.tracing import Places
 from femdesk.language import tr
 from femdesk.problems import ModelError
-from femdesk.results.member_stations import PER_CELL
+from femdesk.results.member_stations import PER_CELL, SHARES
 from femdesk.results.member_stress import Rows
 from femdesk.results.train import states_of
 
@@ -47,6 +48,21 @@ class TrainEnvelope(EnvelopeResult):
         found = arrays["train_joint_by"][by, rows] if at_joints else arrays["train_by"][by, 2 * cells + (stations > 3)]
         used, which = np.unique(found, return_inverse=True)
         return np.array([self._position(index) for index in used], object)[which.reshape(np.shape(found))]
+
+    def governors_of(self, key: str, by: np.ndarray, places: Places) -> np.ndarray:
+        """A value is blended from the two ends of its cell. The end where the train adds more to it is named: at the
+        other, as at a pinned end, the position may be any that does nothing there.
+        """
+        if (part := self.component(key)).at_joints:
+            return self.governors(by, places.nodes[:, 0], True)
+        cells, index = np.unique(places.nodes[:, 0] // PER_CELL, return_inverse=True)
+        ends = PER_CELL * cells[:, None] + (0, PER_CELL - 1)
+        fields = {name: self.sums.at(name, ends.ravel()) for name in part.inputs(self.sums.fields)}
+        values = part.derive(fields, self.stored.arrays, ends.ravel()).reshape(-1, *ends.shape)
+        share = (SHARES[places.nodes % PER_CELL] * places.weights).sum(axis=1)
+        added = np.nan_to_num(np.abs(values[by, index] - values[0, index]))  # the first state has no train
+        weights = np.column_stack([1 - share, share]) * (added + (1e-9 * added.max(initial=0) or 1))
+        return self.governors(by, ends[index, weights.argmax(axis=1)])
 
     def _position(self, index: int) -> str:
         arrays, length = self.stored.arrays, self.stored.facts["path"]["length"]

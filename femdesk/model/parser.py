@@ -13,7 +13,7 @@ NAME = r"[^\W\d⁰¹²³⁴⁶][^\W⁰¹²³⁴⁶]*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:(?P<number>{NUMBER})|(?P<name>{NAME}|°[CF]?|%)|(?P<sign>\*\*|[-+*/^(),;²³⁴⁶]))")
 # A formula over results also has such names as stress.xx, stress.hoop@Bore and [Name with spaces].
-_BRACKETED = r"\[[^\]]+\]"
+_BRACKETED = r"\[(?:\[[^\[\]]*\]|[^\]])+\]"
 _RESULT = rf"{_BRACKETED}|{NAME}\.{NAME}(?:@(?:{NAME}|{_BRACKETED}))?"
 _TOKEN_WITH_RESULTS = re.compile(_TOKEN.pattern.replace("(?P<name>", f"(?P<name>{_RESULT}|"))
 _DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")

@@ -1,6 +1,7 @@
 """The sections that say what was modelled."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from femdesk.items.connections import state_of
 from femdesk.items.cross_sections import CrossSection, section_properties
 from femdesk.items.members import MemberSection
 from femdesk.items.sections import basis_of_totals, materials_on
+from femdesk.items.sketches.sketch import Sketched
 from femdesk.language import mark, tr
 from femdesk.model.item import Item, Parameter
 from femdesk.model.units import format_number
@@ -23,6 +25,7 @@ from femdesk.problems import FemdeskError
 from femdesk.report.blocks import Block, Picture, Text
 from femdesk.report.describing import DIGITS, amount_text, name_of, places_of, point_text, size_text, values_of
 from femdesk.report.outline import Matter, section
+from femdesk.report.sketches import sketch_table
 from femdesk.view.shots import ModelShot
 
 # Items of any other family are listed under "Other definitions".
@@ -30,7 +33,7 @@ _ELSEWHERE = (
     *("parameter", "geometry", "material", "section", "cross_section", "connection", "support", "load", "case"),
     *("mesh", "analysis", "view", "report"),
 )
-_MOST_CASE_PICTURES, _MOST_NUMBERED = 12, 80
+_MOST_CASE_PICTURES, _MOST_NUMBERED, _MOST_LISTED = 12, 80, 200
 _PROPERTIES = ("Area", "Iy", "Iz", "Torsion J", "Warping Iw", "Elastic Wy", "Elastic Wz")
 
 
@@ -86,8 +89,11 @@ def _parameters(matter: Matter) -> Iterator[Block]:
 def _geometry(matter: Matter) -> Iterator[Block]:
     ctx, topology = matter.ctx, matter.topology
     yield item_table(ctx, of_family(matter, "geometry"), tr("How it is made"))
+    for sketch in matter.document.active(Sketched):
+        yield from _bounded(matter, sketch_table(ctx, sketch))
     if topology.framework:
-        yield from _frame_tables(matter, topology.framework)
+        for table in _frame_tables(matter, topology.framework):
+            yield from _bounded(matter, table)
         return
     rows = [
         (
@@ -103,6 +109,15 @@ def _geometry(matter: Matter) -> Iterator[Block]:
     notes += [tr("mass {mass}", mass=mass) for mass in _masses(matter)]
     note = ", ".join(notes)
     yield Table(tr("Bodies"), (tr("Body"), tr("Material"), tr("Centre"), tr("Size")), rows, 3, note, complete=True)
+
+
+def _bounded(matter: Matter, table: Table) -> Iterator[Block]:
+    """A list of points or members, which in a large model would fill more pages than anyone checks."""
+    most, count = max(_MOST_LISTED, round(matter.ctx.number(matter.settings.rows))), len(table.rows)
+    yield replace(table, rows=table.rows[:most], complete=True)
+    if count > most:
+        template = "Only the first {shown} of {count} rows are printed. For all, raise the report's number of rows."
+        yield Text(tr(template, shown=f"{most:,}", count=f"{count:,}"), "faint")
 
 
 def _masses(matter: Matter) -> list[str]:

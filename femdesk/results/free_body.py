@@ -124,10 +124,23 @@ class Boundary:
         self._around = Surroundings(layout, bodies.tolist(), near, model_dim, RINGS)
 
     def resultant(self, read: Read) -> np.ndarray:
-        """The force, and the moment about the origin, (6,)."""
+        """Forces, and moments about the origin, (3, 6): the whole, its fitted part, and what the fit gives to its
+        neighbours at the nodes that it shares with them.
+        """
         spread, left = self._around.others(read)
-        parts = [(self._nodes, left[self._nodes])]
-        for cells, loads in (*self._around.loads(read), *spread):
-            mine = np.isin(cells.region, self._regions) & (cells.shape.dim == self._dim)
-            parts.append((cells.nodes[mine].ravel(), loads[mine].reshape(-1, 6)))
-        return np.sum([resultant(self._points[nodes], actions) for nodes, actions in parts], axis=0)
+        fitted, beside = self._on_own(spread), np.zeros(6)
+        for cells, loads in spread:
+            shared = np.isin(cells.nodes, self._nodes) & ~self._mine(cells)[:, None]
+            beside += resultant(self._points[cells.nodes[shared]], loads[shared])
+        whole = resultant(self._points[self._nodes], left[self._nodes]) + self._on_own(self._around.loads(read))
+        return np.array([whole + fitted, fitted, beside])
+
+    def _mine(self, cells: Cells) -> np.ndarray:
+        return np.isin(cells.region, self._regions) & (cells.shape.dim == self._dim)
+
+    def _on_own(self, spread: list[OnCells]) -> np.ndarray:
+        total = np.zeros(6)
+        for cells, loads in spread:
+            mine = self._mine(cells)
+            total += resultant(self._points[cells.nodes[mine].ravel()], loads[mine].reshape(-1, 6))
+        return total

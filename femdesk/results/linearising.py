@@ -1,4 +1,4 @@
-"""Membrane and bending stress along a line through a wall, after ASME VIII-2 Annex 5-A.
+"""Membrane and bending stress along a line through a wall, by integrating the stress.
 
 Tensors are in the line's axes: n along it, t along the meridian and h round the hoop, ordered nn, tt, hh, nt, th, nh.
 """

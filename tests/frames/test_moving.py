@@ -85,6 +85,18 @@ def test_one_axle_on_a_simple_span():
     assert json.dumps(envelope.whole.summary())
 
 
+def test_near_an_end_the_position_that_is_named_gives_the_value():
+    """At the pin itself every position gives no moment, and none gives a negative shear."""
+    model = simple()
+    model.add(*(fd.PathPlot(key, field=key, points=[(0.01, 0), (0.15, 0)], count=9) for key in ("My", "Vz")))
+    model.add(fd.Probe("Near", field="My", at=(9.99, 0)))
+    envelope = train(model, (0, 100))
+    found, first = envelope.measurements, {"front at 0.16667 m, forwards"}
+    assert set(found["My"]["max_case"]) == set(found["Vz"]["min_case"]) == first
+    assert envelope.largest("My").cases[1] in first
+    assert envelope.probes["Near"][1].case == "front at 9.8333 m, forwards"
+
+
 @pytest.mark.parametrize("gap", [1.2, 3.7, 5.5])
 def test_two_axles_give_the_absolute_maximum(gap):
     span = train(simple(), (0, 100), (gap, 100)).member("AB")

@@ -127,6 +127,36 @@ def test_hot_spots_are_distinct_peaks_among_what_counts(strip):
     assert np.linalg.norm(without.measurements["Spots"]["point"] - (170, 30, 0), axis=1).min() > 5
 
 
+def test_a_safety_factor_has_no_hot_spots_at_its_cap():
+    """The stress is 40 MPa all over the top, and 20 MPa all over the bottom."""
+    beam = fd.Model("mm", "3d")
+    beam.add(
+        fd.Box("Bar", size=(100, 20, 10)),
+        fd.Material("Steel", E=2e5, nu=0, yield_strength=240),
+        fd.SolidSection("Section", on=fd.bodies(), material="Steel"),
+        fd.MeshSettings(size=10),
+        fd.Fixed("Wall", on=fd.faces(x=0)),
+        fd.Traction("End", on=fd.faces(x=100), traction=("10 MPa + 6 MPa/mm * (z - 5 mm)", 0, 0)),
+        fd.SafetyFactor("Strict", cap=5),
+        fd.HotSpots("Spots", field="safety_factor", count=100, apart=30),
+        fd.HotSpots("None", field="Strict"),
+        fd.Static("Static"),
+    )
+    result = beam.solve()["Static"]
+    assert set(result.measurements["Spots"]["value"].round(3)) == {6}
+    assert not len(result.measurements["None"]["value"]) and not result.unmeasured
+    assert table(result, "None").rows == [("Strict: it has no peak below its cap of 5",)]
+
+
+def test_what_reads_a_wrong_formula_is_unmeasured_and_not_just_missing(beam):
+    readers = fd.Probe("Point", field="Odd", at=(50, 10, 5)), fd.HotSpots("Spots", field="Odd")
+    result = having(beam, fd.Formula("Odd", "von_mises + displacement.x"), *readers)
+    assert [*result.unmeasured] == ["Point", "Spots"] and "adds a length" in table(result, "Spots").rows[0][0]
+    assert sum("'Point'" in warning for warning in result.warnings) == 1
+    named = having(beam, fd.Formula("Half [MPa]", "von_mises / 2"), fd.Formula("Whole", "2 * [Half [MPa]]"))
+    assert named.value_at("Whole", (50, 10, 10)) == approx(40)
+
+
 def test_a_frames_measurements_are_exact_between_stations():
     model = fd.Model("m-kN", "plane_frame")
     model.add(
@@ -277,6 +307,8 @@ def test_what_is_off_the_model_is_said_and_costs_nothing_else(cantilever, tmp_pa
         fd.Sum("Nowhere", on=fd.faces(x=77)),
         fd.SectionCut("Middle", at=(100, 0, 0)),
         fd.HotSpots("Spots", on=fd.faces(z=10)),
+        *(fd.PathPlot(f"From {x}", points=[(x, 10, 10), (200, 10, 10)]) for x in (0, 50)),
+        *(fd.Linearisation(f"At {x}", start=(x, 10, 10), end=(x, 10, 0)) for x in (0, 50)),
     )
     cantilever.save(tmp_path / "bar.femdesk")
     result = cantilever.solve()["Service"]
@@ -286,6 +318,7 @@ def test_what_is_off_the_model_is_said_and_costs_nothing_else(cantilever, tmp_pa
         result.probes["Lost"]
     assert "off the model" in table(result, "Astray").rows[0][0]
     assert "singular" in result.measurements["Spots"]["remark"][0]
+    assert [name for name, each in result.measurements.items() if "caveats" in each] == ["From 0", "At 0"]
 
     assert main(["solve", str(tmp_path / "bar.femdesk"), "--json"]) == 1
     printed = capsys.readouterr()

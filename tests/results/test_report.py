@@ -112,6 +112,13 @@ def test_the_command_line_writes_a_pdf_without_a_display(tmp_path):
     assert len(contents) > 10
     for *heading, page in contents:
         assert " ".join(heading) in " ".join(texts[int(page) - 1].split())
+    marks = [(mark.get_title().split(), mark.get_dest().get_index() + 1) for mark in pdf.get_toc()]
+    assert marks == [(heading, int(page)) for *heading, page in contents]
+    listing, raw = pdf[1], pypdfium2.raw
+    words = listing.get_textpage()
+    left, bottom, *_ = words.get_charbox(words.search("Materials").get_next()[0])
+    link = raw.FPDFLink_GetLinkAtPoint(listing, left + 1, bottom + 1)
+    assert "Poisson" in texts[raw.FPDFDest_GetDestPageIndex(pdf, raw.FPDFLink_GetDest(pdf, link))]
     pictures = [each for page in pdf for each in page.get_objects() if isinstance(each, pypdfium2.PdfImage)]
     assert len(pictures) == "".join(texts).count("Figure ") >= 5
     assert all(np.ptp(each.get_bitmap().to_numpy()) > 200 for each in pictures)
@@ -208,6 +215,25 @@ def test_sections_are_chosen_and_long_tables_cut():
     tables = {block.title: block for block in blocks_of(replace(matter, settings=fd.Report())) if type(block) is Table}
     assert tables["Members"].rows[2][-1].value == pytest.approx((9**2 + 1.5**2) ** 0.5)
     assert tables["Static: Snow"].rows[-2][2].value == pytest.approx(4.8 * 18)
+
+
+def test_a_sketch_is_listed_and_a_very_long_list_is_cut():
+    model = strip_in_tension()
+    plate = fd.polyline((0, 0), ("F / (60 N/mm)", 0), (200, 20, 5), (0, 20), closed=True)
+    model.remove("Strip")
+    model.add(fd.Sketch("Outline", [plate, fd.circle((50, 10), "0.125 in")]))
+    matter = writing.gather(model, settings=fd.Report(sections=["geometry"]))
+    curves = next(block for block in blocks_of(matter) if getattr(block, "title", "") == "The curves of Outline")
+    assert curves.rows[1][2] == "F / (60 N/mm) = 200 mm" and curves.rows[2][4] == "Fillet: 5 mm"
+    assert curves.rows[4] == ("2. Circle", "Centre", "50 mm", "10 mm", "Radius: 0.125 in = 3.175 mm")
+
+    model = examples.build("portal")
+    model.add(fd.DivideMembers("Parts", of=fd.members(), count=60))
+    matter = writing.gather(model, settings=fd.Report(sections=["geometry"]))
+    blocks = blocks_of(matter)
+    index = next(n for n, block in enumerate(blocks) if getattr(block, "title", "") == "Joints")
+    count = len(matter.topology.framework.joints)
+    assert len(blocks[index].rows) == 200 and f"first 200 of {count:,} rows" in blocks[index + 1].text
 
 
 def test_saved_views_and_own_results_are_pictured_or_explained():

@@ -124,7 +124,7 @@ def test_the_force_through_a_face_is_its_load_or_its_reaction(bar):
     )
     assert balances(six(found["Root"]), -loads)
     assert balances(six(found["Top"]), np.append(snow, np.zeros(3)))
-    assert not six(found["Side"]).any()
+    assert not six(found["Side"]).any() and not any("caveats" in each for each in found.values())
 
 
 def test_one_leg_of_two_is_cut_by_piece_radius_or_body():
@@ -153,12 +153,16 @@ def test_reactions_that_the_plane_crosses_are_divided_too():
     model.add(
         fd.Sliding("Walls", on=fd.faces(x=0) | fd.faces(y=0) | fd.faces(z=0)),
         fd.Pressure("Squeeze", on=fd.faces(x=1) | fd.faces(y=W) | fd.faces(z=H), pressure=1e6),
+        fd.Sum("Floor", on=fd.faces(z=0)),
         fd.Static("Static"),
     )
     model.solve()
     cut = cut_of(model, at=(0.43, 0.1, 0.1), normal=(1, 0.5, 0.3)).measurements["Cut"]
     assert cut["N"] == approx(-1e6 * cut["area"], rel=1e-6)
     assert cut["V"] + cut["M"] + abs(cut["T"]) < 1e-6 * abs(cut["N"])
+    floor = model.results["Static"].measurements["Floor"]
+    assert floor["force.z"] == approx(1e6 * W) and "approximate" in floor["caveats"][0]
+    assert "approximate" in cut["caveats"][0]
 
 
 def test_a_free_body_is_cut_with_its_inertia():

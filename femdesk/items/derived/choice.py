@@ -90,6 +90,12 @@ def _ungiven(document: Document, part: Component) -> str | None:
     return next((name for name in part.needs if name in givers and not document.active(givers[name])), None)
 
 
+def reads_nothing(item: Item, why: Problem) -> Problem:
+    if why.culprits[:1] == (item.id,):
+        return warning(why.template, *why.culprits, **why.values)
+    return warning("'{name}' reads nothing: {why}", item.id, name=item.name, why=why)
+
+
 def derived_problems(catalogue: ModelCatalogue) -> Iterator[Problem]:
     """All are warnings, since none stops a solve, and none is stored, since they change without one."""
     document = catalogue.document
@@ -102,9 +108,6 @@ def derived_problems(catalogue: ModelCatalogue) -> Iterator[Problem]:
                     template = "'{name}' uses the field '{field}', which nothing in the model gives"
                     raise ModelError(item.fault(template, field=lacking))
             except ModelError as refusal:
-                why = refusal.problem
-                if why.culprits[:1] != (item.id,):
-                    why = Problem("'{name}' reads nothing: {why}", {"name": item.name, "why": why}, (item.id,))
-                yield warning(why.template, *why.culprits, **why.values)
+                yield reads_nothing(item, refusal.problem)
         if isinstance(item, SafetyFactor) or safety.KEY in chosen:
             yield from _of_strengths(document, item, getattr(item, "all_brittle", False))

@@ -9,7 +9,7 @@ from femdesk.fem.tracing import Places
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement
 from femdesk.items.outputs.of_field import OfField, result_field
 from femdesk.items.outputs.source import Source
-from femdesk.language import tr
+from femdesk.language import mark, tr
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Choice, Number
 from femdesk.model.selection import Region, Selection
@@ -68,7 +68,7 @@ class HotSpots(OfField, Measurement):
         signs, quantity = self._signs(source), source.quantity(key)
         bounds = [sign * source.bound(key, sign > 0) for sign in signs] if source.is_range else []
         bounds = bounds or list(np.multiply.outer(signs, source.bound(key, True)))
-        heights = np.where(source.counted, np.max(bounds, axis=0), np.nan)
+        heights, cap = np.where(source.counted, np.max(bounds, axis=0), np.nan), source.catalogue.component(key).cap
         apart = scope.number(self.apart) if self.apart else _APART * source.stored.facts["size"]
         same = source.kept("twins", lambda: twins(points))
         nodes = local_peaks(points, same, located, heights, round(scope.number(self.count)), apart)
@@ -85,6 +85,8 @@ class HotSpots(OfField, Measurement):
         values = source.sample(key, places)
         heights = np.multiply.outer(signs, values).max(axis=0)
         order = np.argsort(-heights.max(axis=0), kind="stable")
+        if cap:  # what is at the cap is flat, and no peak
+            order = order[np.abs(heights.max(axis=0)[order]) < cap * (1 - 1e-9)]
         by, places, nodes = heights.argmax(axis=0)[order], places[order], nodes[order]
         values = values[by, order]
         columns = [
@@ -92,12 +94,15 @@ class HotSpots(OfField, Measurement):
             Figure("value", source.title(key), values, quantity),
             Figure("point", tr("Where"), places.sample(points), "length"),
             Figure("body", tr("Member") if source.space in FRAMES else tr("Body"), source.body_names(places)),
-            *([Figure("case", tr("Governed by"), source.state_names(by, places))] if source.is_range else []),
+            *([Figure("case", tr("Governed by"), source.state_names(key, by, places))] if source.is_range else []),
             Figure("remark", tr("Remark"), np.array([source.remark(node, key) for node in nodes.tolist()])),
         ]
         shown = source.system.from_si(values, quantity)
         tags = [(places.place(n), f"{n + 1}: {format_number(value)}") for n, value in enumerate(shown)]
         note = tr("it has no more distinct peaks") if len(nodes) < round(scope.number(self.count)) else ""
+        if cap and note:
+            template = mark("it has no more distinct peaks below its cap of {cap}")
+            note = tr(template if len(nodes) else mark("it has no peak below its cap of {cap}"), cap=format_number(cap))
         return Measured(columns=columns, rows=places, tags=tags, note=note, subject=source.title(key))
 
     def _between_stations(self, source: Source, blocks: list[Cells], here: np.ndarray) -> Places:

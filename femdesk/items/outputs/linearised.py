@@ -76,9 +76,9 @@ class Linearisation(Measurement):
     plotted: str = Choice("Plot", _MEASURES).default("von_mises")
     bending: str = Choice(
         "Bending of",
-        {"surface": "tt, hh and th (ASME)", "all": "All six components"},
+        {"surface": "tt, hh and th", "all": "All six components"},
         advanced=True,
-        help="ASME VIII-2 Annex 5-A bends neither the stress along the line nor the transverse shears",
+        help="In a wall, the stress along the line and the transverse shears are usually given no bending",
     ).default("surface")
     hoop: Vec | None = Vector(
         "Hoop direction",
@@ -224,11 +224,11 @@ class Linearisation(Measurement):
             for n, axis in zip("th", axes[1:], strict=True)
             if source.dim == 3
         ]
-        note = (
-            tr("all six components bend")
-            if self.bending == "all"
-            else tr("only tt, hh and th bend, as in ASME VIII-2 Annex 5-A")
-        )
+        note = tr("all six components bend") if self.bending == "all" else tr("only tt, hh and th bend")
         ends: Places = places[[0, -1]]
         plot = Plot("distance", [*labels], title, dashed=["membrane"])
-        return Measured(figures, facts, columns, [plot], places, ends, [(ends.place(0), self.name)], note=note)
+        causes = filter(None, (source.singular_at(ends.place(end), "stress.von_mises") for end in (0, 1)))
+        template = mark("it ends at a singularity, {cause}, where the peak and the total stress depend on the mesh")
+        caveats = list(dict.fromkeys(tr(template, cause=cause.text(source.system.show)) for cause in causes))
+        tags = [(ends.place(0), self.name)]
+        return Measured(figures, facts, columns, [plot], places, ends, tags, note=note, caveats=caveats)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from femdesk.items.base import Context
 from femdesk.items.derived.catalogue import ModelCatalogue
-from femdesk.items.derived.choice import GIVERS, ResultChoice
+from femdesk.items.derived.choice import GIVERS, ResultChoice, reads_nothing
 from femdesk.items.loads import Temperature
 from femdesk.items.outputs.base import Output
 from femdesk.model.document import Document
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
-from femdesk.problems import Problem, phrase
+from femdesk.problems import ModelError, Problem, phrase
 from femdesk.results.frame import COMPONENTS
 
 
@@ -26,6 +26,15 @@ class OfField(Output):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         return self.field_problems(ctx.document)
+
+    def require_field(self, document: Document) -> None:
+        """Raise if no analysis can give its scalar, as when that is a formula that is wrong, suppressed or deleted."""
+        try:
+            ModelCatalogue(document).component(self.key(document.space))
+        except ModelError as refusal:
+            raise ModelError(reads_nothing(self, refusal.problem)) from None
+        for problem in self.field_problems(document):
+            raise ModelError(problem)
 
     def field_problems(self, document: Document) -> Iterator[Problem]:
         """Why no analysis of this model can give its scalar."""

@@ -177,7 +177,7 @@ class PathPlot(OfField, Measurement):
         if source.is_range:
             for end, label, sign in (("max", tr("Largest"), 1), ("min", tr("Smallest"), -1)):
                 by = np.nan_to_num(sign * values, nan=-np.inf).argmax(axis=0)
-                names = np.where(places.found, source.state_names(by, places), "")
+                names = np.where(places.found, source.state_names(key, by, places), "")
                 columns.append(Figure(end, label, values[by, np.arange(len(by))], quantity))
                 columns.append(Figure(f"{end}_case", tr("Governed by"), names))
         else:
@@ -193,9 +193,14 @@ class PathPlot(OfField, Measurement):
         plot = Plot("distance", ("max", "min") if source.is_range else ("value",), title, located.corners.tolist())
         note = self._missed(located).text(source.system.show) if not places.found.all() else ""
         start = places.place(int(places.found.argmax()))
-        tags = [(start, self.name)]
+        tags, caveats = [(start, self.name)], []
+        worst = -values if source.catalogue.component(key).cap else np.abs(values)
+        rows = np.nan_to_num(worst, nan=-np.inf).max(axis=0).argmax(), *np.flatnonzero(places.found)[[0, -1]]
+        if cause := next(filter(None, (source.singular_at(places.place(int(row)), key) for row in rows)), None):
+            template = mark("it meets a singularity, {cause}, where its values depend on the mesh")
+            caveats.append(tr(template, cause=cause.text(source.system.show)))
         return Measured(
-            columns=columns, plots=[plot], rows=places, lines=located.lines(), tags=tags, note=note, subject=title
+            (), (), columns, [plot], places, located.lines(), tags, note=note, caveats=caveats, subject=title
         )
 
 

@@ -54,8 +54,8 @@ class Source:
     def require_coherent(self) -> None:
         """Raise unless each state is one of the whole model, so that values at different places can be added."""
 
-    def state_names(self, by: np.ndarray, places: Places) -> np.ndarray:
-        """Of the states `by` (place,)."""
+    def state_names(self, key: str, by: np.ndarray, places: Places) -> np.ndarray:
+        """Of the states `by` (place,), as they govern a scalar."""
         return np.array(self.names, object)[by]
 
     def singular_at(self, place: Place, key: str) -> Problem | None:

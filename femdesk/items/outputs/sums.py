@@ -129,23 +129,26 @@ class Sum(OfField, Measurement):
         notes = [totals.text(system.show)] if (totals := source.stored.facts["totals"]) and located.power else []
         notes += [tr("without the parts that have no such result")] * located.partial
         notes += [] if counted.all() else [tr("the least and the greatest are without the regions left out of peaks")]
-        tags = []
+        tags, caveats = [], list[str]()
         if not at_joints:
             at = source.mesh.points[rows]
             centre = sizes @ at / sizes.sum()
             nearest = Places.at_nodes(rows[[np.linalg.norm(at - centre, axis=1).argmin()]])
             tags = [(nearest.place(0), self.name)] if self.on.parts else []
-            if forces := self._forces(source, centre):
+            forces, caveats = self._forces(source, centre)
+            if forces:
                 figures += forces
                 facts.append(Figure("centroid", tr("Centroid"), centre, "length"))
                 notes.append(tr("forces are those on the body through the selection, and moments about its centroid"))
-        return Measured(figures, facts, tags=tags, note="; ".join(notes), subject=source.title(key))
+        return Measured(figures, facts, tags=tags, note="; ".join(notes), caveats=caveats, subject=source.title(key))
 
-    def _forces(self, source: Source, centre: np.ndarray) -> list[Figure]:
+    def _forces(self, source: Source, centre: np.ndarray) -> tuple[list[Figure], list[str]]:
         if not self.on.parts or self.on.dim == BODY or (layout := source.layout) is None:
-            return []
+            return [], []
         dim, regions = self.on.dim, source.find(self.on).regions
         boundary = source.kept(("boundary", dim, regions), lambda: Boundary(layout, dim, regions, source.dim))
-        sixes = source.superposed(boundary.resultant)
+        sixes, fitted, beside = source.superposed(boundary.resultant).swapaxes(0, 1)
         sixes[:, 3:] -= np.cross(centre, sixes[:, :3])
-        return global_figures(quiet(sixes, source), source.space)
+        is_divided = quiet(fitted, source).any() and quiet(beside, source).any()
+        caveat = tr("it adjoins another support or joint: how they share the forces at their border is approximate")
+        return global_figures(quiet(sixes, source), source.space), [caveat] * bool(is_divided)

@@ -11,6 +11,7 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication, QImage, QPageSize, QPa
 from femdesk.app.text_table import Table
 from femdesk.language import tr
 from femdesk.report.blocks import Figure, Heading, Paper, Printed, Text
+from femdesk.report.pdf.navigation import Target, with_navigation
 from femdesk.report.pdf.setting import ACCENT, FAINT, INK, RESOLUTION, RULE, SHADE, Strip, box, face, held, paragraph
 from femdesk.report.pdf.tables import table_strips
 from femdesk.version import __version__
@@ -90,7 +91,9 @@ def _front(paper: Paper, width: float, pages: Mapping[str, int]) -> list[Strip]:
         text, page = type_.shortened(heading.text, width - start - 450), str(pages.get(heading.number, 0))
         end = start + type_.width(text) + 50
         strokes = [type_.at(heading.number, indent), type_.at(text, start), type_.at(page, width, anchor=1)]
-        strips.append(Strip(type_.leading + 22, [*strokes, box(end, 88, width - 220 - end, 3, RULE)], 0, True))
+        strips.append(
+            Strip(type_.leading + 22, [*strokes, box(end, 88, width - 220 - end, 3, RULE)], 0, True, lists=heading)
+        )
     return strips
 
 
@@ -133,6 +136,16 @@ def _margins(paper: Paper, number: int, count: int, width: float, height: float)
     return [(-280.0, Strip(0, top))] * (number > 1) + [(height + 130, Strip(0, foot))]
 
 
+def _targets(pages: Sequence[Page], width: float, paper_height: float) -> Iterator[Target]:
+    scale = 72 / RESOLUTION
+    strips = [(n, (paper_height - _TOP - y) * scale, strip) for n, page in enumerate(pages) for y, strip in page]
+    places = {strip.heading: (page, top + 12) for page, top, strip in strips if strip.heading}
+    for page, top, strip in strips:
+        if heading := strip.lists:
+            line = _SIDE * scale, top - strip.height * scale, (_SIDE + width) * scale, top
+            yield Target(f"{heading.number} {heading.text}", heading.level, *places[heading], page, line)
+
+
 def as_pdf(paper: Paper) -> bytes:
     _start_qt()
     content = QBuffer()
@@ -161,4 +174,4 @@ def as_pdf(paper: Paper) -> bytes:
             for stroke in strip.strokes:
                 stroke(painter)
     painter.end()
-    return bytes(content.data().data())
+    return with_navigation(bytes(content.data().data()), list(_targets(pages, width, writer.height())))

@@ -24,6 +24,7 @@ class Strip:
     holds_next: bool = False  # it stays on one page with the strip that follows
     repeats: Sequence["Strip"] = ()  # what comes before it, if it starts a page
     heading: Heading | None = None
+    lists: Heading | None = None  # it is that one's line in the contents
     give: float = 0  # by how much it may shrink, to fit the rest of a page
     middle: float = 0  # the x that stays put then
 
