@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY
 from femdesk.items.accuracy import LeaveOut
 from femdesk.language import tr
-from femdesk.problems import ModelError, Problem
+from femdesk.problems import Amount, ModelError, Problem
 from femdesk.results import singular
 
 if TYPE_CHECKING:
@@ -83,6 +83,22 @@ class Accuracy:
                 if item.id not in whole.document.faults and (whole.ctx.topology.bodies or not item.on.parts):
                     found[item] = item.covers(whole.ctx, self._stored.mesh)
         return found
+
+    def problems(self) -> Iterator[Problem]:
+        """A region is left out for its stress, and must not hide the largest displacement unsaid."""
+        result = self._result
+        if not self.left_out or ("loads" not in self._stored.facts and len(result.menu.cases) < 2):
+            return
+        if not result.counted.any():
+            item = max(self.left_out, key=lambda item: self.left_out[item].sum())
+            yield item.caution("With '{name}', the whole model is left out, so it has no peaks")
+            return
+        cases = result.cases.values() if len(result.menu.cases) > 1 else [result]
+        motions = reduce(np.fmax, (case.frame().component("displacement.magnitude") for case in cases))
+        if motions.max() > 1.01 * motions[result.counted].max():
+            item = next(item for item, nodes in self.left_out.items() if nodes[motions.argmax()])
+            template = "'{name}' also leaves out the largest displacement, {motion}"
+            yield item.caution(template, motion=Amount(float(motions.max()), "length"))
 
     def _share(self, key: str) -> float | None:
         """A combination, or a whole analysis with cases, has that of its worst case."""

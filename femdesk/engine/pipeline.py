@@ -20,7 +20,7 @@ from femdesk.items.base import Context
 from femdesk.items.couplings import reference_points, with_nodes, with_points
 from femdesk.items.framing import survey
 from femdesk.items.geometry import Shape
-from femdesk.items.mesh_controls import MeshControl
+from femdesk.items.mesh_controls import wishes
 from femdesk.items.shells.section import least_thicknesses
 from femdesk.meshing.options import MeshOptions, SizeMap
 from femdesk.meshing.quality import Meshed
@@ -100,7 +100,8 @@ class Pipeline:
         for analysis in analyses:
             seconds, self._seconds = self._seconds, {}
             if refinement := refinement_of(document, analysis):
-                self._refine(Run(document, topology, analysis, refinement), meshed, store, solver, seconds)
+                options = wishes(outline_context(document, topology), MeshOptions())
+                self._refine(Run(document, topology, analysis, refinement, options), meshed, store, solver, seconds)
             else:
                 self._run(run_analysis, document, topology, meshed, analysis, store, solver, seconds)
 
@@ -148,10 +149,8 @@ class Pipeline:
         if self._bench_key != keys.topology_key(ctx.document):
             self._build(ctx.document)
         assert self._bench is not None
-        options = MeshOptions(thickness=least_thicknesses(ctx), finer=finer)
-        for control in ctx.document.active(MeshControl):
-            options = control.apply(ctx, options)
-        meshed = generate(self._bench, options)
+        options = wishes(ctx, MeshOptions(thickness=least_thicknesses(ctx)))
+        meshed = generate(self._bench, options.refined(finer) if finer else options)
         mesh, orders = renumbered(meshed.mesh)
         orders = [order for order, block in zip(orders, mesh.blocks, strict=True) if block.are_elements]
         qualities = np.split(meshed.quality, np.cumsum([len(order) for order in orders[:-1]], dtype=int))

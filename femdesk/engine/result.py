@@ -165,7 +165,12 @@ class AnalysisResult(MemberAccess, MeasureAccess):
     @cached_property
     def problems(self) -> list[Problem]:
         """With those of its combinations, which are only now worked out."""
-        found = (*self.stored.problems, *exceeded(self.stored, self.counted), *self.menu.problems(self.counted))
+        found = (
+            *self.stored.problems,
+            *exceeded(self.stored, self.counted),
+            *self.menu.problems(self.counted),
+            *self.accuracy.problems(),
+        )
         found += tuple(guess_problems(self.document))
         found += tuple(derived_problems(self.catalogue if self.envelope else ModelCatalogue(self.document)))
         found += (*self.whole.findings[0].values(), *self.whole.findings[1])

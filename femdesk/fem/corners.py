@@ -14,6 +14,7 @@ from femdesk.fem.mesh import Cells
 
 FREE, SLIDING, SHEARED, CLAMPED = range(4)  # a side's state: held along its normal (1), and along itself (2)
 _INNER, _SQUARE = np.radians([190, 95])  # with a margin: just past 180° and 90°, no mesh would show the growth
+_SHUT = 0.01  # a smaller angle is that of a cusp, or of a crack
 _UNLIKE = 2  # the ratio of stiffness from which a corner between two materials counts
 
 
@@ -64,6 +65,13 @@ class Flanks:
             states[mine] += state * (np.einsum("fi,fnij,fj->fn", ways, held, ways).min(axis=1, initial=np.inf) > 0.5)
         return states
 
+    def openings(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each flank, the angle of its own body at its corner, and that of all the bodies there."""
+        corner = np.unique(self.keys, return_inverse=True)[1]
+        wedge = np.unique(corner * (self.body.max(initial=0) + 1) + self.body, return_inverse=True)[1]
+        own = ((np.bincount(wedge, self.angles) + _SHUT) % (2 * np.pi) - _SHUT)[wedge]
+        return own, np.bincount(corner, own / np.bincount(wedge)[wedge])[corner]
+
     def exposed(self) -> np.ndarray:
         """Those that no bonded body shares."""
         ordered = np.sort(self.nodes, axis=1)
@@ -89,9 +97,10 @@ def singular_corners(
     angle, count = over(flanks.angles * outer) % (2 * np.pi), over(outer)
     free, sliding, sheared, clamped = (over(outer & (states == state)) for state in range(4))
     alike = np.max([free, sliding, sheared, clamped], axis=0) == count
-    inner = (count > 0) & (angle > _INNER) & (angle < 2 * np.pi - 0.01) | (count > 2)
-    # A sliding side is a mirror, which doubles the angle. Beside a clamp, contraction alone is singular.
-    least = np.where((free == 1) & (clamped == 1), np.arcsin(np.sqrt(1 - poisson.clip(0))) + 0.09, _SQUARE)
+    inner = (count > 0) & (angle > _INNER) & (angle < 2 * np.pi - _SHUT) | (count > 2)
+    inner |= (count > 0) & (flanks.openings()[1] > 2 * np.pi - _SHUT)  # the tip of a crack between separated bodies
+    # A sliding side is a mirror, which doubles the angle.
+    least = np.where((free == 1) & (clamped == 1), clamp_limit(poisson), _SQUARE)
     least = np.where((free == 1) & (sheared == 1), np.radians(135), least)
     mirrored = (sliding == 2) & (angle < 2 * np.pi - _INNER)
     held = (count == 2) & (angle > least) & (~alike | mirrored)
@@ -105,6 +114,37 @@ def singular_corners(
     unlike = (over(soft) > 0) & ((count == 0) | (angle > _SQUARE)) & ~(smooth & (count == sliding))
     inner, held = inner | seen_in_mirror, held & ~seen_in_mirror
     return inner & ~held, held, unlike & ~inner & ~held
+
+
+def tied_corners(
+    points: np.ndarray, flanks: Flanks, sides: Sequence[np.ndarray], states: np.ndarray, stiffness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the flanks on a tie's rim, where its two sides make an inner corner, or one between materials.
+
+    `sides` are two masks of the tied flanks. Their meshes differ, so each corner is paired with the nearest.
+    """
+    from scipy.spatial import cKDTree
+
+    corner, outer = np.unique(flanks.keys, return_inverse=True)[1], flanks.exposed()
+    tied, (inner, unlike) = sides[0] | sides[1], np.zeros((2, len(corner)), bool)
+    on_rim = np.bincount(corner, outer & ~tied)[corner] > 0
+    mirrored = np.bincount(corner, outer & ~tied & (states == SLIDING))[corner] > 0
+    ends, angles = points[np.column_stack([flanks.keys >> 32, flanks.keys & 0xFFFFFFFF])], flanks.openings()[1]
+    middles, lengths = ends.mean(axis=1), np.linalg.norm(np.ptp(ends, axis=1), axis=1)
+    rims = [np.flatnonzero(side & on_rim) for side in sides]
+    for own, other in (rims, rims[::-1]) if all(map(len, rims)) else ():
+        gaps, nearest = cKDTree(middles[other]).query(middles[own])
+        twin = other[nearest]
+        meets = gaps <= 0.55 * lengths[twin] + 1e-6 * np.ptp(points, axis=0).max()
+        inner[own] = meets & (angles[own] + angles[twin] > _INNER)
+        ratios = stiffness[own] / stiffness[twin]
+        unlike[own] = meets & (np.maximum(ratios, 1 / ratios) > _UNLIKE) & ~mirrored[own] & ~inner[own]
+    return inner, unlike
+
+
+def clamp_limit(poisson: np.ndarray) -> np.ndarray:
+    """The angle from which a corner between a clamp and a free side is singular, through contraction alone."""
+    return np.arcsin(np.sqrt(1 - poisson.clip(0))) + 0.09
 
 
 def sheet_corners(points: np.ndarray, blocks: Sequence[Cells], nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -126,3 +166,8 @@ def sheet_corners(points: np.ndarray, blocks: Sequence[Cells], nodes: np.ndarray
 def is_inner(angles: np.ndarray, free_edges: np.ndarray) -> np.ndarray:
     """Of points of sheets. Within a smooth or a folded sheet, the angles add up to a full turn for each two faces."""
     return np.where(free_edges > 0, angles > _INNER * free_edges / 2, False)
+
+
+def is_obtuse(angles: np.ndarray) -> np.ndarray:
+    """Between two simply supported edges of a plate, the moments then have no bound."""
+    return (angles > _SQUARE) & (angles < 2 * np.pi - _INNER)

@@ -7,6 +7,8 @@ import numpy as np
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT, Mesh
 from femdesk.items.analyses import Analysis, Static
 from femdesk.items.base import Context, ModelItem
+from femdesk.items.cases.combinations import Combination, CombinationRule
+from femdesk.items.cases.load_case import LoadCase
 from femdesk.items.derived.definitions import Derived
 from femdesk.items.outputs import Output, Probe
 from femdesk.model.document import Document
@@ -56,7 +58,8 @@ class Refinement(ModelItem):
         goals = self.goals(document)
         reads_own = any(probe.field not in COMPONENTS for probe in goals)
         own = [*document.active(Derived), *document.active(Symbol)] if reads_own else []
-        return [self, *goals, *own, *document.active(LeaveOut)]
+        mixing = [item for kind in (LoadCase, Combination, CombinationRule) for item in document.active(kind)]
+        return [self, *goals, *own, *mixing, *document.active(LeaveOut)]
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         document = ctx.document

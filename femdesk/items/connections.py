@@ -135,7 +135,7 @@ class Tie(Touching, Connection):
         """Edges are tied where nothing joins them yet, so they part nothing."""
         return frozenset() if self.edges.parts else super().pairs(ctx)
 
-    def _sides(self, ctx: Context) -> list[tuple[list[int], list[int]]]:
+    def sides(self, ctx: Context) -> list[tuple[list[int], list[int]]]:
         """For each pair of bodies, the regions of each."""
         features = ctx.topology.features[ctx.dim - 1]
         touching = [contact.faces for contact in ctx.topology.contacts if contact.bodies in self.pairs(ctx)]
@@ -151,7 +151,7 @@ class Tie(Touching, Connection):
         from femdesk.fem.mortar import tie
 
         dim, ties = ctx.dim - 1, []
-        for sides in self._sides(ctx):
+        for sides in self.sides(ctx):
             # The smaller side depends on the other; of equal ones, the finer.
             areas = [sum(ctx.topology.features[dim][face].size for face in side) for side in sides]
             merits = (
@@ -174,7 +174,7 @@ class Tie(Touching, Connection):
                 template = "'{name}' is on a sheet or a wire: choose a sheet's edges, and the faces that they follow"
             yield self.fault(template)
             return
-        if not self._sides(ctx) and not ctx.find(self.between).missed:
+        if not self.sides(ctx) and not ctx.find(self.between).missed:
             yield self.fault("'{name}' needs bodies that touch, or faces of two bodies")
         for other in ctx.document.active(Parting):
             if other.id != self.id and any(
@@ -183,7 +183,7 @@ class Tie(Touching, Connection):
                 yield self.fault(
                     "'{name}' and '{other}' act between the same bodies: suppress one", other.id, other=other.name
                 )
-        shares = [share for _, share in ctx.once(self._ties) if share] if ctx.meshed and self._sides(ctx) else [1.0]
+        shares = [share for _, share in ctx.once(self._ties) if share] if ctx.meshed and self.sides(ctx) else [1.0]
         if not shares:
             yield self.fault("'{name}' joins nothing: its faces do not face each other within the largest gap")
         elif min(shares) < 0.9:
@@ -199,7 +199,7 @@ class Tie(Touching, Connection):
         if ctx.meshed:
             return Link.joined([link for link, _ in ctx.once(self._ties)])
         # The outline is only asked whether the bodies can move, which a weld between two of their nodes answers.
-        welds = [[int(ctx.mesh.nodes(ctx.dim - 1, side)[0]) for side in sides] for sides in self._sides(ctx)]
+        welds = [[int(ctx.mesh.nodes(ctx.dim - 1, side)[0]) for side in sides] for sides in self.sides(ctx)]
         return Link.joined([weld(ctx.mesh.points, a, b) for a, b in welds])
 
     def glyphs(self, ctx: Context) -> list[Glyph]:

@@ -239,3 +239,10 @@ class SizeAtPoint(MeshControl):
         centre = tuple(ctx.vector(self.at).tolist())
         wish = mesher.LocalSize(POINT, (), ctx.number(self.size), ctx.number(self.radius), centre, self.id, self.name)
         return replace(options, local=(*options.local, wish))
+
+
+def wishes(ctx: Context, options: mesher.MeshOptions) -> mesher.MeshOptions:
+    """With all that the model asks of its mesh."""
+    for control in ctx.document.active(MeshControl):
+        options = control.apply(ctx, options)
+    return options

@@ -58,6 +58,7 @@ class SizeMap:
 
     points: np.ndarray  # (point, 3), all over the model
     sizes: np.ndarray  # (point,)
+    times: int = 1  # multiplies all given divisions and layers, so that they still agree with each other
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ class MeshOptions:
 
     def method_of(self, body: int) -> Method:
         return next((method for method in self.methods if body in method.bodies), self.method)
+
+    def refined(self, finer: SizeMap) -> "MeshOptions":
+        divisions = tuple(replace(each, count=each.count * finer.times) for each in self.divisions)
+        methods = tuple(replace(each, layers=each.layers and each.layers * finer.times) for each in self.methods)
+        return replace(self, finer=finer, divisions=divisions, methods=methods)
 
     def for_solids(self, dim: int) -> "MeshOptions":
         """With the free method for those that only sheets have."""

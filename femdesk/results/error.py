@@ -93,6 +93,12 @@ def cell_sizes(points: np.ndarray, cells: Cells) -> np.ndarray:
     return spanned * cells.shape.rule(1).weights.sum()
 
 
+def round_off(mesh: Mesh, frame: Frame) -> float:
+    """A smaller stress is no stress, as in a body that only moves or swells."""
+    modulus, motion = np.nanmin(frame.arrays[ELASTICITY][:, 1]), np.abs(frame.fields["displacement"].values).max()
+    return float(_ROUND_OFF * modulus * motion / mesh.size)
+
+
 def estimate(mesh: Mesh, frame: Frame, ring: bool) -> Estimate | None:
     """None for a frame without the stress of solids or shells. `ring` is for an axisymmetric model."""
     from femdesk.fem.patches import smoothed
@@ -119,6 +125,5 @@ def estimate(mesh: Mesh, frame: Frame, ring: bool) -> Estimate | None:
                 density = _energy(smooth[cells.nodes] - kept.values(shape.nodes) @ own, shape, moduli)
                 errors[rows], energies[rows] = density * volumes, _energy(own, kept, moduli) * volumes
                 stresses[rows] = np.sqrt(density / (1 / (9 * moduli[:, 0]) + 1 / (3 * moduli[:, 1])))
-    noise = _ROUND_OFF * np.nanmin(elasticity[:, 1]) * np.abs(frame.fields["displacement"].values).max() / mesh.size
-    is_stressed = max(np.abs(own).max() for own in tensors.values()) > noise
+    is_stressed = max(np.abs(own).max() for own in tensors.values()) > round_off(mesh, frame)
     return Estimate(errors * is_stressed, energies, stresses)

@@ -295,12 +295,86 @@ def test_a_refinement_that_stops_short_says_so(coarse_strip, limit, why):
     assert not result.refinement.settled and any(why in warning for warning in result.warnings)
 
 
-def test_a_mesh_that_cannot_be_refined_is_never_called_settled():
-    model = cantilever(nu=0)
-    result = solved(
-        model, fd.MeshSettings(method="mapped"), fd.Divisions("Few", on=fd.edges(), count=2), fd.Refinement()
+def holed_plate(**mesh):
+    """Kirsch's, whose hole has three times the stress, and 0.15 % more for the width."""
+    shapes = (
+        fd.Rectangle("Plate", size=(200, 200)),
+        fd.Disc("Hole", radius=5),
+        fd.Cut("Cut", target="Plate", tool="Hole"),
     )
-    assert not result.refinement.settled and any("cannot be made finer" in each for each in result.warnings)
+    held = fd.Symmetry("Planes", on=fd.edges(x=0) | fd.edges(y=0)), fd.MeshSettings(size=40, fineness="coarse", **mesh)
+    return model_of("plane_stress", *shapes, *held, fd.Pressure("Pull", on=fd.edges(x=200), pressure=-100))
+
+
+def test_given_divisions_are_refined_too():
+    result = solved(holed_plate(), fd.Divisions("Few", on=fd.edges(radius=5), count=2), fd.Refinement())
+    assert result.refinement.settled and result.max_von_mises == approx(300.5, rel=0.005)
+
+
+def test_a_hole_that_a_grid_is_too_coarse_for_is_not_called_singular():
+    few = fd.Divisions("Round", on=fd.edges(radius=5), count=2), fd.Divisions("Out", on=fd.edges(x=0), count=8)
+    result = solved(holed_plate(method="mapped"), *few, fd.Refinement(meshes=4))
+    (goal,) = result.refinement.goals.values()
+    assert min(goal.changes) > 10 and goal.verdict == "stopped" and not result.singularities
+
+
+def test_a_combination_must_settle_too():
+    """Two pulls that differ are a shear, which gives the hole four times its stress."""
+    model = holed_plate()
+    model.add(fd.LoadCase("X"), fd.LoadCase("Y"), fd.Combination("Shear", {"X": 1, "Y": -1}))
+    model.change("Pull", case="X")
+    result = solved(model, fd.Pressure("Across", on=fd.edges(y=200), pressure=-100, case="Y"), fd.Refinement())
+    (goal,) = result.refinement.goals.values()
+    assert (goal.verdict, goal.case) == ("settled", "Shear") and goal.values[-1] == approx(400, rel=0.01)
+    model.change("Shear", factors={"X": 1, "Y": 1})
+    assert not model.is_solved(model["Static"])
+
+
+def test_a_loose_tolerance_settles_no_singularity():
+    model = cantilever(nu=0.1)
+    result = solved(model, fd.MeshSettings(size=8), fd.Refinement(tolerance=25))
+    assert [goal.verdict for goal in result.refinement.goals.values()] == ["singular"]
+
+
+def test_round_off_is_no_singularity():
+    strip = fd.Rectangle("Strip", size=(100, 20)), fd.Displacement("Moved", on=fd.edges(x=0), x=1, y=0)
+    result = solved(model_of("plane_stress", *strip), fd.MeshSettings(size=8), fd.Refinement())
+    assert result.refinement.settled and not result.warnings
+
+
+def test_a_region_does_not_hide_the_largest_displacement_or_everything_unsaid():
+    model = cantilever()
+    (warning,) = solved(model, fd.MeshSettings(size=8), fd.LeaveOut("Tip", at=(200, 10), radius=50)).warnings
+    assert warning.startswith("'Tip' also leaves out the largest displacement, 1.9")
+    model.change("Tip", radius=500)
+    assert solved(model).warnings == ["With 'Tip', the whole model is left out, so it has no peaks"]
+
+
+@pytest.mark.parametrize(("width", "corners"), [(20, 1), (60, 0)])
+def test_the_rim_of_a_tie_is_singular_where_it_makes_a_corner(width, corners):
+    parts = fd.Rectangle("Base", size=(60, 20)), fd.Rectangle("Post", size=(width, 40), origin=(0, 20))
+    held = fd.Symmetry("Planes", on=fd.edges(x=0) | fd.edges(y=0)), fd.Tie("Tie", between=["Base", "Post"])
+    pull = fd.Pressure("Pull", on=fd.edges(y=60), pressure=-100)
+    assert kinds(solved(model_of("plane_stress", *parts, *held, pull), fd.MeshSettings(size=8))) == ["corner"] * corners
+
+
+def test_the_tip_of_a_crack_between_separated_bodies_is_singular():
+    parts = [fd.Rectangle(name, size=(20, 40), origin=(0, y)) for name, y in (("Lower", 0), ("Upper", 40))]
+    parts += [fd.Rectangle("Rest", size=(40, 80), origin=(20, 0)), fd.Separate("Crack", between=["Lower", "Upper"])]
+    held, pull = (
+        fd.Symmetry("Planes", on=fd.edges(x=60) | fd.edges(y=0)),
+        fd.Pressure("Pull", on=fd.edges(y=80), pressure=-9),
+    )
+    (tip,) = solved(model_of("plane_stress", *parts, held, pull), fd.MeshSettings(size=8)).singularities
+    assert tip.is_peak and tip.point == approx((20, 40, 0), abs=5)
+
+
+def test_a_wall_that_ends_under_a_slab_is_singular_but_no_clamp_without_contraction():
+    plan = fd.Sketch("Plan", [fd.rectangle((0, 0), (400, 400)), fd.polyline((200, 100), (200, 300))])
+    model = model_of("shell", plan, fd.Surface("Slab", "Plan"), fd.MeshSettings(size=80), nu=0, thickness=10)
+    held = fd.Fixed("Clamp", on=fd.edges(x=0)), fd.Pinned("Wall", on=fd.edges(x=200))
+    result = solved(model, *held, fd.Pressure("Load", on=fd.faces(), pressure=0.01))
+    assert [place["name"] for place in result.stored.facts[singular.NODES]] == ["Wall", "Wall"]
 
 
 def test_a_cancelled_refinement_leaves_no_result(coarse_strip, monkeypatch):
@@ -319,3 +393,11 @@ def test_mistakes_are_named(coarse_strip):
     problems = "\n".join(coarse_strip.problems())
     assert "'Again' and 'Refinement' both refine 'Static'" in problems
     assert "waits for 'Edge', which is suppressed" in problems and "does not reach the model" in problems
+
+
+def test_the_obtuse_corners_of_a_simply_supported_plate_are_singular():
+    slab = fd.Patch("Morley's", [(0, 0, 0), (1000, 0, 0), (1866, 500, 0), (866, 500, 0)])
+    held = fd.Pinned("Walls", on=fd.edges(), twist=True), fd.Pressure("Load", on=fd.faces(), pressure=0.01)
+    result = solved(model_of("shell", slab, *held, thickness=10), fd.MeshSettings(size=200))
+    marks, beside = (result.stored.arrays[name] for name in (singular.NODES, singular.BESIDE))
+    assert sorted(result.points[(marks >= 0) & ~beside, 0]) == approx([866, 1000])

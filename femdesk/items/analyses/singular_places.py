@@ -8,10 +8,12 @@ import numpy as np
 from femdesk.fem import corners, stability
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT, Cells
 from femdesk.items.base import Context, ModelItem
+from femdesk.items.connections import Tie
 from femdesk.items.couplings import Spider
 from femdesk.items.loads import Load
 from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
+from femdesk.items.supports import Pinned
 from femdesk.model.topology import SHEET, SOLID
 from femdesk.results.singular import BESIDE, CORNER, LOAD, MATERIALS, NODES, RIM, SUPPORT
 
@@ -40,6 +42,11 @@ def _clamps(restraint: Restraint, dim: int) -> Iterator[tuple[ModelItem, Sequenc
             yield item, ctx.find(item.on).regions, np.broadcast_to(np.eye(3), (count, 3, 3))
 
 
+def _poisson(elasticity: np.ndarray) -> np.ndarray:
+    bulk, shear, _ = elasticity.T
+    return (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
+
+
 def _of_solids(restraint: Restraint, elasticity: np.ndarray) -> Iterator[_Found]:
     ctx = restraint.ctx
     sides, ridges = (_of_kind(ctx, ctx.bodies_mesh.cells(ctx.dim - less), SOLID) for less in (1, 2))
@@ -52,11 +59,13 @@ def _of_solids(restraint: Restraint, elasticity: np.ndarray) -> Iterator[_Found]
         own = flanks.states(holding, np.isin(flanks.region, regions))
         states |= own
         holders.append((-own.max(initial=0), item, flanks.keys[own > 0]))
-    bulk, shear, thickness = elasticity[flanks.body].T
-    poisson = (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
-    inner, held, unlike = (
-        flanks.keys[mask] for mask in corners.singular_corners(flanks, states, shear * thickness, poisson)
-    )
+    stiffness, poisson = elasticity[flanks.body, 1:].prod(axis=1), _poisson(elasticity)[flanks.body]
+    masks = np.array(corners.singular_corners(flanks, states, stiffness, poisson))
+    for tie in (item for item in restraint.connections if isinstance(item, Tie) and not item.edges.parts):
+        for pair in tie.sides(ctx):
+            tied = [np.isin(flanks.region, side) for side in pair]
+            masks[[0, 2]] |= np.array(corners.tied_corners(ctx.mesh.points, flanks, tied, states, stiffness))
+    inner, held, unlike = (flanks.keys[mask] for mask in masks)
     found: list[tuple[str, ModelItem | None, np.ndarray]] = [(CORNER, None, inner), (MATERIALS, None, unlike)]
     for _, item, keys in sorted(holders, key=lambda holder: holder[0]):  # a clamp before the plane that it meets
         found.append((RIM, item, np.intersect1d(held, keys)))
@@ -65,7 +74,13 @@ def _of_solids(restraint: Restraint, elasticity: np.ndarray) -> Iterator[_Found]
         yield from ((kind, cause, cells[np.isin(_keys(cells), keys)]) for cells in ridges)
 
 
-def _of_sheets(restraint: Restraint) -> Iterator[_Found]:
+def _lines_at(ctx: Context, edges: Sequence[int]) -> np.ndarray:
+    """How many cells of some edges end at each node, (node,)."""
+    ends = [cells.nodes[:, :2].ravel() for cells in ctx.bodies_mesh.cells(EDGE, edges)]
+    return np.bincount(np.concatenate([np.zeros(0, int), *ends]), minlength=len(ctx.mesh.points))
+
+
+def _of_sheets(restraint: Restraint, elasticity: np.ndarray) -> Iterator[_Found]:
     ctx = restraint.ctx
     faces, count = _of_kind(ctx, ctx.bodies_mesh.cells(FACE), SHEET), len(ctx.mesh.points)
     for points in _of_kind(ctx, ctx.bodies_mesh.cells(POINT), SHEET) if faces else ():
@@ -76,9 +91,14 @@ def _of_sheets(restraint: Restraint) -> Iterator[_Found]:
         clamps = list(_clamps(restraint, EDGE))
         anything = sum((np.trace(holding, axis1=1, axis2=2) for _, _, holding in clamps), np.zeros(count)) > 0.5
         loose = np.bincount(edges[~anything[edges].all(axis=1)].ravel(), minlength=count)[nodes]
+        walls = _lines_at(ctx, [edge for _, regions, _ in clamps for edge in regions])[nodes]
+        simple = [edge for item, regions, _ in clamps if isinstance(item, Pinned) and item.twist for edge in regions]
+        obtuse = (free == 2) & (_lines_at(ctx, simple)[nodes] == 2) & corners.is_obtuse(angles)
+        least = corners.clamp_limit(_poisson(elasticity)[points.body])
         for item, _, holding in clamps:
             held = np.trace(holding[nodes], axis1=1, axis2=2)
-            ends = (free == 2) & (loose == 1) & (held > 0.5) & (angles > np.where(held > 2.5, 1.1, 1.66))
+            ends = (free == 2) & (loose == 1) & (held > 0.5) & (angles > np.where(held > 2.5, least, 1.66))
+            ends |= ((free == 0) & (walls == 1) | obtuse) & (held > 0.5)  # the first: a wall ends under a slab
             yield RIM, item, points[ends & ~corners.is_inner(angles, free)]
 
 
@@ -105,12 +125,13 @@ def singular_places(
     own, near = np.full((2, len(ctx.mesh.points)), -1, np.int32)
     for kind, item, cells in (
         *_of_solids(restraint, elasticity),
-        *_of_sheets(restraint),
+        *_of_sheets(restraint, elasticity),
         *_concentrated(restraint, loads),
     ):
         if not len(cells):
             continue
-        ends = np.unique(cells.nodes[:, [0, cells.shape.dim]], return_inverse=True)[1].reshape(-1, 2)
+        at = np.round(ctx.mesh.points[cells.nodes[:, [0, cells.shape.dim]].ravel()] / ctx.mesh.size, 8) + 0.0
+        ends = np.unique(at, axis=0, return_inverse=True)[1].reshape(-1, 2)  # by place: a tie's sides have own nodes
         piece = np.unique(stability.components(ends.max() + 1, *ends.T)[ends[:, 0]], return_inverse=True)[1]
         own[cells.nodes] = len(rows) + piece[:, None]
         cause = {"kind": kind, "id": item and item.id, "name": item and item.name, "dim": cells.shape.dim}
