@@ -42,7 +42,7 @@ def left_out(result: AnalysisResult) -> Table:
     system, scope, rows = result.system, result.document.scope, []
     if not (regions := result.accuracy.left_out):
         return Table("", (), [])
-    stress, cases = None, [*result.cases.values()] if len(result.cases) > 1 else [result]
+    stress, cases = None, [case for _, case in result.accuracy.states]
     if "stress" in cases[0].frame().fields:
         stress = np.nan_to_num(np.fmax.reduce([case.field("von_mises") for case in cases]))
     for item, nodes in regions.items():

@@ -18,6 +18,7 @@ from femdesk.results import singular
 if TYPE_CHECKING:
     from femdesk.engine.result import AnalysisResult
 
+_COMBINATIONS = 32  # the most that are looked at, besides the load cases
 _NOTABLE = 0.5  # of the largest stress that counts: a singular place with less is not listed
 
 
@@ -84,6 +85,14 @@ class Accuracy:
                     found[item] = item.covers(whole.ctx, self._stored.mesh)
         return found
 
+    @property
+    def states(self) -> "list[tuple[str, AnalysisResult]]":
+        """The load cases and combinations by name, or else itself. Of very many, the typed ones come first."""
+        menu = self._result.menu
+        mixes = sorted(menu.combinations(lenient=True).values(), key=lambda mix: mix.key != mix.item)
+        found = [(mix.name, self._result.under(mix)) for mix in (*menu.cases.values(), *mixes[:_COMBINATIONS])]
+        return found or [("", self._result)]
+
     def problems(self) -> Iterator[Problem]:
         """A region is left out for its stress, and must not hide the largest displacement unsaid."""
         result = self._result
@@ -93,8 +102,7 @@ class Accuracy:
             item = max(self.left_out, key=lambda item: self.left_out[item].sum())
             yield item.caution("With '{name}', the whole model is left out, so it has no peaks")
             return
-        cases = result.cases.values() if len(result.menu.cases) > 1 else [result]
-        motions = reduce(np.fmax, (case.frame().component("displacement.magnitude") for case in cases))
+        motions = reduce(np.fmax, (case.frame().component("displacement.magnitude") for _, case in self.states))
         if motions.max() > 1.01 * motions[result.counted].max():
             item = next(item for item, nodes in self.left_out.items() if nodes[motions.argmax()])
             template = "'{name}' also leaves out the largest displacement, {motion}"

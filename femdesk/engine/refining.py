@@ -14,7 +14,6 @@ from femdesk.engine.result import AnalysisResult
 from femdesk.fem.mesh import EDGE
 from femdesk.items.accuracy import LeaveOut, Refinement
 from femdesk.items.analyses import Analysis
-from femdesk.items.cases.combinations import Mix
 from femdesk.meshing.options import MeshOptions, SizeMap
 from femdesk.model.document import Document
 from femdesk.model.topology import Topology
@@ -29,7 +28,6 @@ _FINER = 0.8  # the elements at a goal must shrink to this, or a value that stay
 _SLIGHT = 0.02  # of a field's peak: a smaller value is held to the tolerance of this much
 _MINOR = 0.3  # of the largest: a load case's peak below this is not followed
 _STILL = 0.002  # a smaller change may be the scatter between two meshes, so it shows no trend
-_COMBINATIONS = 32  # the most that are followed, besides the load cases
 _RIVALS = 3  # other peaks that are refined, as their error could make them the highest
 _GROWTH = {1: 3.0, 2: 2.5, 3: 1.5}  # the cells that the error may ask for, over those there are
 
@@ -88,16 +86,9 @@ class Run:
         return replace(self, verdict=STOPPED, why=why)
 
 
-def _followed(result: AnalysisResult) -> list[Mix]:
-    """Cases may cancel, so that a combination has its peak elsewhere. Of very many, the typed ones come first."""
-    mixes = sorted(result.menu.combinations(lenient=True).values(), key=lambda mix: mix.key != mix.item)
-    return [*result.menu.cases.values(), *mixes[:_COMBINATIONS]]
-
-
 def _rivals(result: AnalysisResult, grain: Grain, goal: Goal, tolerance: float) -> Iterator[np.ndarray]:
     """A coarse mesh may underrate the highest peak, which would then never be looked at."""
-    case = result.under(mixes[goal.governing]) if (mixes := _followed(result)) else result
-    if error.FIELD not in (frame := case.frame()).fields:
+    if error.FIELD not in (frame := result.accuracy.states[goal.governing][1].frame()).fields:
         return
     bounds = np.nan_to_num(frame.component(_PEAK) + 2 * frame.fields[error.FIELD].values[:, 0])
     bounds *= result.counted & (singular.marks(result.stored.arrays, len(bounds)) < 0)
@@ -111,7 +102,7 @@ def _rivals(result: AnalysisResult, grain: Grain, goal: Goal, tolerance: float) 
 
 def _goals(run: Run, result: AnalysisResult, grain: Grain) -> Iterator[Goal]:
     scope, points = run.document.scope, result.stored.mesh.points
-    cases, names = [*map(result.under, mixes := _followed(result))] or [result], [mix.name for mix in mixes]
+    names, cases = zip(*result.accuracy.states, strict=True)
     lengths = np.array([edge.size for edge in run.topology.features[EDGE]])
     noise = max(error.round_off(result.stored.mesh, case.frame()) for case in cases)
 

@@ -253,6 +253,7 @@ def test_envelopes_leave_it_out_too():
     assert "past the yield strength" in solved(model).warnings[0]
     result = solved(model, fd.LeaveOut("Corner", at=(50, 50), radius=10))
     assert result.envelopes["All"].largest("von_mises").peak.value == approx(2 * result.max_von_mises)
+    assert float(table(result, "Left out of peaks").rows[0][4]) == approx(2 * result.field("von_mises").max(), rel=1e-3)
     assert not result.warnings
 
 
