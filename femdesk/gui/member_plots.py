@@ -211,9 +211,8 @@ class MemberPlots(QWidget):
                 governing = [int(first_of_largest(sign * values)) for sign in (-1, 1)]
                 texts = dict.fromkeys(format_number(system.from_si(values[by], quantity)) for by in governing)
                 plot.heading.setText(f"{_name(key)} = {' … '.join(texts)} {system.symbol(quantity)}".rstrip())
-                plot.heading.setToolTip(
-                    tip("\n".join(scene.governed(system.write(values[by], quantity), by, place) for by in governing))
-                )
+                lines = (scene.governed(system.write(values[by], quantity), by, place, key=key) for by in governing)
+                plot.heading.setToolTip(tip("\n".join(lines)))
                 plot.marker.setValue(at)
 
     def _place(self, scene: DiagramScene, member: int, distance: float) -> Place:

@@ -104,7 +104,8 @@ def _geometry(matter: Matter) -> Iterator[Block]:
         )
         for index, body in enumerate(topology.bodies)
     ]
-    extent = " × ".join(map(format_number, matter.system.from_si(np.ptp(ctx.mesh.points, axis=0)[: ctx.dim], "length")))
+    spans = np.ptp(ctx.bodies_mesh.points, axis=0)[: ctx.dim]
+    extent = " × ".join(map(format_number, matter.system.from_si(spans, "length")))
     notes = [tr("overall {size}", size=f"{extent} {matter.system.symbol('length')}".rstrip())]
     notes += [tr("mass {mass}", mass=mass) for mass in _masses(matter)]
     note = ", ".join(notes)

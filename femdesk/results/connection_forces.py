@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femdesk.fem.integration import sum_at_nodes
 from femdesk.fem.rigid import resultant
 from femdesk.results.nodal_forces import Read
 
@@ -46,16 +45,26 @@ class Connections:
 
     def crossings(self, parts: np.ndarray) -> np.ndarray:
         """Where the line between the middles of their two sides meets the plane, for some `spanning` parts (part,)."""
-        table, middles = np.column_stack([self.points, self.level, np.ones(len(self.level))]), []
-        for side in (self.level > 0, self.level <= 0):
-            sums = sum_at_nodes(self.part[side], table[side], len(self.owner))[parts]
-            middles.append(sums[:, :4] / sums[:, 4:])
+        table, middles = np.column_stack([self.points, self.level]), []
+        for side in (self.level > 0, self.level <= 0):  # of their bounds, which hardly change with the mesh
+            low, high = (np.full((len(self.owner), 4), start) for start in (np.inf, -np.inf))
+            np.minimum.at(low, self.part[side], table[side])
+            np.maximum.at(high, self.part[side], table[side])
+            middles.append((low[parts] + high[parts]) / 2)
         beyond, behind = middles
-        return (
-            (beyond + (behind - beyond) * beyond[:, 3:] / (beyond - behind)[:, 3:])[:, :3]
-            if len(beyond)
-            else beyond[:, :3]
-        )
+        return (beyond + (behind - beyond) * beyond[:, 3:] / (beyond - behind)[:, 3:])[:, :3]
+
+    def seams(self, parts: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of nodes among some rows (row,) that some parts (part,) make one piece of, as if they were bonded.
+
+        Those are the parts that join regions across the plane, or nodes in one place. A spring does neither.
+        """
+        first = np.unique(self.part, return_index=True)[1][self.part]
+        apart = np.linalg.norm(self.points - self.points[first], axis=1) > 1e-9 * np.abs(self.points).max(initial=0)
+        joins = ~self.having(apart) | (self.spanning & (np.bincount(self.part, minlength=len(parts)) > 2))
+        own = np.flatnonzero(rows & (parts & joins)[self.part])
+        _, heads, index = np.unique(self.part[own], return_index=True, return_inverse=True)
+        return self.nodes[own], self.nodes[own[heads[index]]]
 
     def named(self, parts: np.ndarray) -> list[int]:
         """The connections that some parts (part,) belong to."""

@@ -118,12 +118,15 @@ class ContinuumCut:
             return crossed, counted
         touched = self._nodes_of(crossed)[joints.nodes]
         alone = counted & joints.spanning & ~joints.having(touched)
-        rows, kept = self._pieces(crossed, np.linalg.norm(joints.crossings(alone), axis=1))
+        distances = np.linalg.norm(joints.crossings(alone), axis=1)
+        rows, kept = self._pieces(crossed, joints.seams(counted, touched), distances)
         counted[alone] = kept
         return rows, counted & ~joints.having(touched & ~self._nodes_of(rows)[joints.nodes])
 
-    def _pieces(self, crossed: list[np.ndarray], others: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-        """A piece is made of elements that share nodes. Also which of `others`, given by their distances, are kept."""
+    def _pieces(
+        self, crossed: list[np.ndarray], seams: tuple[np.ndarray, np.ndarray], others: np.ndarray
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """A piece is made of elements that share nodes or `seams`. Also which `others` (distances) are kept."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
@@ -134,9 +137,9 @@ class ContinuumCut:
             len(self._points),
         )
         firsts = np.concatenate([cells.nodes[:, 0].repeat(cells.shape.count) for cells in blocks])
-        links = coo_array(
-            (np.ones(len(firsts)), (firsts, np.concatenate([c.nodes for c in blocks], axis=None))), (count, count)
-        )
+        seconds = np.concatenate([cells.nodes for cells in blocks], axis=None)
+        pairs = np.append(firsts, seams[0]), np.append(seconds, seams[1])
+        links = coo_array((np.ones(len(pairs[0])), pairs), (count, count))
         pieces, piece = connected_components(links, directed=False)
         nearest, farthest = np.full(pieces, np.inf), np.zeros(pieces)
         for cells in blocks:

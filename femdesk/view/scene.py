@@ -204,9 +204,9 @@ class Scene:
     def _sample(self, place: Place) -> np.ndarray:
         return self.subject.sample(self.field, place)
 
-    def governed(self, text: str, by: int, at: Place | int, longest: int = 1000) -> str:
+    def governed(self, text: str, by: int, at: Place | int, longest: int = 1000, key: str | None = None) -> str:
         """With the name of the combination that governs in an envelope, unless that is too long."""
-        name = self.subject.governor(by, at)
+        name = self.subject.governor(by, at, key or self.field)
         return tr("{value} ({case})", value=text, case=name) if 0 < len(name) <= longest else text
 
     def _written(self, value: float) -> str:

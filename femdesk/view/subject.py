@@ -10,6 +10,7 @@ from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.members import MemberResults
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.locate import Place
+from femdesk.fem.tracing import Places
 from femdesk.results.frame import Frame
 
 
@@ -54,8 +55,10 @@ class Subject:
         else:
             self.result.export(path, self.number)
 
-    def governor(self, index: int, at: Place | int) -> str:
+    def governor(self, index: int, at: Place | int, key: str | None = None) -> str:
         """The name of an envelope's combination, or of a train's position, that governs at a place or a node."""
+        if self.envelope and key and isinstance(at, Place) and not self.envelope.component(key).at_joints:
+            return self.envelope.governors_of(key, np.array([index]), Places.single(at))[0]
         row = at.nodes[at.weights.argmax()] if isinstance(at, Place) else at
         return self.envelope.governors(index, row) if self.envelope else ""
 

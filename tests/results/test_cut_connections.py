@@ -63,6 +63,7 @@ def test_a_bolted_lap_joint():
         assert found["caveats"] == ["it includes what passes through 'Bolt'"]
     assert cut(model, at=(0, 0, 10), normal=(0, 0, 1))["bodies.N"] == approx(-bolt.clamp)
     assert bolt.clamp > 4000
+    assert balances(six(cut(model, at=(55, 15, 5), piece=True)), statics(TIP, (90, 15, 15), (0, 0, 0)))
 
 
 def test_a_loaded_hinge_that_the_plane_crosses():
@@ -78,6 +79,7 @@ def test_a_loaded_hinge_that_the_plane_crosses():
     found = cut(model, at=(0.7, W, 0), normal=(1, 0.4, 0))
     assert balances(six(found), statics(1.3 * TIP, (1.35, W, 0), (0, 0, 0)))
     assert "caveats" not in found
+    assert cut(model, at=(0.7, 0, 0), piece=True)["area"] == approx(2 * W * 0.02)
 
 
 def test_a_frame_with_a_rigid_floor_and_a_spring():

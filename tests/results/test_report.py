@@ -222,8 +222,10 @@ def test_a_sketch_is_listed_and_a_very_long_list_is_cut():
     plate = fd.polyline((0, 0), ("F / (60 N/mm)", 0), (200, 20, 5), (0, 20), closed=True)
     model.remove("Strip")
     model.add(fd.Sketch("Outline", [plate, fd.circle((50, 10), "0.125 in")]))
+    model.add(fd.Coupling("Arm", on=fd.edges(x=200), at=(300, 10)))
     matter = writing.gather(model, settings=fd.Report(sections=["geometry"]))
     curves = next(block for block in blocks_of(matter) if getattr(block, "title", "") == "The curves of Outline")
+    assert any("overall 200 × 20 mm" in getattr(block, "note", "") for block in blocks_of(matter))
     assert curves.rows[1][2] == "F / (60 N/mm) = 200 mm" and curves.rows[2][4] == "Fillet: 5 mm"
     assert curves.rows[4] == ("2. Circle", "Centre", "50 mm", "10 mm", "Radius: 0.125 in = 3.175 mm")
 
