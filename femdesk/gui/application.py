@@ -1,5 +1,6 @@
 """Starts the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -46,6 +47,7 @@ def run(file: str | None) -> int:
     show_faults_in(window)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C in the terminal ends it; autosave has the model
     window.show()
+    gc.freeze()  # a full collection would otherwise walk all that is imported, and stop the window for 0.2 s
 
     def begin() -> None:
         if file:
