@@ -54,6 +54,20 @@ def main():
             user.open_tab("Tables")
             user.screenshot(ROOT / "docs" / "images" / "window.png")
             user.window.drawer.set_open(False)
+        if name == "portal":
+            user.click_frame(4.54, 6.76)
+            user.open_tab("Plots")
+            user.pause(10)  # for the stresses in the section
+            user.screenshot(ROOT / "docs" / "images" / "diagrams.png")
+            user.viewport.set_places([])
+            user.window.drawer.set_open(False)
+        if name == "bridge":
+            before = user.focus.style
+            user.focus.restyle(field="displacement.magnitude", solid=True, reactions=False)
+            user.open_tab("Plots")
+            user.screenshot(ROOT / "docs" / "images" / "bridge.png")
+            user.focus.set(style=before)
+            user.window.drawer.set_open(False)
         if name in FIELDS:
             user.focus.restyle(field=FIELDS[name], solid=True)
             user.settle()
@@ -64,6 +78,8 @@ def main():
             user.click(user.window.results_panel.contours.heading)
             user.screenshot(ROOT / "docs" / "images" / "viewing.png")
             user.focus.restyle(whole=False, high=None)
+            user.window.results_panel.display.unfold(True)
+            user.window.results_panel.contours.unfold(False)
         user.focus.restyle(outline=False)
         user.settle()
         thumbnail(user, name)

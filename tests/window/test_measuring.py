@@ -58,6 +58,9 @@ def test_measuring_a_cantilever_by_clicking(cantilever, opened):
     assert 1000 * user.viewport.places[0].sample(stored.mesh.points) == approx(spots["point"][1])
     assert np.abs(spots["value"][0]) == np.abs(user.focus.result.field("stress.xx")).max()
 
+    tags = [text for each in user.viewport.scene.marks.shown for _, text in each.tags]
+    assert next(text for text in tags if text.startswith("1: ")).endswith(", singular")  # at the wall
+
     def ink():
         return int((np.abs(user.pixels() - (194, 24, 139)).max(axis=1) < 12).sum())
 

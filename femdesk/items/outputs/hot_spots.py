@@ -99,6 +99,7 @@ class HotSpots(OfField, Measurement):
         ]
         shown = source.system.from_si(values, quantity)
         tags = [(places.place(n), f"{n + 1}: {format_number(value)}") for n, value in enumerate(shown)]
+        tags = [(at, tr("{value}, singular", value=text) if source.singular_at(at, key) else text) for at, text in tags]
         note = tr("it has no more distinct peaks") if len(nodes) < round(scope.number(self.count)) else ""
         if cap and note:
             template = mark("it has no more distinct peaks below its cap of {cap}")
