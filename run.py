@@ -10,11 +10,10 @@ python3 run.py benchmark [ARGS]    solids or `shells` beside CalculiX, `frames` 
 import sys
 
 # Old interpreters must get as far as this message, so the file keeps to the syntax of Python 3.6.
-if sys.version_info < (3, 11):  # noqa: UP036
-    sys.exit(f"femdesk needs Python 3.11 or newer, and this is {sys.version.split()[0]}. Run run.py with a newer one.")
+if sys.version_info < (3, 14):  # noqa: UP036
+    sys.exit(f"femdesk needs Python 3.14, and this is {sys.version.split()[0]}. Run run.py with python3.14.")
 
 import contextlib
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -25,7 +24,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 DPKG_STATUS = Path("/var/lib/dpkg/status")
-UV = "uv==0.13.15"
+UV = "uv==0.14.1"
 SIDE_BY_SIDE = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]  # for the whole suite
 CHECKS = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
 
@@ -168,17 +167,31 @@ def location() -> str:
 def fingerprint() -> str:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = [project.get(key) for key in ("dependencies", "optional-dependencies", "scripts")]
-    return f"{location()}{declared}\n{read(ROOT / 'requirements.txt')}"
+    return f"{location()}{declared}\n{read(ROOT / '.python-version')}{read(ROOT / 'requirements.txt')}"
+
+
+def interpreter() -> tuple[list[str], str]:
+    """The command for the Python that .python-version names, and its version. Failing that, those of this one."""
+    own = "{}.{}".format(*sys.version_info)
+    wanted = (read(ROOT / ".python-version") or own).strip()
+    if wanted != own:
+        command = ["py", f"-{wanted}"] if os.name == "nt" else [f"python{wanted}"]
+        if succeeds(*command, "-c", "", quiet=True):
+            return command, wanted
+        say(f"Python {wanted} is not installed; trying {own}, for which some packages may have to be compiled")
+    return [sys.executable], own
 
 
 def make_venv() -> None:
-    """Leave a working .venv with pip in it, replacing an existing one only if its Python is dead or too old."""
-    if succeeds(PYTHON, "-c", "import pip, tomllib", quiet=True):
+    """Leave a working .venv with pip in it, replacing an existing one only if its Python is dead or another one."""
+    base, version = interpreter()
+    is_right = f"import sys; sys.exit(not sys.version.startswith('{version}.'))"
+    if succeeds(PYTHON, "-c", f"import pip; {is_right}", quiet=True):
         return
-    if not importlib.util.find_spec("ensurepip") and is_debian():
-        install_packages([f"python3.{sys.version_info.minor}-venv"])
-    if not succeeds(PYTHON, "-c", "import tomllib", quiet=True):
-        succeeds(sys.executable, "-m", "venv", "--clear", "--without-pip", VENV)
+    if not succeeds(*base, "-c", "import ensurepip", quiet=True) and is_debian():
+        install_packages([f"python{version}-venv"])
+    if not succeeds(PYTHON, "-c", is_right, quiet=True):
+        succeeds(*base, "-m", "venv", "--clear", "--without-pip", VENV)
     if not succeeds(PYTHON, "-m", "ensurepip"):
         sys.exit(f"run.py: cannot make an environment with pip in {VENV}; see the messages above.")
 

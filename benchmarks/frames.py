@@ -35,7 +35,7 @@ class Building:
     loads: np.ndarray  # (case, 3 + 3): on each beam per length, and on each joint of the roof
 
     @staticmethod
-    def of(lines: tuple[int, int, int], cases: int, jitter: float) -> "Building":
+    def of(lines: tuple[int, int, int], cases: int, jitter: float) -> Building:
         random, number = np.random.default_rng(0), np.arange(np.prod(lines)).reshape(lines)
         joints = np.moveaxis(np.indices(lines), 0, -1).reshape(-1, 3) * (6, 5, 3.5)
         joints[:, :2] += jitter * random.uniform(-1, 1, (len(joints), 2))

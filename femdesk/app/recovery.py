@@ -59,7 +59,7 @@ def abandoned() -> list[Draft]:
     for file in folders.recovery().glob(f"[!.]*{archive.SUFFIX}"):
         try:
             owner = json.loads(file.with_suffix(".json").read_bytes())
-        except (OSError, ValueError):
+        except OSError, ValueError:
             owner = {}
         with suppress(psutil.Error, KeyError):
             process = psutil.Process(owner["pid"])

@@ -41,7 +41,7 @@ def start_value(kind: FieldType, document: Document) -> Any:
         return [rounded(start) for start in kind.start]
     if isinstance(kind, Rows):
         quantities = getattr(kind, "quantities", [quantity] * len(kind.heads))
-        return [list(map(rounded, row, quantities)) for row in kind.start]
+        return [list(map(rounded, row, quantities, strict=False)) for row in kind.start]
     if not isinstance(kind, Vector):
         return rounded(kind.start)
     starts, numbers = kind.start, [rounded(start) for start in kind.start]

@@ -33,7 +33,7 @@ class Table:
         return "\n".join(
             [
                 f"{self.title} ({self.note})" if self.note else self.title,
-                *("  " + "  ".join(map(padded, range(99), line)).rstrip() for line in lines),
+                *("  " + "  ".join(map(padded, range(99), line, strict=False)).rstrip() for line in lines),
                 *(["  " + tr("… {count} more rows", count=f"{left_out:,}")] if left_out else []),
             ]
         )

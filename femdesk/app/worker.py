@@ -74,7 +74,7 @@ class Worker:
             while kind == "step":
                 progress.report(content)
                 kind, content = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except EOFError, OSError, pickle.UnpicklingError:
             self._reap()
             if process is self._stopped:
                 raise Cancelled from None

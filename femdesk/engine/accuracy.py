@@ -70,7 +70,7 @@ class Refined:
 class Accuracy:
     """Of an analysis, or of one of its cases or combinations."""
 
-    def __init__(self, result: "AnalysisResult") -> None:
+    def __init__(self, result: AnalysisResult) -> None:
         self._result, self._stored, self._system = result, result.stored, result.system
 
     @cached_property
@@ -86,7 +86,7 @@ class Accuracy:
         return found
 
     @property
-    def states(self) -> "list[tuple[str, AnalysisResult]]":
+    def states(self) -> list[tuple[str, AnalysisResult]]:
         """The load cases and combinations by name, or else itself. Of very many, the typed ones come first."""
         menu = self._result.menu
         mixes = sorted(menu.combinations(lenient=True).values(), key=lambda mix: mix.key != mix.item)

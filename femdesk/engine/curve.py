@@ -18,7 +18,7 @@ class Curve:
     y: np.ndarray
 
     @staticmethod
-    def of(facts: Mapping[str, Any], system: UnitSystem) -> "Curve | None":
+    def of(facts: Mapping[str, Any], system: UnitSystem) -> Curve | None:
         """None unless there is just one, with one line."""
         if len(curves := facts.get("curves", ())) != 1 or "y" not in curves[0]:
             return None

@@ -46,7 +46,7 @@ def resultants(fields: Collection[str], space: str) -> list[str]:
 class Bound:
     """The largest, or the smallest, of one component at every place, in the model's units."""
 
-    def __init__(self, envelope: "EnvelopeResult", key: str, largest: bool) -> None:
+    def __init__(self, envelope: EnvelopeResult, key: str, largest: bool) -> None:
         self._envelope, self._key, self._largest = envelope, key, largest
         self._quantity = envelope.quantity(key)
 
@@ -156,7 +156,7 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
 
     coherent = True  # each of `names` is one state of the whole model, so that places can be compared
 
-    def __init__(self, whole: "AnalysisResult", title: str, mixes: Sequence[Mix]) -> None:
+    def __init__(self, whole: AnalysisResult, title: str, mixes: Sequence[Mix]) -> None:
         self.whole, self.title, self._mixes = whole, title, mixes
         self.name, self.stored, self.document, self.stale = whole.name, whole.stored, whole.document, whole.stale
         self.system, self.names = whole.system, [mix.name for mix in mixes]
@@ -200,7 +200,7 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         place = Places.single(output.place(self.document.scope, self.stored))
         return self.governors_of(output.key(self.stored.facts["space"]), np.array([by]), place)[0]
 
-    def part(self, index: int) -> "AnalysisResult":
+    def part(self, index: int) -> AnalysisResult:
         """The results of one of `names`."""
         return self.whole.under(self._mixes[index])
 

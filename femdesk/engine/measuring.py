@@ -34,7 +34,7 @@ class Peak:
 
 
 class _OfResult(Source):
-    def __init__(self, whole: "AnalysisResult") -> None:
+    def __init__(self, whole: AnalysisResult) -> None:
         super().__init__(whole.ctx, whole.stored, whole.catalogue, whole.counted)
         self._whole = whole
 
@@ -55,7 +55,7 @@ class _OfResult(Source):
 
 
 class _OneState(_OfResult):
-    def __init__(self, result: "AnalysisResult", number: int | None) -> None:
+    def __init__(self, result: AnalysisResult, number: int | None) -> None:
         super().__init__(result.whole)
         self._frame, self._values = result.frame(number), dict[str, np.ndarray]()
         self._factors = getattr(result.stored, "factors", None)  # of a case or a combination
@@ -83,7 +83,7 @@ class _OneState(_OfResult):
 class _EveryState(_OfResult):
     is_range = True
 
-    def __init__(self, envelope: "EnvelopeResult") -> None:
+    def __init__(self, envelope: EnvelopeResult) -> None:
         super().__init__(envelope.whole)
         self._envelope, self.names, self.kinds = envelope, envelope.names, envelope.sums.fields
 
@@ -151,7 +151,7 @@ def _plain(value: Any) -> Any:
 class Measurer:
     """Of one frame, case, combination or envelope; or of a whole analysis with cases, which has only histories."""
 
-    def __init__(self, result: "AnalysisResult | EnvelopeResult", number: int | None = None) -> None:
+    def __init__(self, result: AnalysisResult | EnvelopeResult, number: int | None = None) -> None:
         self._result: Any = result
         self._number, self.system, self._found = number, result.system, dict[str, Measured | Problem | None]()
         self.is_overview = result is result.whole and (len(result.whole.menu.cases) > 1 or bool(result.whole.envelope))

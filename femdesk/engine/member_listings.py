@@ -34,16 +34,16 @@ def _in_order(listing: Listing, rows: np.ndarray) -> Listing:
     return {key: replace(column, values=column.values[rows]) for key, column in listing.items()}
 
 
-def _member(members: "MemberResults", cells: np.ndarray) -> Listing:
+def _member(members: MemberResults, cells: np.ndarray) -> Listing:
     return {"member": Column(mark("Member"), members.stations.member_names[members.stations.member[cells]])}
 
 
-def _at(members: "MemberResults", readings: Readings) -> Listing:
+def _at(members: MemberResults, readings: Readings) -> Listing:
     return {"at": Column(mark("At"), members.stations.distance(readings.cells, readings.shares), "length")}
 
 
 def _case(
-    members: "MemberResults",
+    members: MemberResults,
     by: np.ndarray,
     rows: np.ndarray | None,
     key: str = "case",
@@ -52,7 +52,7 @@ def _case(
     return {key: Column(label, members.governors(by, rows))} if members.is_envelope else {}
 
 
-def _forces(members: "MemberResults", values: dict[str, np.ndarray]) -> Listing:
+def _forces(members: MemberResults, values: dict[str, np.ndarray]) -> Listing:
     diagrams = members.diagrams
     return {name: Column(name, diagrams.cleaned(name, part), diagrams.quantity(name)) for name, part in values.items()}
 
@@ -62,7 +62,7 @@ def _extreme_names(pairs: list[tuple[str, int]], count: int) -> Listing:
     return {"extreme": Column(mark("Extreme"), np.tile(names, count))}
 
 
-def end_forces(members: "MemberResults") -> Listing:
+def end_forces(members: MemberResults) -> Listing:
     """At both ends of each member. For an envelope: each force's two extremes there, with those that act with it."""
     stations, source, names = members.stations, members.diagrams.source, members.force_names
     rows = (PER_CELL * np.column_stack([stations.first[:-1], stations.first[1:]]) - [0, 1]).ravel()
@@ -82,7 +82,7 @@ def end_forces(members: "MemberResults") -> Listing:
     return listing | _forces(members, dict(zip(names, np.hstack(forces), strict=True)))
 
 
-def extreme_forces(members: "MemberResults") -> Listing:
+def extreme_forces(members: MemberResults) -> Listing:
     """Each force's two extremes along each member, but for forces that the member does not carry."""
     diagrams, count = members.diagrams, len(members.stations.lengths)
     pairs = [(name, sign) for name in members.force_names for sign in (1, -1)]
@@ -97,7 +97,7 @@ def extreme_forces(members: "MemberResults") -> Listing:
     return listing | _forces(members, diagrams.together(readings, members.force_names))
 
 
-def stress(members: "MemberResults") -> Listing:
+def stress(members: MemberResults) -> Listing:
     """Where each member's equivalent stress is largest. The most heavily used comes first."""
     diagrams, stations = members.diagrams, members.stations
     readings = diagrams.peaks("member_stress.equivalent", 1)
@@ -119,7 +119,7 @@ def stress(members: "MemberResults") -> Listing:
     return _in_order(listing, np.lexsort((-equivalent, -equivalent / strength)))
 
 
-def deflection(members: "MemberResults") -> Listing:
+def deflection(members: MemberResults) -> Listing:
     """Of each span that bends: from its chord, or from a cantilever's root. The softest comes first."""
     given = members.stations, members.diagrams.source, members.up
     spans = Spans(*given)
@@ -133,7 +133,7 @@ def deflection(members: "MemberResults") -> Listing:
     return _in_order(listing, np.argsort(listing["ratio"].values, kind="stable")[:bending])
 
 
-def _of_spans(members: "MemberResults", spans: Spans, kind: str) -> Listing:
+def _of_spans(members: MemberResults, spans: Spans, kind: str) -> Listing:
     readings, ends = spans.deflections(), members.stations.joint_names[spans.joints]
     moved = members.diagrams.cleaned("displacement", readings.values)
     ratio = np.divide(spans.lengths, moved, out=np.full(len(moved), np.inf), where=moved > 0)
@@ -147,7 +147,7 @@ def _of_spans(members: "MemberResults", spans: Spans, kind: str) -> Listing:
     return listing | _at(members, readings)
 
 
-def drift_and_shear(members: "MemberResults") -> Listing:
+def drift_and_shear(members: MemberResults) -> Listing:
     """From the top down, for each level direction. Of several joints or combinations, the largest in size is given."""
     stations, diagrams, up = members.stations, members.diagrams, members.up
     floors = storeys(members.document, stations.arrays["joints"], stations.arrays["ends"])
@@ -187,7 +187,7 @@ def drift_and_shear(members: "MemberResults") -> Listing:
 
 
 ACROSS_PLACES = ("deflection", "storeys")
-LISTINGS: dict[str, Callable[["MemberResults"], Listing]] = {
+LISTINGS: dict[str, Callable[[MemberResults], Listing]] = {
     "end_forces": end_forces,
     "extreme_forces": extreme_forces,
     "stress": stress,

@@ -22,7 +22,7 @@ class TrainEnvelope(EnvelopeResult):
 
     coherent = False
 
-    def __init__(self, whole: "AnalysisResult") -> None:
+    def __init__(self, whole: AnalysisResult) -> None:
         self.whole, self.title = whole, whole.choices[0].name
         self.name, self.stored, self.document, self.stale = whole.name, whole.stored, whole.document, whole.stale
         self.system, self.sums = whole.system, states_of(whole.stored)
@@ -36,7 +36,7 @@ class TrainEnvelope(EnvelopeResult):
     def count(self) -> int:
         return len(self.stored.arrays["train_way"]) // 2
 
-    def part(self, index: int) -> "AnalysisResult":
+    def part(self, index: int) -> AnalysisResult:
         raise ModelError("'{name}' keeps only its extremes: for one position, use point loads", name=self.name)
 
     def at(self, rows: Rows, field: str, which: np.ndarray | None = None) -> np.ndarray:

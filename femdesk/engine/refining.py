@@ -51,7 +51,7 @@ class Goal:
     def governing(self) -> int:
         return int(np.abs(self.values).argmax())
 
-    def change(self, before: "Goal") -> float:
+    def change(self, before: Goal) -> float:
         scales = np.maximum(np.abs(self.values), max(_MINOR * np.abs(self.values).max(), self.least))
         return float((np.abs(self.values - before.values) / scales.clip(1e-300)).max())
 
@@ -82,7 +82,7 @@ class Run:
     def histories(self) -> list[Sequence[Goal]]:
         return list(zip(*self.goals, strict=True))
 
-    def stopped_by(self, why: Problem) -> "Run":
+    def stopped_by(self, why: Problem) -> Run:
         return replace(self, verdict=STOPPED, why=why)
 
 

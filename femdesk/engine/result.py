@@ -66,7 +66,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         stored: StoredResult,
         document: Document,
         stale: bool = False,
-        part_of: "tuple[AnalysisResult, Mix] | None" = None,
+        part_of: tuple[AnalysisResult, Mix] | None = None,
         topology: Topology | None = None,
     ) -> None:
         """`topology` is that of its mesh, and is needed only where an output has a selection."""
@@ -101,7 +101,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         return AnalysisResult, (self.name, self.stored, self.document, self.stale, self._part_of, self._topology)
 
     @property
-    def whole(self) -> "AnalysisResult":
+    def whole(self) -> AnalysisResult:
         """That of the analysis, if this is of one case or combination."""
         return self._part_of[0] if self._part_of else self
 
@@ -180,25 +180,25 @@ class AnalysisResult(MemberAccess, MeasureAccess):
     def warnings(self) -> list[str]:
         return [problem.text(self.system.show) for problem in self.problems]
 
-    def under(self, mix: Mix) -> "AnalysisResult":
+    def under(self, mix: Mix) -> AnalysisResult:
         return AnalysisResult(self.name, self.menu.part(mix), self.document, self.stale, (self, mix))
 
     def _envelope(self, key: str) -> EnvelopeResult:
         item = next(item for item in self.menu.envelopes() if item.id == key)
         return EnvelopeResult(self, item.name, self.menu.enveloped(item))
 
-    def _by_name(self, mixes: Mapping[str, Mix]) -> "Mapping[str, AnalysisResult]":
+    def _by_name(self, mixes: Mapping[str, Mix]) -> Mapping[str, AnalysisResult]:
         keys: dict[str, str] = {}
         for key, mix in mixes.items():  # a typed name comes before the same generated one
             keys[mix.name] = key if key == mix.item else keys.get(mix.name, key)
         return ByName(keys, lambda key: self.under(mixes[key]))
 
     @property
-    def cases(self) -> "Mapping[str, AnalysisResult]":
+    def cases(self) -> Mapping[str, AnalysisResult]:
         return self._by_name(self.menu.cases)
 
     @cached_property
-    def combinations(self) -> "Mapping[str, AnalysisResult]":
+    def combinations(self) -> Mapping[str, AnalysisResult]:
         """Those typed, and those that the rules generate."""
         return self._by_name(self.menu.combinations())
 
@@ -226,7 +226,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         keys = (each.key for kind in ("envelope", "combination", "case") for each in self.choices if each.kind == kind)
         return next(keys, None)
 
-    def part(self, which: str) -> "AnalysisResult | EnvelopeResult":
+    def part(self, which: str) -> AnalysisResult | EnvelopeResult:
         """A case, a combination or an envelope, by its name or its key."""
         if self.envelope and which in (self.default_choice, self.envelope.title):
             return self.envelope

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def unknown(name: object, known: Sequence[str]) -> NoSuchCase:
     return NoSuchCase("There is no '{name}' here; there are: {known}", name=str(name)[:80], known=listed)
 
 
-class ByName(Mapping[str, Made], Generic[Made]):
+class ByName[Made](Mapping[str, Made]):
     """Each is made when it is asked for."""
 
     def __init__(self, keys: Mapping[str, str], make: Callable[[str], Made]) -> None:

@@ -73,7 +73,7 @@ class BeamBolt(Matrices):
         diameter: float,
         E: float,
         G: float,
-    ) -> "BeamBolt":
+    ) -> BeamBolt:
         """From the head on. The plates between its ends bear on it only sideways."""
         turn, arms = np.kron(np.eye(4), axes), points - points[nodes[0]]
         ends = (2 * np.column_stack([nodes[:-1], nodes[1:]])[:, :, None] + (0, 1)).reshape(-1, 4)

@@ -21,7 +21,7 @@ class Sides:
     left: np.ndarray  # (row,): 1 if the face lies to the left of the line as seen from its top, and else -1
     address: np.ndarray  # (row, 3): the block, the cell and which of its sides
 
-    def __getitem__(self, which: np.ndarray) -> "Sides":
+    def __getitem__(self, which: np.ndarray) -> Sides:
         return Sides(*(values[which] for values in vars(self).values()))
 
     def __len__(self) -> int:

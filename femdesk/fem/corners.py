@@ -36,7 +36,7 @@ class Flanks:
     body: np.ndarray
 
     @staticmethod
-    def at(points: np.ndarray, sides: Sequence[Cells], corners: np.ndarray) -> "Flanks":
+    def at(points: np.ndarray, sides: Sequence[Cells], corners: np.ndarray) -> Flanks:
         """`corners` are keys of two nodes; in 2D, of one node twice."""
         parts = []
         for cells in sides:

@@ -26,12 +26,12 @@ class Constants:
     fibres: np.ndarray  # (station, fibre, 3): y, z and ω of the points where normal stress can peak; may be none
     shear_stress: np.ndarray  # (station, 3): the peak under a unit Vy, Vz and T; zero if it is not known
 
-    def about(self, origin: np.ndarray) -> "Constants":
+    def about(self, origin: np.ndarray) -> Constants:
         """With places measured from another (station, 2) origin."""
         fibres = self.fibres - np.pad(origin, ((0, 0), (0, 1)))[:, None]
         return replace(self, centroid=self.centroid - origin, shear_centre=self.shear_centre - origin, fibres=fibres)
 
-    def in_plane(self, quarters: int) -> "Constants":
+    def in_plane(self, quarters: int) -> Constants:
         """Turned by some right angles, and kept from bending sideways or twisting."""
         turn, order = np.linalg.matrix_power([[0, 1], [-1, 0]], quarters % 4), [1, 0] if quarters % 2 else [0, 1]
         Iy, Iz = np.array([self.Iy, self.Iz])[order]
@@ -48,7 +48,7 @@ class Constants:
         )
 
     @staticmethod
-    def joined(parts: Sequence["Constants"]) -> "Constants":
+    def joined(parts: Sequence[Constants]) -> Constants:
         """Fibres are repeated to one count. A section that has none gets ones that are not numbers."""
         most = max(1, *(part.fibres.shape[1] for part in parts))
 

@@ -29,10 +29,10 @@ class Pins:
     hubs: np.ndarray
     free: np.ndarray  # (pin, 3, 3) projectors
 
-    def __getitem__(self, which: np.ndarray) -> "Pins":
+    def __getitem__(self, which: np.ndarray) -> Pins:
         return Pins(self.nodes[which], self.hubs[which], self.free[which])
 
-    def settled(self, felt: np.ndarray) -> "Pins":
+    def settled(self, felt: np.ndarray) -> Pins:
         """A hub follows its first pin wherever nothing else would turn it.
 
         `felt` (pin, 3, 3) spans the turns of its hub that something besides the pins resists.

@@ -17,7 +17,7 @@ class Hold:
     curved: np.ndarray  # (row,): the direction follows a curved face, and is only as exact as the CAD file
 
     @staticmethod
-    def along(nodes: np.ndarray, directions: np.ndarray, values: Any = 0.0, curved: Any = False) -> "Hold":
+    def along(nodes: np.ndarray, directions: np.ndarray, values: Any = 0.0, curved: Any = False) -> Hold:
         """Hold nodes along (direction, 3), or each along its own (node, direction, 3), at (node, direction) values."""
         shape = len(nodes), directions.shape[-2]
         return Hold(
@@ -27,16 +27,16 @@ class Hold:
             np.broadcast_to(np.reshape(curved, (-1, 1)), shape).ravel(),
         )
 
-    def turning(self) -> "Hold":
+    def turning(self) -> Hold:
         """The same, of the nodes' rotations."""
         return replace(self, slots=self.slots | 1)
 
     @staticmethod
-    def joined(holds: Sequence["Hold"]) -> "Hold":
+    def joined(holds: Sequence[Hold]) -> Hold:
         parts = [Hold.along(np.zeros(0, int), np.eye(3)), *holds]
         return Hold(*(np.concatenate([vars(hold)[key] for hold in parts]) for key in vars(parts[0])))
 
-    def as_link(self) -> "Link":
+    def as_link(self) -> Link:
         columns = 3 * self.slots[:, None] + np.arange(3)
         return Link.dense(columns, self.directions, columns[:, 0], self.values)
 
@@ -52,7 +52,7 @@ class Link:
     values: np.ndarray  # (row,)
 
     @staticmethod
-    def dense(columns: np.ndarray, factors: np.ndarray, dependents: np.ndarray, values: Any = 0.0) -> "Link":
+    def dense(columns: np.ndarray, factors: np.ndarray, dependents: np.ndarray, values: Any = 0.0) -> Link:
         """From (row, entry) factors, and columns that broadcast against them."""
         rows, entries = np.nonzero(factors)
         columns = np.broadcast_to(columns, factors.shape)[rows, entries]
@@ -61,7 +61,7 @@ class Link:
         )
 
     @staticmethod
-    def joined(links: Sequence["Link"]) -> "Link":
+    def joined(links: Sequence[Link]) -> Link:
         starts = np.cumsum([0, *(len(link.values) for link in links)])
         parts = [replace(link, rows=link.rows + start) for link, start in zip(links, starts, strict=False)]
         parts.append(Link.dense(np.zeros((0, 1), int), np.zeros((0, 1)), np.zeros(0, int)))

@@ -110,7 +110,7 @@ class Rims:
     offset: np.ndarray
 
     @staticmethod
-    def of(cells: Cells, sides: Sides, thickness: np.ndarray, offset: np.ndarray) -> "Rims":
+    def of(cells: Cells, sides: Sides, thickness: np.ndarray, offset: np.ndarray) -> Rims:
         return Rims(cells, sides.line, sides.normals, sides.inward, thickness, offset)
 
 
@@ -149,7 +149,7 @@ class _Fits:
     across: Any  # and through the wall
 
     @staticmethod
-    def of(points: np.ndarray, rims: Rims, counts: np.ndarray, mean: Any, across: Any) -> "_Fits":
+    def of(points: np.ndarray, rims: Rims, counts: np.ndarray, mean: Any, across: Any) -> _Fits:
         own, shape, along = rims.cells.nodes[rims.line], rims.cells.shape, 0 * mean
         if shape.dim:
             slopes, rows = shape.slopes(shape.nodes)[:, :, 0], np.arange(len(own) + 1)

@@ -70,7 +70,7 @@ class MemberBlock(Matrices):
     @staticmethod
     def of(
         beams: Beams, points: np.ndarray, cells: Cells, warping: np.ndarray, springs: np.ndarray, dim: int
-    ) -> "MemberBlock":
+    ) -> MemberBlock:
         """`warping` (element, 2) are nodes, or -1. `springs` (element, 12) are infinite where nothing is released."""
         stations, size, stiffness, warps = beams.stations, beams.size, beams.stiffness, warping.min() >= 0
         slots = (2 * cells.nodes[:, :, None] + (0, 1)).reshape(-1, 4)

@@ -30,7 +30,7 @@ class MemberLoads:
     last: np.ndarray  # (row, 6)
 
     @staticmethod
-    def of(kind: int, axes: int, members: Any, start: Any, end: Any, first: Any, last: Any = None) -> "MemberLoads":
+    def of(kind: int, axes: int, members: Any, start: Any, end: Any, first: Any, last: Any = None) -> MemberLoads:
         """Each argument is one for all the members, or one for each."""
         members, last = np.asarray(members, int), first if last is None else last
         kinds, frames = (np.full(len(members), code) for code in (kind, axes))
@@ -39,12 +39,12 @@ class MemberLoads:
         return MemberLoads(kinds, frames, members, start, end, first, last)
 
     @staticmethod
-    def joined(parts: Sequence["MemberLoads"]) -> "MemberLoads":
+    def joined(parts: Sequence[MemberLoads]) -> MemberLoads:
         parts = [MemberLoads.of(SPREAD, GLOBAL, [], 0, 0, 0), *parts]
         return MemberLoads(*(np.concatenate([vars(part)[key] for part in parts]) for key in vars(parts[0])))
 
     def __len__(self) -> int:
         return len(self.member)
 
-    def __getitem__(self, which: Any) -> "MemberLoads":
+    def __getitem__(self, which: Any) -> MemberLoads:
         return MemberLoads(*(values[which] for values in vars(self).values()))

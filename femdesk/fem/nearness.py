@@ -32,7 +32,7 @@ class Skin:
         spare += self.bulge
         return np.array([self.corners.min(axis=(0, 1)) - spare, self.corners.max(axis=(0, 1)) + spare])
 
-    def within(self, box: np.ndarray) -> "Skin":
+    def within(self, box: np.ndarray) -> Skin:
         """The triangles that may reach into a box (2, 3)."""
         near = ((self.corners.max(axis=1) >= box[0]) & (self.corners.min(axis=1) <= box[1])).all(axis=1)
         return Skin(self.corners[near], self.normals[near])

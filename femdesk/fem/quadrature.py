@@ -12,7 +12,7 @@ class Rule:
     points: np.ndarray  # (point, dim)
     weights: np.ndarray  # (point,)
 
-    def times(self, other: "Rule") -> "Rule":
+    def times(self, other: Rule) -> Rule:
         a, b = np.indices((len(self.weights), len(other.weights))).reshape(2, -1)
         return Rule(np.hstack([self.points[a], other.points[b]]), self.weights[a] * other.weights[b])
 

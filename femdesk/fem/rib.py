@@ -193,5 +193,5 @@ class RibBlock:
     def traits(self) -> Nodal:
         return {}
 
-    def under(self, surroundings: Surroundings) -> "RibBlock":
+    def under(self, surroundings: Surroundings) -> RibBlock:
         return replace(self, surroundings=surroundings)

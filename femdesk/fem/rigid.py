@@ -40,7 +40,7 @@ class Fit:
     complete: bool  # False if the region lies on a line or at a point, and so cannot tell every turn
 
     @staticmethod
-    def over(parts: Iterable[Samples], points: np.ndarray, motions: list[int], turning: bool = False) -> "Fit":
+    def over(parts: Iterable[Samples], points: np.ndarray, motions: list[int], turning: bool = False) -> Fit:
         """Nodes that are `turning` count a little by their rotations, which tell what a line or a point cannot."""
         parts = list(parts)
         size = sum(part.sizes.sum() for part in parts)

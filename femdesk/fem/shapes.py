@@ -78,7 +78,7 @@ class Shape:
         return len(self.family.factors) < 2
 
     @property
-    def linear(self) -> "Shape":
+    def linear(self) -> Shape:
         return next(shape for shape in SHAPES.values() if shape.family == self.family)
 
     @cached_property
@@ -98,7 +98,7 @@ class Shape:
         misses = np.linalg.norm(self.nodes[self.corners :, None] - corners[pairs].mean(axis=1), axis=2)
         return pairs[misses.argmin(axis=1)]
 
-    def _part(self, corners: tuple[int, ...]) -> tuple["Shape", np.ndarray]:
+    def _part(self, corners: tuple[int, ...]) -> tuple[Shape, np.ndarray]:
         """The edge or face with these corners: its shape, and its nodes among ours."""
         for shape in reversed(SHAPES.values()):
             if shape.family == (LINE, TRI, QUAD)[len(corners) - 2] and shape.order == self.order:
@@ -109,7 +109,7 @@ class Shape:
         raise ValueError(corners)
 
     @cached_property
-    def sides(self) -> list[tuple["Shape", np.ndarray]]:
+    def sides(self) -> list[tuple[Shape, np.ndarray]]:
         return [self._part(corners) for corners in self.family.sides]
 
     @cached_property

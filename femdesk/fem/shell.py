@@ -179,7 +179,7 @@ class ShellBlock:
         skew = np.linalg.norm(np.cross([1, -1, 1, -1] @ corners, middle.directors[:, 8]), axis=1)
         return skew * turn > 60 * thickness
 
-    def under(self, surroundings: Surroundings) -> "ShellBlock":
+    def under(self, surroundings: Surroundings) -> ShellBlock:
         return replace(self, surroundings=surroundings)
 
 

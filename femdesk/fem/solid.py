@@ -65,7 +65,7 @@ class SolidBlock:
     def traits(self) -> Nodal:
         return {}
 
-    def under(self, surroundings: Surroundings) -> "SolidBlock":
+    def under(self, surroundings: Surroundings) -> SolidBlock:
         return replace(self, surroundings=surroundings)
 
     def _chunks(self) -> Iterator[slice]:
@@ -74,7 +74,7 @@ class SolidBlock:
             len(self.cells), min(integration.CHUNK, 2_000_000 // size**2 // (1 + 3 * (size > 30)))
         )
 
-    def _responses(self, state: Nodal | None, shown: bool = False) -> Iterator[tuple[slice, "Gradients", Response]]:
+    def _responses(self, state: Nodal | None, shown: bool = False) -> Iterator[tuple[slice, Gradients, Response]]:
         from femdesk.fem.kinematics import Gradients, Operator, unprojected_modulus  # numba loads only if needed
 
         # The energy has the square of B, and so does the stress that goes with it.

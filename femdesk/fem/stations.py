@@ -30,10 +30,10 @@ class Intensities:
     strain: np.ndarray  # (cell, 7, 6), local
 
     @staticmethod
-    def none() -> "Intensities":
+    def none() -> Intensities:
         return Intensities(*(np.zeros(shape) for shape in ((0, 7, 6), (0, 6), (0, 6), (0, 7, 6))))
 
-    def __getitem__(self, cells: np.ndarray | slice) -> "Intensities":
+    def __getitem__(self, cells: np.ndarray | slice) -> Intensities:
         return Intensities(*(values[cells] if len(values) else values for values in vars(self).values()))
 
 
@@ -57,7 +57,7 @@ class Stations:
     axes: np.ndarray  # (cell, 7, 3, 3)
 
     @staticmethod
-    def along(members: Members, member: np.ndarray, reaches: np.ndarray, cut: np.ndarray, at: np.ndarray) -> "Stations":
+    def along(members: Members, member: np.ndarray, reaches: np.ndarray, cut: np.ndarray, at: np.ndarray) -> Stations:
         """Pieces of `member` (piece,) between `reaches` (piece, 2), divided where the members `cut` are, `at`."""
         lengths = members.framework.lengths
         starts, ends = (2 * member[:, None] + reaches / lengths[member, None]).T
@@ -72,7 +72,7 @@ class Stations:
         places, axes = members.frames(member[piece, None], distances)
         return Stations(piece, member[piece], distances, places, np.ascontiguousarray(axes))
 
-    def __getitem__(self, cells: np.ndarray | slice) -> "Stations":
+    def __getitem__(self, cells: np.ndarray | slice) -> Stations:
         return Stations(*(getattr(self, field.name)[cells] for field in fields(self)))
 
     @cached_property

@@ -111,7 +111,7 @@ class System:
         return matrix
 
     @cached_property
-    def mass(self) -> "Mass":
+    def mass(self) -> Mass:
         """Without the constraints."""
         if all(term.isotropic for term in self.terms):
             matrix, sources = self._pattern.isotropic(), [term.mass() for term in self.terms]
@@ -141,7 +141,7 @@ class Mass:
         self._heavy = np.flatnonzero(lumped)
         self.block, self.rows, self.shape = consistent.block, consistent.rows, consistent.shape
 
-    def following(self, follow: Any) -> "Mass":
+    def following(self, follow: Any) -> Mass:
         return Mass(self._consistent, self._lumped, follow)
 
     def diagonal(self) -> np.ndarray:

@@ -51,7 +51,7 @@ class Term(Protocol):
 class Block(Term, Protocol):
     """Elements of one shape, section and material. Its cells are elements."""
 
-    def under(self, surroundings: Surroundings) -> "Block":
+    def under(self, surroundings: Surroundings) -> Block:
         """The same, at other temperatures or initial states."""
 
     def inertial(self, pull: Callable[[np.ndarray], np.ndarray], mine: np.ndarray) -> np.ndarray:

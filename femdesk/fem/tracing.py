@@ -38,7 +38,7 @@ class Places:
         return cls(place.nodes[None], place.weights[None], np.array([place.body]))
 
     @classmethod
-    def joined(cls, parts: Sequence["Places"]) -> Self:
+    def joined(cls, parts: Sequence[Places]) -> Self:
         width = max(part.nodes.shape[1] for part in parts)
         pads = [((0, 0), (0, width - part.nodes.shape[1])) for part in parts]
         return cls(

@@ -21,7 +21,7 @@ class Bearing:
     sizes: np.ndarray  # (point,)
 
     @staticmethod
-    def over(points: np.ndarray, cells: Cells) -> "Bearing":
+    def over(points: np.ndarray, cells: Cells) -> Bearing:
         """All of some cells."""
         whole = Samples(points, cells)
         nodes = np.repeat(cells.nodes, len(whole.values), axis=0)

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-def _static(window: "Window") -> Static | None:
+def _static(window: Window) -> Static | None:
     """The one that is chosen or shown, or else the first."""
     statics, focus = window.desk.document.active(Static), window.focus
     meant = [focus.item.id if focus.item else None, focus.analysis]
     return next((item for key in meant for item in statics if item.id == key), next(iter(statics), None))
 
 
-def refine(window: "Window") -> None:
+def refine(window: Window) -> None:
     """For the probes that are chosen in the tree; with none, for what it was before, or the peak stress."""
     desk, analysis = window.desk, _static(window)
     assert analysis
@@ -42,12 +42,12 @@ def refine(window: "Window") -> None:
     window.operations.solve(analysis, then=lambda: _show_convergence(window))
 
 
-def _show_convergence(window: "Window") -> None:
+def _show_convergence(window: Window) -> None:
     window.drawer.plots.curves.wanted = CONVERGENCE
     window.drawer.reveal(window.drawer.plots)
 
 
-def region_to_leave_out(window: "Window") -> dict[str, Any]:
+def region_to_leave_out(window: Window) -> dict[str, Any]:
     """A new `LeaveOut` starts at the last click on the results, or else at the highest singularity that counts."""
     scene, places = window.viewport.scene, window.viewport.places
     result = scene.subject.result if scene and not scene.subject.envelope else window.focus.result
@@ -67,7 +67,7 @@ def region_to_leave_out(window: "Window") -> dict[str, Any]:
     return values | {"at": [format_number(part, 6) for part in system.from_si(point, "length")[: result.document.dim]]}
 
 
-def accuracy_commands(window: "Window") -> dict[str, Command]:
+def accuracy_commands(window: Window) -> dict[str, Command]:
     return {
         "refine": Command(
             tr("Refine to accuracy"),
@@ -84,7 +84,7 @@ def accuracy_commands(window: "Window") -> dict[str, Command]:
 class AccuracyBox(QWidget):
     """The part of the results panel that says how far to trust what is shown."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self.words, self.warning = label(wrap=True), label(role="warning", wrap=True)
         self.refine = button(tr("Refine to accuracy"), lambda: window.perform(lambda: refine(window)), Refinement.icon)
@@ -97,7 +97,7 @@ class AccuracyBox(QWidget):
         window.viewport.scene_changed.connect(lambda: self._show(window))
         window.desk.busy_changed.connect(lambda: self.refine.setEnabled(not window.desk.busy))
 
-    def _show(self, window: "Window") -> None:
+    def _show(self, window: Window) -> None:
         if (scene := window.viewport.scene) is None:
             return
         error = scene.subject.accuracy.error_text()

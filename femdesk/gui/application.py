@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-def show_faults_in(window: "Window") -> None:
+def show_faults_in(window: Window) -> None:
     """An unexpected error gets one dialog at a time, and the program goes on."""
     from femdesk.gui import dialogs
     from femdesk.results.store import Damaged

@@ -54,11 +54,11 @@ SPACE_ICONS = {
 _ON_SHEETS = ("patch", "line", "flip_normals", "mark_point", "faces_to_sheet", "mid_surface")
 
 
-def all_commands(window: "Window") -> dict[str, Command]:
+def all_commands(window: Window) -> dict[str, Command]:
     return _file(window) | _edit(window) | _view(window) | _items(window) | _solving(window)
 
 
-def _file(window: "Window") -> dict[str, Command]:
+def _file(window: Window) -> dict[str, Command]:
     files, focus = window.files, window.focus
     new = {
         f"new.{name}": Command(
@@ -120,7 +120,7 @@ def _file(window: "Window") -> dict[str, Command]:
     }
 
 
-def _edit(window: "Window") -> dict[str, Command]:
+def _edit(window: Window) -> dict[str, Command]:
     desk, focus, do, sketcher = window.desk, window.focus, window.operations, window.sketcher
 
     def undo() -> None:
@@ -233,15 +233,15 @@ def _edit(window: "Window") -> dict[str, Command]:
     )
 
 
-def _is_in(window: "Window", space: str) -> bool:
+def _is_in(window: Window, space: str) -> bool:
     return window.desk.document.space == space
 
 
-def _uses_units(window: "Window", name: str) -> bool:
+def _uses_units(window: Window, name: str) -> bool:
     return window.desk.document.units == name
 
 
-def _view(window: "Window") -> dict[str, Command]:
+def _view(window: Window) -> dict[str, Command]:
     focus, viewport, do = window.focus, window.viewport, window.operations
 
     def picking(dim: int, icon: str, key: str) -> Command:
@@ -304,7 +304,7 @@ def item_types() -> list[tuple[str, type[Item]]]:
     return sorted(ITEM_TYPES.items(), key=lambda entry: is_late(entry[1]))
 
 
-def _items(window: "Window") -> dict[str, Command]:
+def _items(window: Window) -> dict[str, Command]:
     def about(kind: type[Item]) -> str:
         return tooltip(kind, window.desk.framed)
 
@@ -324,7 +324,7 @@ def _items(window: "Window") -> dict[str, Command]:
     }
 
 
-def _solving(window: "Window") -> dict[str, Command]:
+def _solving(window: Window) -> dict[str, Command]:
     desk, focus, do, viewport, drawer = window.desk, window.focus, window.operations, window.viewport, window.drawer
 
     def after_sketching(run: Callable[[], object]) -> Callable[[], None]:

@@ -51,7 +51,7 @@ def _follow_filter(dialog: QFileDialog, name: str, pattern: str) -> None:
 
 
 class Files:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         self.window, self.desk, self.preferences = window, window.desk, window.preferences
         self._untitled = tr("Untitled")
         self.drawing_import: DrawingImport | None = None  # the latest

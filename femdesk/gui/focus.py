@@ -43,7 +43,7 @@ def contact_target(topology: Topology, contact: Contact) -> Target:
     return Target("contact", " ".join(topology.bodies[body].id for body in contact.bodies))
 
 
-def _toggled(before: Sequence[Thing], clicked: Sequence[Thing]) -> tuple[Thing, ...]:
+def _toggled[Thing](before: Sequence[Thing], clicked: Sequence[Thing]) -> tuple[Thing, ...]:
     if set(clicked) <= set(before):
         return tuple(thing for thing in before if thing not in clicked)
     return tuple(dict.fromkeys((*before, *clicked)))

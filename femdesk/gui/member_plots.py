@@ -46,7 +46,7 @@ class Curve:
     extremes: list[tuple[float, float, str]]  # the distance, value and governing case of the smallest and the largest
 
     @staticmethod
-    def of(scene: DiagramScene, member: int, key: str) -> "Curve":
+    def of(scene: DiagramScene, member: int, key: str) -> Curve:
         diagrams, stations, in_units = scene.diagrams, scene.stations, scene.system.from_si
         cells, quantity = stations.cells_of(member), diagrams.quantity(key)
         count = max(7, 120 // len(cells) + 1)

@@ -95,7 +95,7 @@ _ON_BODIES = "hide isolate transparent show_all"
 
 
 class Menus:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         self.window = window
         self.commands = (
             all_commands(window)

@@ -43,7 +43,7 @@ def _with(document: Document, item: Item) -> Document:
 
 
 class Operations:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         self.window, self.desk, self.focus = window, window.desk, window.focus
 
     def add(self, item_type: type[Item], **given: object) -> None:

@@ -27,7 +27,7 @@ _SNAP = 5  # pixels, within which a click takes an element's corner
 class Placer(QObject):
     stopped = Signal()
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self.window, self.desk, self.focus, self.viewport = window, window.desk, window.focus, window.viewport
         self._placing: str | None = None  # the id of the measurement that takes the next click

@@ -90,7 +90,7 @@ class SectionsEditor(Editor):
 class ReportDialog(QDialog):
     """The form of the model's `Report`, which its first edit adds."""
 
-    def __init__(self, window: "Window", write: Callable[[Report, str], bool]) -> None:
+    def __init__(self, window: Window, write: Callable[[Report, str], bool]) -> None:
         super().__init__(window)
         self.desk, self._write, chosen = window.desk, write, window.focus.item
         self._key = chosen.id if isinstance(chosen, Report) else ""
@@ -132,7 +132,7 @@ class ReportDialog(QDialog):
 
 
 class Reporting:
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         self.window, self.desk = window, window.desk
         self.saver = Lane(self.desk.report)
         self.dialog: ReportDialog | None = None  # the latest

@@ -26,7 +26,7 @@ def pasted_rows(text: str) -> list[list[str]]:
 
 
 class _Grid(QTableWidget):
-    def __init__(self, editor: "RowsEditor") -> None:
+    def __init__(self, editor: RowsEditor) -> None:
         super().__init__()
         self.editor = editor
 

@@ -95,7 +95,7 @@ class Screen(QWidget):
         camera = self.stage.viewpoint
         return Camera(camera.direction, camera.up) if self.fitted else camera
 
-    def take_camera(self, other: "Screen") -> None:
+    def take_camera(self, other: Screen) -> None:
         self.stage.camera.DeepCopy(other.stage.camera)
         self.fitted = other.fitted
 

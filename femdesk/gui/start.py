@@ -26,7 +26,7 @@ _WIDTH, _SPACING, _MOST_COLUMNS = 172, 10, 7
 
 
 class StartPage(Scrolling):
-    def __init__(self, files: "Files") -> None:
+    def __init__(self, files: Files) -> None:
         super().__init__()
         self.files = files
         self.cards: dict[str, QToolButton] = {}

@@ -83,7 +83,7 @@ class Context:
             body[block.nodes] = block.body[:, None]
         return body
 
-    def once(self, work: Callable[["Context"], Any]) -> Any:
+    def once(self, work: Callable[[Context], Any]) -> Any:
         """`work(self)`, worked out only the first time."""
         if work not in self._done:
             self._done[work] = work(self)

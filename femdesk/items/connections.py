@@ -61,7 +61,7 @@ class Connection(Directed):
     def terms(self, ctx: Context) -> list[Term]:
         return []
 
-    def own_loads(self, document: Document) -> list["Load"]:
+    def own_loads(self, document: Document) -> list[Load]:
         """Those that it brings into every static analysis."""
         return []
 

@@ -27,7 +27,7 @@ def own() -> Entries:
         return {name: {**entry, "group": OWN_GROUP} for name, entry in json.loads(path.read_bytes()).items()}
     except FileNotFoundError:
         return {}
-    except (OSError, ValueError, TypeError, AttributeError):
+    except OSError, ValueError, TypeError, AttributeError:
         raise FileError("Your material library '{file}' cannot be read; mend or remove it", file=str(path)) from None
 
 

@@ -117,7 +117,7 @@ class Material(MaterialBase):
     source: str = Text("Source", help="Where these figures come from").default("")
 
     @classmethod
-    def from_library(cls, entry: str, name: str | None = None) -> "Material":
+    def from_library(cls, entry: str, name: str | None = None) -> Material:
         """A material of the built-in library or of the user's own, such as "Steel S355"."""
         return cls(name or entry, **library.properties(entry))
 

@@ -55,7 +55,7 @@ class MeshControl(ModelItem):
     def apply(self, ctx: Context, options: mesher.MeshOptions) -> mesher.MeshOptions:
         raise NotImplementedError
 
-    def for_meshing(self) -> "MeshControl":
+    def for_meshing(self) -> MeshControl:
         """Without the values that cannot change the mesh."""
         return self
 

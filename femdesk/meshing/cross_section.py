@@ -149,7 +149,7 @@ def _triangles(loops: Sequence[np.ndarray], size: float, fineness: float) -> tup
             wires, curves = [], []
             for loop in loops:
                 tags = [geo.addPoint(x, y, 0) for x, y in ((loop - rim[0]) / size).tolist()]
-                lines = list(map(geo.addLine, tags, [*tags[1:], tags[0]]))
+                lines = list(map(geo.addLine, tags, [*tags[1:], tags[0]], strict=False))
                 for line in lines:
                     geo.mesh.setTransfiniteCurve(line, 2)
                 wires.append(geo.addCurveLoop(lines))

@@ -33,7 +33,7 @@ class Patch:
     normals: np.ndarray | None = None  # (cell, node, 3) of the surface, likewise
     spans: np.ndarray | None = None  # (cell, 2): the width and height of mapped cells, were their face a rectangle
 
-    def turned(self) -> "Patch":
+    def turned(self) -> Patch:
         return Patch(
             self.shape, self.nodes[:, self.shape.mirrored], spans=None if self.spans is None else self.spans[:, ::-1]
         )

@@ -10,6 +10,8 @@ from femdesk.fem.mesh import EDGE, POINT
 from femdesk.meshing.sizes import Sizes
 from femdesk.meshing.zones import Everywhere
 
+_BLENDED = 0.85  # gmsh blends in the sizes of the farther edges, which makes elements grow faster than asked
+
 
 def _add_field(kind: str, **settings: float | Sequence[int]) -> int:
     field = gmsh.model.mesh.field
@@ -55,13 +57,9 @@ def size_faces(sizes: Sizes) -> None:
         _add_field("Constant", SurfacesList=faces, VIn=min(sizes.faces[face] for face in faces), IncludeBoundary=0)
         for faces in classes.values()
     ]
-    # An edge much shorter than its elements would draw a cloud of tiny ones around it.
-    long_edges = [tag for tag, edge in sizes.edges.items() if edge.integral(1 / edge.sizes) > 0.7]
-    if long_edges and min(edge.sizes.min() for edge in sizes.edges.values()) < 0.95 * sizes.largest:
-        far = 4 * sizes.largest
-        fields.append(
-            _add_field("Extend", CurvesList=long_edges, SizeMax=far, DistMax=far / sizes.detail.growth, Power=1)
-        )
+    if sizes.edges and min(edge.sizes.min() for edge in sizes.edges.values()) < 0.95 * sizes.largest:
+        growing = {"SizeMax": 4 * sizes.largest, "Ratio": 1 + _BLENDED * sizes.detail.growth, "IncludeEmbedded": 1}
+        fields.append(_add_field("Extend", SurfacesList=list(sizes.faces), **growing))
     gmsh.model.mesh.field.setAsBackgroundMesh(_add_field("Min", FieldsList=fields + _zone_fields(sizes)))
 
 

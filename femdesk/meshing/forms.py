@@ -55,7 +55,7 @@ class Flat:
         """How far points (point, 3) lie above the surface, and its normals (point, 3) beneath them."""
         return (points - self.origin) @ self.normal, np.broadcast_to(self.normal, points.shape)
 
-    def raised(self, height: float) -> "Flat":
+    def raised(self, height: float) -> Flat:
         return replace(self, origin=self.origin + height * self.normal)
 
     def patch(self, points: np.ndarray, rims: Sequence[Rim], margin: float) -> int:
@@ -99,7 +99,7 @@ class Turned:
         heights = np.sum((places - self.at) * normals, axis=1) - self.radius
         return heights, normals[:, :1] * outward + normals[:, 1:] * self.axis
 
-    def raised(self, height: float) -> "Turned":
+    def raised(self, height: float) -> Turned:
         if self.facing is None:
             return replace(self, radius=self.radius + height)
         return replace(self, at=self.at + height * self.facing)

@@ -78,12 +78,12 @@ class MeshOptions:
     def method_of(self, body: int) -> Method:
         return next((method for method in self.methods if body in method.bodies), self.method)
 
-    def refined(self, finer: SizeMap) -> "MeshOptions":
+    def refined(self, finer: SizeMap) -> MeshOptions:
         divisions = tuple(replace(each, count=each.count * finer.times) for each in self.divisions)
         methods = tuple(replace(each, layers=each.layers and each.layers * finer.times) for each in self.methods)
         return replace(self, finer=finer, divisions=divisions, methods=methods)
 
-    def for_solids(self, dim: int) -> "MeshOptions":
+    def for_solids(self, dim: int) -> MeshOptions:
         """With the free method for those that only sheets have."""
 
         def plain(method: Method) -> Method:
@@ -93,6 +93,6 @@ class MeshOptions:
 
         return replace(self, method=plain(self.method), methods=tuple(map(plain, self.methods)))
 
-    def for_sheets(self) -> "MeshOptions":
+    def for_sheets(self) -> MeshOptions:
         """Quadrilateral shells always have centre nodes."""
         return replace(self, order="lagrange") if self.order == "quadratic" else self

@@ -29,12 +29,12 @@ class Chart:
     axes: np.ndarray | None = None  # (3, 3): x, y and the normal
 
     @staticmethod
-    def flat(face: int, origin: np.ndarray, normal: np.ndarray) -> "Chart":
+    def flat(face: int, origin: np.ndarray, normal: np.ndarray) -> Chart:
         across = unit_vectors(np.cross(normal, np.eye(3)[np.abs(normal).argmin()]))
         return Chart(face, origin, np.array([across, np.cross(normal, across), normal]))
 
     @staticmethod
-    def of(face: int) -> "Chart":
+    def of(face: int) -> Chart:
         if not is_flat(face):
             return Chart(face)
         origin = gmsh.model.getValue(FACE, face, np.mean(gmsh.model.getParametrizationBounds(FACE, face), axis=0))
@@ -75,7 +75,7 @@ class Outline:
     loop: Chain
     angles: np.ndarray  # (step,): inside the face at the start of each, in degrees
 
-    def with_corners(self, corners: Sequence[int]) -> "Quadrangle":
+    def with_corners(self, corners: Sequence[int]) -> Quadrangle:
         a, b, c, d = sorted(corners)
         return Quadrangle(self.chart, (self.loop[a:b], self.loop[b:c], self.loop[c:d], self.loop[d:] + self.loop[:a]))
 
@@ -85,7 +85,7 @@ class Quadrangle:
     chart: Chart
     sides: tuple[Chain, ...]  # four, anticlockwise
 
-    def from_side(self, side: int) -> "Quadrangle":
+    def from_side(self, side: int) -> Quadrangle:
         return Quadrangle(self.chart, self.sides[side:] + self.sides[:side])
 
     @property

@@ -80,7 +80,7 @@ class Sizes:
     def largest(self) -> float:
         return max([self.on_wires, *self.faces.values()])
 
-    def doubled(self) -> "Sizes":
+    def doubled(self) -> Sizes:
         return Sizes(
             {face: 2 * size for face, size in self.faces.items()},
             {tag: replace(edge, sizes=2 * edge.sizes) for tag, edge in self.edges.items()},

@@ -9,6 +9,7 @@ import gmsh
 import numpy as np
 
 from femdesk.meshing.session import KernelFailure
+from femdesk.meshing.surfaces import sense
 from femdesk.model.topology import SOLID
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class Part:
     stem: str = ""  # the id of the body that it was split from
     kind: str = SOLID
     thickness: float | None = None  # of the wall that a mid-surface stands for
-    faceted: "Faceted | None" = None  # of a sheet from an STL file, which OpenCASCADE cannot work on
+    faceted: Faceted | None = None  # of a sheet from an STL file, which OpenCASCADE cannot work on
     members: dict[int, Member] = field(default_factory=dict)  # of a sheet or a wire, in step with `solids`
     marked: tuple[tuple[str, np.ndarray], ...] = ()  # the origin and the place (3,) of each marked point
 
@@ -53,7 +54,7 @@ class Part:
         edges = closure(pairs(self.dim, self.solids))[1]
         return volume <= 0.3 * self.volume and any(gmsh.model.getType(1, edge) == "BSpline" for edge in edges)
 
-    def remade(self, solids: Sequence[int], origins: dict[int, str]) -> "Part":
+    def remade(self, solids: Sequence[int], origins: dict[int, str]) -> Part:
         """The same body in another shape."""
         return replace(
             make_part(self.id, self.name, solids, origins, self.dim), placement=self.placement, stem=self.stem
@@ -81,13 +82,17 @@ def all_tags(dim: int) -> list[int]:
 
 
 def signed_boundary(dim: int, tag: int) -> list[int]:
-    """The entities around one. A face is negative where its surface's own normal points into the solid."""
-    return [int(tag) for _, tag in gmsh.model.getBoundary([(dim, tag)], combined=False, oriented=True)]
+    """The entities around one. A face is negative where its surface's own normal points into the solid, and an edge
+    where it runs clockwise about that normal."""
+    sides = [int(side) for _, side in gmsh.model.getBoundary([(dim, tag)], combined=False, oriented=True)]
+    if dim == 3:
+        return [side * sense(abs(side)) for side in sides]
+    return [-side for side in sides] if dim == 2 and sense(tag) < 0 else sides
 
 
 def boundary(dim: int, tag: int) -> list[int]:
     """The entities around one. A face lists its seam twice."""
-    return [abs(tag) for tag in signed_boundary(dim, tag)]
+    return [abs(int(side)) for _, side in gmsh.model.getBoundary([(dim, tag)], combined=False, oriented=False)]
 
 
 def sides_of(dim: int, tags: Iterable[int]) -> list[int]:

@@ -28,6 +28,12 @@ def _cross_of_tangents(face: int, uv: np.ndarray) -> np.ndarray:
     return _cross(tangents[:, 0], tangents[:, 1])
 
 
+def sense(face: int) -> int:
+    """-1 if gmsh takes a face for reversed: its signs are then against the surface's own normal."""
+    uv = np.array([0.53, 0.47]) @ gmsh.model.getParametrizationBounds(2, face)  # off the middle, which may be a pole
+    return -1 if _cross_of_tangents(face, uv)[0] @ gmsh.model.getNormal(face, uv) < 0 else 1
+
+
 def surface_normals(face: int, points: np.ndarray, uv: np.ndarray | None = None) -> np.ndarray:
     """The surface's own unit normals at points (point, 3), as (point, 3). Their parameters (point, 2) save time."""
     kind = gmsh.model.getType(2, face)

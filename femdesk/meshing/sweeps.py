@@ -48,7 +48,7 @@ class Sweep:
             return [((face,), target) for face, target in zip(self.source, self.target, strict=True)]
         return [(self.source, self.target[0])]
 
-    def reversed(self) -> "Sweep":
+    def reversed(self) -> Sweep:
         return replace(self, source=self.target, target=self.source, twins=tuple((b, a) for a, b in self.twins))
 
 

@@ -21,7 +21,7 @@ class Step(NamedTuple):
     forward: bool = True
     branch: int = 1  # of a seam, which lies on its face twice: 0 or 1
 
-    def turned(self) -> "Step":
+    def turned(self) -> Step:
         return self._replace(forward=not self.forward)
 
 

@@ -27,7 +27,7 @@ class Loops:
     turn: np.ndarray  # (edge,): to the left, on coming into it
     normal: np.ndarray  # (edge, 3) of its plane
 
-    def __getitem__(self, edges: np.ndarray) -> "Loops":
+    def __getitem__(self, edges: np.ndarray) -> Loops:
         parts = {field.name: getattr(self, field.name)[edges] for field in fields(self)}
         return Loops(**parts | {"loop": np.unique(parts["loop"], return_inverse=True)[1]})
 

@@ -27,7 +27,7 @@ class Train:
     lane: np.ndarray  # (step,): the whole lane load on each
 
     @staticmethod
-    def on(marks: np.ndarray, axles: np.ndarray, ways: Sequence[int], lane: float) -> "Train":
+    def on(marks: np.ndarray, axles: np.ndarray, ways: Sequence[int], lane: float) -> Train:
         """For steps between the distances `marks`, and rows of a distance behind the front and a load."""
         hair, (behind, loads) = 1e-12 * (marks[-1] + axles[:, 0].max()), axles.T
         fronts = [np.sort((marks[:, None] + way * behind).ravel()) for way in ways]

@@ -92,11 +92,11 @@ def read(path: Path) -> Document:
             return restored(content["units"], items, content.get("space", "3d"))
     except ModelError as refusal:
         raise damaged(refusal.problem) from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+    except zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError:
         raise damaged(phrase("it is cut short or damaged")) from None
     except OSError as failure:
         raise damaged(phrase("{why}", why=failure.strerror or str(failure))) from None
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except KeyError, TypeError, ValueError, AttributeError:
         raise damaged(phrase("its model.json is damaged")) from None
 
 

@@ -83,19 +83,19 @@ class Document:
         names = (stem if number == 1 else f"{stem}{separator}{number}" for number in range(1, len(self.items) + 2))
         return next(name for name in names if name not in self.by_name)
 
-    def with_units(self, units: str) -> "Document":
+    def with_units(self, units: str) -> Document:
         """The same physics, shown in another system."""
         if self.items and unit_system(units).labelled != self.system.labelled:
             raise ModelError("A model without units cannot be given any later, nor the reverse")
         return Document(units, self.items, self.space)
 
-    def with_space(self, space: str) -> "Document":
+    def with_space(self, space: str) -> Document:
         """Refused if any item has no meaning there."""
         if space_named(space).dim != self.dim and any(item.family == "geometry" for item in self.items):
             raise ModelError("A model that has geometry cannot change between 2D and 3D")
         return Document(self.units, space=space).change(add=self.items)
 
-    def change(self, add: Iterable[Item] = (), replace: Iterable[Item] = (), remove: Iterable[str] = ()) -> "Document":
+    def change(self, add: Iterable[Item] = (), replace: Iterable[Item] = (), remove: Iterable[str] = ()) -> Document:
         """One transaction. It is refused whole if it would leave any value wrong that was right before."""
         added, replaced, removed = list(add), {item.id: item for item in replace}, set(remove)
         for item in added:

@@ -38,7 +38,7 @@ class Expr:
     def is_number(self) -> bool:
         return bool(re.fullmatch(rf"[-+]?{NUMBER}", self.text))
 
-    def entered_in(self, units: str) -> "Expr":
+    def entered_in(self, units: str) -> Expr:
         return self if self.units else replace(self, units=units)
 
     def shown_in(self, system: UnitSystem) -> str:
@@ -75,7 +75,7 @@ class Scope:
         self._values: dict[str, Value] = {}
         self._variables: Mapping[str, Any] = {}
 
-    def at(self, **variables: Any) -> "Scope":
+    def at(self, **variables: Any) -> Scope:
         """With values for some of `VARIABLES`: arrays of one shape, in SI."""
         scope = copy(self)
         scope._variables = variables
@@ -147,7 +147,7 @@ class Scope:
             value = self._walk(parse(expr.text, self._known), self._system_of(expr), chain)
         except ZeroDivisionError:
             raise ModelError("it divides by zero") from None
-        except (OverflowError, ValueError):
+        except OverflowError, ValueError:
             value = Value(math.nan)
         if not np.isfinite(value.number).all():
             raise ModelError("it has no finite, real value")

@@ -136,7 +136,7 @@ class Number(FieldType):
             raise ModelError("'{text}' is refused: {why}", text=value.text[:80], why=refusal.problem) from None
 
     @property
-    def part(self) -> "Number":
+    def part(self) -> Number:
         """The type of one component, of a vector or a table."""
         return Number(**{each.name: getattr(self, each.name) for each in fields(Number)})
 
@@ -305,7 +305,7 @@ class Attachment:
     data: bytes = field(repr=False, compare=False)
 
     @staticmethod
-    def of(name: str, data: bytes) -> "Attachment":
+    def of(name: str, data: bytes) -> Attachment:
         return Attachment(name, hashlib.sha256(data).hexdigest()[:24], data)
 
 

@@ -29,7 +29,7 @@ else:
         model_config = pydantic.ConfigDict(frozen=True, extra="forbid", defer_build=True, arbitrary_types_allowed=True)
 
 
-ITEM_TYPES: dict[str, type["Item"]] = {}
+ITEM_TYPES: dict[str, type[Item]] = {}
 
 
 def new_id() -> str:

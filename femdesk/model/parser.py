@@ -35,11 +35,11 @@ class Node:
     """`kind` is "number", "name", "unit", "call" or an operator."""
 
     kind: str
-    parts: tuple["Node", ...] = ()
+    parts: tuple[Node, ...] = ()
     text: str = ""
     start: int = 0
 
-    def names(self) -> list["Node"]:
+    def names(self) -> list[Node]:
         """Of parameters, variables, functions and tables."""
         return [self] * (self.kind in ("name", "call")) + [name for part in self.parts for name in part.names()]
 

@@ -24,10 +24,10 @@ class Names:
     names: tuple[str, ...] = ()  # as their steps call them
     regions: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # (row,)
 
-    def extended(self, keys: Iterable[str], names: Iterable[str], regions: np.ndarray) -> "Names":
+    def extended(self, keys: Iterable[str], names: Iterable[str], regions: np.ndarray) -> Names:
         return Names((*self.keys, *keys), (*self.names, *names), np.concatenate([self.regions, regions]))
 
-    def renumbered(self, new: np.ndarray) -> "Names":
+    def renumbered(self, new: np.ndarray) -> Names:
         """Rows whose region becomes -1 are left out."""
         regions = new[self.regions]
         rows = np.flatnonzero(regions >= 0).tolist()

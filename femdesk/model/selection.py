@@ -37,7 +37,7 @@ class Rule:
     near: Vec | None = None
 
     @staticmethod
-    def read(of: Any = (), **terms: Any) -> "Rule":
+    def read(of: Any = (), **terms: Any) -> Rule:
         names = of if isinstance(of, list | tuple) else [of]
         given = {key: _TERMS[key].read(value) for key, value in terms.items() if value is not None}
         return Rule(tuple(Reference("").read(name) for name in names), **given)
@@ -61,7 +61,7 @@ class Pick:
     pieces: int
 
     @staticmethod
-    def read(body: Any, origin: Any, kind: Any, size: Any, centre: Any, pieces: Any) -> "Pick":
+    def read(body: Any, origin: Any, kind: Any, size: Any, centre: Any, pieces: Any) -> Pick:
         x, y, z = map(float, centre)
         return Pick(str(body), str(origin), str(kind), float(size), (x, y, z), int(pieces))
 
@@ -73,7 +73,7 @@ class Selection:
     dim: int
     parts: tuple[Rule | Pick, ...] = ()
 
-    def __or__(self, other: "Selection") -> "Selection":
+    def __or__(self, other: Selection) -> Selection:
         if self.dim != other.dim:
             raise ModelError(
                 "One selection cannot mix {a} and {b}", a=phrase(PLURALS[self.dim]), b=phrase(PLURALS[other.dim])
@@ -144,7 +144,7 @@ class Region(FieldType):
         if isinstance(raw, Mapping) and len(raw) == 1 and (key := next(iter(raw))) in PLURALS:
             try:
                 parts = tuple(Pick.read(**part) if "origin" in part else Rule.read(**part) for part in raw[key])
-            except (TypeError, ValueError, KeyError):
+            except TypeError, ValueError, KeyError:
                 raise wrong_type(raw, "a selection") from None
             raw = Selection(PLURALS.index(key), parts)
         elif isinstance(raw, list | tuple) and raw:

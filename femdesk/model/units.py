@@ -20,7 +20,7 @@ class Dimension(NamedTuple):
     def needs_units(self) -> bool:
         return bool(self.mass or self.length or self.temperature)
 
-    def times(self, other: "Dimension", power: float = 1) -> "Dimension":
+    def times(self, other: Dimension, power: float = 1) -> Dimension:
         return Dimension(*(round(a + power * b, 9) for a, b in zip(self, other, strict=True)))
 
 
@@ -158,7 +158,7 @@ class Numeral(str):
     value: float
     unit: str  # if the text ends in one
 
-    def __new__(cls, text: str, value: float, unit: str = "") -> "Numeral":
+    def __new__(cls, text: str, value: float, unit: str = "") -> Numeral:
         numeral = super().__new__(cls, text)
         numeral.value, numeral.unit = float(value) + 0.0, unit
         return numeral

@@ -36,7 +36,7 @@ class Value(NamedTuple):
     difference: bool = False  # degrees were subtracted, so it may be a temperature or the step between two
     absolute: bool = False  # it is the variable T, which is never a step, and has no scale of its own
 
-    def like(self, dimension: Dimension, system: UnitSystem) -> "Value":
+    def like(self, dimension: Dimension, system: UnitSystem) -> Value:
         """With this dimension, or refused."""
         if dimension == ANGLE and self.dimension == PLAIN and self.pi == 1:
             return Value(self.number, ANGLE, False)

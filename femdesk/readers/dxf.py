@@ -61,7 +61,7 @@ def read_dxf(path: str | PathLike[str]) -> Drawing:
     return read_with(Reader, path).drawing
 
 
-def read_with(kind: type[Kind], path: str | PathLike[str]) -> Kind:
+def read_with[Kind: "Reader"](kind: type[Kind], path: str | PathLike[str]) -> Kind:
     file = Path(path)
     try:
         if file.stat().st_size > MAX_BYTES:

@@ -48,7 +48,7 @@ class Wires:
             self.add_line(points[[0, -1]], group)
         self.fitted += not exact
 
-    def extend(self, other: "Wires") -> None:
+    def extend(self, other: Wires) -> None:
         self.vias |= {row + len(self.ends): via for row, via in other.vias.items()}
         self.ends += other.ends
         self.groups += other.groups

@@ -29,7 +29,7 @@ class Connections:
     owner: np.ndarray  # (part,)
 
     @staticmethod
-    def of(arrays: Mapping[str, np.ndarray], point: np.ndarray, normal: np.ndarray, nudge: float) -> "Connections":
+    def of(arrays: Mapping[str, np.ndarray], point: np.ndarray, normal: np.ndarray, nudge: float) -> Connections:
         nodes, bodies, part = arrays.get(ROWS, np.zeros((0, 3), int)).T
         points = arrays.get(POINTS, np.zeros((0, 3))) - point
         return Connections(nodes, bodies, part, points, points @ normal - nudge, arrays.get(PARTS, np.zeros(0, int)))

@@ -50,7 +50,7 @@ class Readings:
     shares: np.ndarray
     by: np.ndarray
 
-    def __getitem__(self, which: np.ndarray | list[int]) -> "Readings":
+    def __getitem__(self, which: np.ndarray | list[int]) -> Readings:
         return Readings(*(part[which] for part in vars(self).values()))
 
     @property
@@ -59,7 +59,7 @@ class Readings:
         return PER_CELL * self.cells + np.round((PER_CELL - 1) * self.shares).astype(int)
 
     @staticmethod
-    def joined(parts: Sequence["Readings"]) -> "Readings":
+    def joined(parts: Sequence[Readings]) -> Readings:
         return Readings(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 

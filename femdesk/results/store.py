@@ -52,7 +52,7 @@ class Damaged(FileError):
     """Stored results cannot be read. Solving writes them anew."""
 
     @staticmethod
-    def at(path: Path) -> "Damaged":
+    def at(path: Path) -> Damaged:
         return Damaged("The results in '{file}' are missing or damaged; solve again", file=str(path))
 
 
@@ -85,7 +85,7 @@ class _File:
                     version = None  # it may be sound, and solved since on another mesh; opening it anew will tell
                     raise ValueError
                 yield file
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        except OSError, KeyError, ValueError, TypeError, RuntimeError:
             self.failed = True
             if version and version == _version(self.path):
                 self._condemned.add(version)
@@ -107,7 +107,7 @@ def _read_through(_: str, node: h5py.Group | h5py.Dataset) -> None:
 class StoredResult:
     """One analysis's results. Fields are read when they are needed, and the file is closed between reads."""
 
-    def __init__(self, store: "Store", key: str) -> None:
+    def __init__(self, store: Store, key: str) -> None:
         self.store, self.key = store, key
         self._file = _File(self.path)
         with self._file.opened() as file:
@@ -222,14 +222,14 @@ class Store:
             return all(file.name == _MARK for file in (self.folder / key).iterdir())
         return False
 
-    def adopt(self, other: "Store", key: str) -> None:
+    def adopt(self, other: Store, key: str) -> None:
         if not self.holds(key):
             with self._writing(key) as draft:
                 shutil.copyfile(other.path(key), draft)
 
     def amend(
         self,
-        other: "StoredResult",
+        other: StoredResult,
         facts: Mapping[str, Any],
         problems: Collection[Problem],
         arrays: Mapping[str, np.ndarray],

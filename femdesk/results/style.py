@@ -85,14 +85,14 @@ class ResultStyle:
         if not all(_finite(factor) and 0.25 <= factor <= 4 for factor in (self.arrow_size, self.arrow_density)):
             raise ModelError("The size and the density of arrows are factors from 0.25 to 4")
 
-    def changed(self, **changes: Any) -> "ResultStyle":
+    def changed(self, **changes: Any) -> ResultStyle:
         """A range and levels are in the unit of their field, so they do not pass to another."""
         if changes.get("field", self.field) != self.field:
             changes = {"low": None, "high": None, "levels": (), **changes}
         return replace(self, **changes)
 
     @staticmethod
-    def from_data(data: Mapping[str, Any]) -> "ResultStyle":
+    def from_data(data: Mapping[str, Any]) -> ResultStyle:
         known = tuple(each.name for each in fields(ResultStyle))
         if strange := [key for key in data if key not in known]:
             raise ModelError("'{key}' is not an option of a view; use one of {known}", key=strange[0], known=known)

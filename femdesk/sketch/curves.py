@@ -4,7 +4,7 @@ import math
 import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -42,7 +42,7 @@ KINDS = {
 
 
 @dataclass(frozen=True)
-class Vertex(Generic[T]):
+class Vertex[T]:
     x: T
     y: T
     fillet: T | None = None
@@ -51,7 +51,7 @@ class Vertex(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Curve(Generic[T]):
+class Curve[T]:
     """Its id, and those of its vertices, name the edges that come of it. With `knots`, a spline's vertices are its
     control points."""
 
@@ -63,7 +63,7 @@ class Curve(Generic[T]):
     weights: tuple[float, ...] = ()
     id: str = field(default_factory=new_id)
 
-    def mapped(self, change: Callable[[T, str], U]) -> "Curve[U]":
+    def mapped(self, change: Callable[[T, str], U]) -> Curve[U]:
         """With `change(value, quantity)` for each of its numbers."""
         vertices = tuple(
             Vertex(

@@ -79,7 +79,7 @@ class Profile:
         if not self.pieces:
             raise GeometryError("'{name}' has no curve yet. Draw one.", self.item, name=self.name)
 
-    def with_inner_curves(self) -> "Profile":
+    def with_inner_curves(self) -> Profile:
         """The same, but that curves which bound nothing are no fault if they lie inside regions."""
         middles = (piece.stroke.at(0.5) for piece in self.loose)
         if self.loose and all(any(region.contains(middle) for region in self.regions) for middle in middles):
@@ -94,11 +94,11 @@ class Profile:
         why = "these ends do not meet, so their curves enclose no hole or face; join them if they should"
         return [self.about(why, ends[close], severe=False)] if close.any() else []
 
-    def shifted(self, distance: float) -> "Profile":
+    def shifted(self, distance: float) -> Profile:
         """Along its normal."""
         return replace(self, origin=self.origin + distance * self.axes[2])
 
-    def only(self, piece: Piece) -> "Profile":
+    def only(self, piece: Piece) -> Profile:
         return replace(self, network=Network(self.network.nodes, (piece,)), areas=(), loose=())
 
     def path(self) -> list[tuple[Piece, bool]]:

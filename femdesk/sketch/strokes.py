@@ -165,7 +165,7 @@ class Conic(Stroke):
         radii = float(a), float(a if math.isclose(a, b, rel_tol=1e-9) else b)
         return type(self)(self.centre @ matrix + shift, radii, tilt, math.atan2(y, x), float(sweep))
 
-    def as_spline(self) -> "Spline":
+    def as_spline(self) -> Spline:
         """The same curve exactly, as four rational quadratic spans."""
         weights = np.where(np.arange(9) % 2, math.cos(self.sweep / 8), 1.0)
         poles = self.centre + (self.at(np.linspace(0, 1, 9)) - self.centre) / weights[:, None]
@@ -199,7 +199,7 @@ class Spline(Stroke):
         return len(self.knots) - len(self.poles) - 1
 
     @staticmethod
-    def through(points: np.ndarray, closed: bool) -> "Spline":
+    def through(points: np.ndarray, closed: bool) -> Spline:
         """The natural or periodic cubic through the points, by chord length."""
         from scipy.interpolate import make_interp_spline  # slow to load, and most sketches have no spline
 
@@ -209,7 +209,7 @@ class Spline(Stroke):
         return Spline.of(fitted.c, np.ones(len(fitted.c)), fitted.t)
 
     @staticmethod
-    def of(poles: np.ndarray, weights: np.ndarray, knots: np.ndarray) -> "Spline":
+    def of(poles: np.ndarray, weights: np.ndarray, knots: np.ndarray) -> Spline:
         """From any knots, clamped or not."""
         raw = Spline(poles, weights, knots)
         return raw.part(knots[raw.degree], knots[len(poles)])

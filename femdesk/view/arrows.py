@@ -186,7 +186,7 @@ class Arrows:
         field: np.ndarray,
         size: float,
         flat: bool,
-    ) -> "Arrows":
+    ) -> Arrows:
         """In a `flat` view a cross has only the two arms that lie in the plane."""
         assert skin.normals is not None
         values, ways = _at_anchors(skin, anchors, sites, name, field, flat)

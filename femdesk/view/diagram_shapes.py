@@ -21,7 +21,7 @@ class Trace:
     lines: np.ndarray  # (line, 2), counting the kept ones
 
     @staticmethod
-    def through(*curves: np.ndarray) -> "Trace":
+    def through(*curves: np.ndarray) -> Trace:
         """Each curve (cell, count, k) is followed to within 1."""
         steps = curves[0].shape[1] - 1
         bend = np.max([np.nan_to_num(np.abs(np.diff(curve, 2, axis=1))).max(axis=(1, 2)) for curve in curves], axis=0)

@@ -76,7 +76,7 @@ class _Store:
 _STORES: WeakKeyDictionary[StoredResult, _Store] = WeakKeyDictionary()
 
 
-def figure_of(stored: StoredResult, cast: Cast) -> "Figure":
+def figure_of(stored: StoredResult, cast: Cast) -> Figure:
     store, mesh, facts = _STORES.setdefault(stored, _Store()), stored.mesh, stored.facts
     sites = store.sites.get(cast.apart, lambda: Sites(mesh, stored.arrays, cast.apart))
     images, passed = [ITSELF], 0

@@ -38,7 +38,7 @@ class Isosurfaces:
     levels: np.ndarray  # (vertex,) in SI
 
     @staticmethod
-    def of(figure: Figure, values: dict[Image, np.ndarray], levels: Sequence[float]) -> "Isosurfaces":
+    def of(figure: Figure, values: dict[Image, np.ndarray], levels: Sequence[float]) -> Isosurfaces:
         """`values` are (site,) in each image."""
         made: dict[tuple[int, float], Patch] = {}
         pieces, own = [], []

@@ -35,7 +35,7 @@ class Bands:
     limits: tuple[float | None, float | None] = (None, None)
 
     @staticmethod
-    def between(low: float, high: float) -> "Bands":
+    def between(low: float, high: float) -> Bands:
         if high - low <= 1e-5 * max(abs(low), abs(high)):  # a uniform field: its round-off is no pattern
             step = 2 * abs(high) or 1
             return Bands(low, high, step, -step if high < 0 else 0, 1)
@@ -47,7 +47,7 @@ class Bands:
                 break
         return Bands(low, high, step, first * step, last - first)
 
-    def within(self, start: float | None, end: float | None, count: int | None) -> "Bands":
+    def within(self, start: float | None, end: float | None, count: int | None) -> Bands:
         """With the ends and the number of bands that the user has given."""
         if start is None and end is None and (count is None or self.count == 1):
             return self

@@ -31,9 +31,7 @@ class Visibility:
     cut: Cut | None = None  # of a frame
 
     @staticmethod
-    def of(
-        bodies: Sequence[str], hidden: Collection[str], transparent: Collection[str], cut: Cut | None
-    ) -> "Visibility":
+    def of(bodies: Sequence[str], hidden: Collection[str], transparent: Collection[str], cut: Cut | None) -> Visibility:
         """From the ids of all the bodies, and of those that are hidden and transparent."""
         gone, glass = (frozenset(n for n, key in enumerate(bodies) if key in some) for some in (hidden, transparent))
         return Visibility(gone, glass, cut)

@@ -47,7 +47,7 @@ def after(step: Step, steps: Sequence[Step]) -> Step:
     return steps[(steps.index(step) + 1) % len(steps) if step in steps else 0]
 
 
-def ends_of(scene: "Scene") -> tuple[float, float] | None:
+def ends_of(scene: Scene) -> tuple[float, float] | None:
     """Its true extremes in SI, if the result is known anywhere."""
     if not getattr(scene, "is_known", len(getattr(scene, "extremes", ())) == 2):
         return None
@@ -55,7 +55,7 @@ def ends_of(scene: "Scene") -> tuple[float, float] | None:
     return low, high
 
 
-def holding(pairs: Sequence[tuple[float, float] | None], scene: "Scene") -> tuple[float, float] | None:
+def holding(pairs: Sequence[tuple[float, float] | None], scene: Scene) -> tuple[float, float] | None:
     """A range that holds all of these, in SI. It ends at round numbers in the scene's unit, so its bands are round."""
     if not (ends := [pair for pair in pairs if pair]):
         return None
@@ -72,7 +72,7 @@ def usual_seconds(count: int) -> float:
     return float(min(count, max(8, count / 25), 40))
 
 
-def amplitude(scene: "Scene", cycles: float) -> float:
+def amplitude(scene: Scene, cycles: float) -> float:
     """A mode swings both ways, and a deformation between none and all of it."""
     wave = math.cos(2 * math.pi * cycles)
     return wave if scene.subject.is_mode else (1 + wave) / 2
@@ -107,7 +107,7 @@ class Series:
         return self.common.on(of_field(style, self.field))
 
 
-def series_of(steps: Sequence[Step], style: ResultStyle, build: Callable[[ResultStyle], "Scene"]) -> Series:
+def series_of(steps: Sequence[Step], style: ResultStyle, build: Callable[[ResultStyle], Scene]) -> Series:
     """It reads every step, one at a time. Modes have no size in common, so each keeps its own range and scale."""
     first = build(style)
     if first.subject.is_mode:

@@ -62,7 +62,7 @@ class Sites:
                     local = (cells.nodes[found][:, :, None] == solid.nodes[owners][:, None]).argmax(axis=2)
                     own[found] = start + solid.shape.count * owners[:, None] + local
 
-    def chunks(self, size: int) -> Iterator["Chunk"]:
+    def chunks(self, size: int) -> Iterator[Chunk]:
         """In their order, about `size` at a time."""
         if not self.apart:
             yield from (Chunk(self.nodes[start : start + size]) for start in range(0, len(self.nodes), size))
@@ -72,13 +72,13 @@ class Sites:
             for first in range(0, len(cells), step):
                 yield self._chunk(number, first, min(first + step, len(cells)))
 
-    def _chunk(self, block: int, first: int, last: int) -> "Chunk":
+    def _chunk(self, block: int, first: int, last: int) -> Chunk:
         cells, start = self.layout.blocks[block], int(self.layout.starts[block])
         kept = kept_shape(cells.shape)
         rows = slice(start + first * kept.count, start + last * kept.count)
         return Chunk(cells.nodes[first:last].ravel(), rows, kept.values(cells.shape.nodes).round(12))
 
-    def element(self, nodes: np.ndarray) -> "Chunk | None":
+    def element(self, nodes: np.ndarray) -> Chunk | None:
         """The one that has these nodes, in this order."""
         for number, cells in enumerate(self.layout.blocks):
             if cells.shape.count == len(nodes):

@@ -52,7 +52,7 @@ def polygons(points: np.ndarray, cells: np.ndarray, normals: np.ndarray | None =
 class Layer:
     """Some actors and painters that come and go together."""
 
-    def __init__(self, stage: "Stage") -> None:
+    def __init__(self, stage: Stage) -> None:
         self.stage = stage
         self._actors: list[tuple[vtkRenderer, vtkActor]] = []
         self.painters: list[Callable[[], None]] = []

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _KEYS = {"solid": "O", "axes": "A", "joint_labels": "J", "member_labels": "N"}
 
 
-def frame_commands(window: "Window") -> dict[str, Command]:
+def frame_commands(window: Window) -> dict[str, Command]:
     desk, focus, drafter = window.desk, window.focus, window.drafter
     command, in_space = partial(Command, spaces=FRAMES), ("space_frame",)
 

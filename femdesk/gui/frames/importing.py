@@ -28,7 +28,7 @@ _ON, _OFF = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 class MembersImport(QDialog):
     """It reads in a thread of its own, and says what its choices give before anything is added."""
 
-    def __init__(self, window: "Window", path: Path) -> None:
+    def __init__(self, window: Window, path: Path) -> None:
         super().__init__(window)
         self.desk, self.path = window.desk, path
         document, self._is_cad = self.desk.document, path.suffix.lower() in CAD_SUFFIXES

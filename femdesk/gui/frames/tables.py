@@ -34,7 +34,7 @@ def _is_for_table(event: QKeyEvent) -> bool:
 class _Cells(QAbstractTableModel):
     """Its last row is for a new entry, which counts once it is complete."""
 
-    def __init__(self, grid: "Grid") -> None:
+    def __init__(self, grid: Grid) -> None:
         super().__init__()
         self.grid, self.heads = grid, [tr(head) for head in grid.heads]
         self.rows: Sequence[Row] = []
@@ -80,7 +80,7 @@ class _Cells(QAbstractTableModel):
 class Grid(QTableView):
     """`needed` is the number of cells after its name that make a row complete."""
 
-    def __init__(self, page: "FrameTables", key: str, heads: Sequence[str]) -> None:
+    def __init__(self, page: FrameTables, key: str, heads: Sequence[str]) -> None:
         super().__init__()
         self.page, self.key, self.heads, self.needed = page, key, heads, 2
         self.cells = _Cells(self)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class BeamDialog(SectionDialog):
     """The one that frames use, for edges."""
 
-    def __init__(self, window: "Window", edges: Sequence[int], material: MaterialBase | None = None) -> None:
+    def __init__(self, window: Window, edges: Sequence[int], material: MaterialBase | None = None) -> None:
         super().__init__(window, window.desk, window.focus, edges, window.viewport.stage.palette)
         self.setWindowTitle(tr("Beam section for {edges}", edges=counted(EDGE, len(edges))))
         self.rows.setRowVisible(self.kind, False)
@@ -43,7 +43,7 @@ class BeamDialog(SectionDialog):
         super().accept()
 
 
-def give_beam_section(window: "Window") -> None:
+def give_beam_section(window: Window) -> None:
     """With nothing picked it is for the wires that have none."""
     ctx, (dim, picked) = window.desk.ctx, window.focus.pick_for_new_item()
     if edges := shell_edits.picked_for(ctx, BeamSection, dim, picked) or shell_edits.bare(ctx, BeamSection):
@@ -53,7 +53,7 @@ def give_beam_section(window: "Window") -> None:
         window.banner.offer(advice, {}, window.desk.changed)
 
 
-def give_material(window: "Window", material: MaterialBase) -> None:
+def give_material(window: Window, material: MaterialBase) -> None:
     desk, focus = window.desk, window.focus
     ctx, (dim, picked) = desk.ctx, focus.pick_for_new_item()
     bare_walls, bare_wires = (shell_edits.bare(ctx, kind) for kind in (ShellSection, BeamSection))

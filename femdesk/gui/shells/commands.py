@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-def shell_commands(window: "Window") -> dict[str, Command]:
+def shell_commands(window: Window) -> dict[str, Command]:
     desk, focus = window.desk, window.focus
 
     def at_sheets() -> bool:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-def offer_beginnings(window: "Window") -> None:
+def offer_beginnings(window: Window) -> None:
     choices: dict[str, Callable[[], object]] = {
         tr("Draw a sketch"): partial(window.perform, partial(window.add, Sketch)),
         tr("Type corners"): partial(window.perform, partial(window.add, Patch)),
@@ -31,7 +31,7 @@ def offer_beginnings(window: "Window") -> None:
     window.banner.offer(tr("Begin the first surface:"), choices, window.desk.changed)
 
 
-def lead_on(window: "Window", key: str) -> None:
+def lead_on(window: Window, key: str) -> None:
     """After a sketch that nothing has been made of, offer what can be."""
     document = window.desk.document
     sketch = document.by_id.get(key)

@@ -190,7 +190,7 @@ class SketchBar(QFrame):
             return False
         return take_key(event, self._action(watched, event))
 
-    def _action(self, watched: QObject, event: QKeyEvent) -> "partial[None] | None":
+    def _action(self, watched: QObject, event: QKeyEvent) -> partial[None] | None:
         sketcher, key, standard = self.sketcher, event.key(), QKeySequence.StandardKey
         start = self._start
         if key in (_Key.Key_Return, _Key.Key_Enter):

@@ -34,7 +34,7 @@ _COLUMNS = {"x": mark("X"), "y": mark("Y"), "fillet": mark("Fillet"), "bulge": m
 
 
 class VertexTable(QTableWidget):
-    def __init__(self, panel: "SketchPanel") -> None:
+    def __init__(self, panel: SketchPanel) -> None:
         super().__init__()
         self.panel, self.sketcher = panel, panel.sketcher
         self.keys: list[str] = []

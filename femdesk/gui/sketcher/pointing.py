@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class PointingTool(Tool):
     """Its gestures come in the sketch's coordinates. It shows what they would do through the sketcher's `cues`."""
 
-    def __init__(self, sketcher: "Sketcher") -> None:
+    def __init__(self, sketcher: Sketcher) -> None:
         self.sketcher = sketcher
 
     @property
@@ -50,7 +50,7 @@ class SelectTool(PointingTool):
     title, icon = mark("Select"), "cursor-default-outline"
     prompts = (mark("Drag a point or a curve. Double-click a line to add a point. Del deletes."),)
 
-    def __init__(self, sketcher: "Sketcher") -> None:
+    def __init__(self, sketcher: Sketcher) -> None:
         super().__init__(sketcher)
         self.start: np.ndarray | None = None
         self.held: list[Handle] = []

@@ -33,7 +33,7 @@ class Sketcher(QObject):
     finished = Signal(str)  # the user has closed the sketch with this id, and turned to nothing else
     draft: Draft
 
-    def __init__(self, desk: Desk, focus: Focus, viewport: "Viewport") -> None:
+    def __init__(self, desk: Desk, focus: Focus, viewport: Viewport) -> None:
         super().__init__()
         self.desk, self.focus, self.viewport = desk, focus, viewport
         self.item = ""  # the id of the sketch that is open

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ViewBar(QFrame):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self.setObjectName("view_bar")
         self.viewport = viewport = window.viewport
@@ -30,7 +30,7 @@ class ViewBar(QFrame):
             widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         viewport.scene_changed.connect(self.refresh)
 
-    def take_commands(self, window: "Window") -> None:
+    def take_commands(self, window: Window) -> None:
         for widget, key in ((self.film, "animation"), (self.save, "add.view"), (self.compare, "compare")):
             widget.setDefaultAction(window.menus.actions[key])
 

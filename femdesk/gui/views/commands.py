@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from femdesk.gui.window import Window
 
 
-def view_commands(window: "Window") -> dict[str, Command]:
+def view_commands(window: Window) -> dict[str, Command]:
     viewport, keeper, comparison = window.viewport, window.keeper, window.comparison
 
     def film() -> None:

@@ -24,7 +24,7 @@ _SIZES = ((800, 600), (1280, 720), (1920, 1080))
 class FilmDialog(QDialog):
     """It leaves the window free, so the view can still be turned. The status bar shows the progress, and cancels."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self.owner, self.player = window, window.viewport.player
         self.setWindowTitle(tr("Export animation"))
@@ -96,7 +96,7 @@ class FilmDialog(QDialog):
             export(window, film, Path(file))
 
 
-def export(window: "Window", film: Film, path: Path) -> None:
+def export(window: Window, film: Film, path: Path) -> None:
     """In the solver's thread, so that no solve replaces the results while they are read."""
     worker = window.desk.pipeline.drawing
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 class Player(QObject):
     swung = Signal(float)  # by so many cycles from the full deformation
 
-    def __init__(self, viewport: "Viewport") -> None:
+    def __init__(self, viewport: Viewport) -> None:
         super().__init__()
         self.viewport, self.focus = viewport, viewport.focus
         self.wanted: str | None = None  # the motion that the user has chosen

@@ -57,7 +57,7 @@ class ConnectionForces:
         rows = np.column_stack([nodes, ctx.body_of_node[nodes], np.concatenate(self._parts)])
         return {ROWS: rows.astype(np.int32), POINTS: ctx.mesh.points[nodes], PARTS: np.array(self._owners, np.int32)}
 
-    def fields(self, loading: Loading, solved: "Equilibrium") -> dict[str, Field]:
+    def fields(self, loading: Loading, solved: Equilibrium) -> dict[str, Field]:
         from femdesk.fem.system import internal_forces
 
         if not self._carriers:

@@ -146,7 +146,7 @@ class Continuum(Structure):
     def mode(self, motions: np.ndarray) -> dict[str, Field]:
         return {"displacement": Field(motions[self.averager.source, :3], "length")}
 
-    def loading(self, loads: Sequence[Load], statics: "LinearStatics") -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
         inner = [load for load in loads if isinstance(load, Inner)]
         # All bolts are tightened together, those of other cases to nothing, so that the cases add up to every preload.
         ids, surroundings = {load.id for load in loads}, partial(self._surroundings, inner)
@@ -168,7 +168,7 @@ class Continuum(Structure):
         spread: Spread = []
         applied, sums, problems = self.nodal_loads(loads, spread)
 
-        def recover(solved: "Equilibrium", _: np.ndarray) -> Recovered:
+        def recover(solved: Equilibrium, _: np.ndarray) -> Recovered:
             from femdesk.fem.system import by_field
 
             free = None if solved.inertia is None else statics.acceleration(applied)
@@ -186,7 +186,7 @@ class Continuum(Structure):
             recover,
         )
 
-    def _tightened(self, bolts: SolidBolts, preloads: list[float], statics: "LinearStatics") -> np.ndarray:
+    def _tightened(self, bolts: SolidBolts, preloads: list[float], statics: LinearStatics) -> np.ndarray:
         """How much shorter each solid bolt is made, and then each beam. One without a preload is left as it is."""
         from femdesk.fem.drivers import LinearStatics
 
@@ -215,9 +215,9 @@ class Continuum(Structure):
         blocks: Sequence[Block],
         inner: Sequence[Inner],
         bolts: SolidBolts,
-        beams: Sequence["BeamBolt"],
+        beams: Sequence[BeamBolt],
         preloads: Sequence[float],
-        solved: "Equilibrium",
+        solved: Equilibrium,
     ) -> Recovered:
         from femdesk.fem.system import by_field
 

@@ -96,7 +96,7 @@ class Framed(Structure):
         fields["joint_displacement"] = Field(joints[:, :3], "length", "joint")
         return fields | {"joint_rotation": Field(joints[:, 3:], "angle", "joint")}
 
-    def loading(self, loads: Sequence[Load], statics: "LinearStatics") -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
         applied, sums, problems = self.nodal_loads(loads)
         own = [load for load in loads if load.id in self._rows]
         for load in own:
@@ -139,7 +139,7 @@ class Framed(Structure):
                 axis=direction_name(about[moments.argmax()]),
             )
 
-    def recovered(self, burden: Burden, solved: "Equilibrium", reactions: np.ndarray) -> Recovered:
+    def recovered(self, burden: Burden, solved: Equilibrium, reactions: np.ndarray) -> Recovered:
         fields = self._fields(solved.motions, self.assembly.along(solved.motions, burden))
         # What a bed takes is spread along its members, and is no joint's reaction.
         at_joints = (reactions + self.assembly.bed_forces(solved.motions))[: len(self.framework.joints)]

@@ -59,7 +59,7 @@ class Modal(Analysis):
         if rigid >= restraint.ctx.number(self.count):
             yield self.caution("'{name}' finds only rigid-body modes: ask for more than {rigid}", rigid=rigid)
 
-    def _solved(self, ctx: Context, restraint: Restraint) -> tuple[Structure, "Vibration"]:
+    def _solved(self, ctx: Context, restraint: Restraint) -> tuple[Structure, Vibration]:
         from femdesk.fem.drivers import solve_modes
 
         structure = self.structure(ctx, restraint, lumped=self.mass == "lumped")

@@ -115,7 +115,7 @@ class Travelling(Analysis):
         return {"path": {"start": names[path.joints[0]], "end": names[path.joints[-1]], "length": path.marks[-1]}}
 
     def responses(
-        self, structure: "Framed", statics: "LinearStatics", spots: np.ndarray, notes: dict[str, Any]
+        self, structure: Framed, statics: LinearStatics, spots: np.ndarray, notes: dict[str, Any]
     ) -> Iterator[Recovered]:
         """To a unit load at each of some spots: rows of a member and a distance, or of -1 and a joint.
 
@@ -137,7 +137,7 @@ class Travelling(Analysis):
                 progress.advance((done := done + 1) / len(spots))
                 yield found
 
-    def _loading(self, structure: "Framed", member: int, at: float, action: np.ndarray) -> Loading:
+    def _loading(self, structure: Framed, member: int, at: float, action: np.ndarray) -> Loading:
         burden = structure.assembly.burden(
             MemberLoads.of(CONCENTRATED, GLOBAL, [member][: member >= 0], at, at, action)
         )
@@ -156,6 +156,6 @@ class Travelling(Analysis):
         )
 
 
-def framed(analysis: Analysis, ctx: Context, restraint: Restraint, *loads: Any, **options: Any) -> "Framed":
+def framed(analysis: Analysis, ctx: Context, restraint: Restraint, *loads: Any, **options: Any) -> Framed:
     structure: Any = analysis.structure(ctx, restraint, loads, **options)
     return structure

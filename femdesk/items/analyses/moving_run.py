@@ -90,7 +90,7 @@ def _taken(found: Recovered) -> dict[str, np.ndarray]:
     return values
 
 
-def _standing(analysis: "MovingLoad", structure: Framed, statics: LinearStatics, share: Share) -> Recovered:
+def _standing(analysis: MovingLoad, structure: Framed, statics: LinearStatics, share: Share) -> Recovered:
     loading, moved = structure.loading(share.loads, statics), np.zeros((len(structure.system.mesh.points), 6))
     if share.movers:
         moved = structure.system.prescribed(share.constraints(structure.restraint))
@@ -159,7 +159,7 @@ def _shown(structure: Framed, arrays: dict[str, np.ndarray], kept: np.ndarray) -
     return Mesh(structure.mesh.points[rows.ravel()], (block,)), arrays
 
 
-def run_train(analysis: "MovingLoad", ctx: Context, restraint: Restraint) -> Outcome:
+def run_train(analysis: MovingLoad, ctx: Context, restraint: Restraint) -> Outcome:
     path, standing = analysis.route(ctx), analysis.standing(restraint)
     grid, loads = analysis.grid(ctx, path), [load for _, share in standing for load in share.loads]
     structure = framed(analysis, ctx, restraint, *loads, cuts=[(grid.members, grid.at)])

@@ -117,7 +117,7 @@ def _solved(
             yield replace(recovered, fields=fields, problems=[*notes, *recovered.problems])
 
 
-def checked(analysis: ModelItem, structure: Structure, loading: Loading, solved: "Equilibrium") -> Recovered:
+def checked(analysis: ModelItem, structure: Structure, loading: Loading, solved: Equilibrium) -> Recovered:
     """One solved set of loads, with its reactions and its balance."""
     from femdesk.linalg.threads import serial_blas
 

@@ -39,7 +39,7 @@ class Loading:
     problems: list[Problem]
     terms: Sequence[Term]  # with the system's stiffness
     prestrained: bool
-    recover: Callable[["Equilibrium", np.ndarray], Recovered]  # also given the supports' (node, 6) reactions
+    recover: Callable[[Equilibrium, np.ndarray], Recovered]  # also given the supports' (node, 6) reactions
 
 
 class Structure:
@@ -65,7 +65,7 @@ class Structure:
         terms = [*elements, *(term for terms in self.springs.values() for term in terms)]
         self.system = System(ctx.mesh, ctx.dim, terms, restraint.constraints, masses.lumped)
 
-    def loading(self, loads: Sequence[Load], statics: "LinearStatics") -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
         """For some of the loads that it was made with."""
         raise NotImplementedError
 
@@ -118,7 +118,7 @@ class Structure:
                 problems.append(load.caution("'{name}' goes straight into the supports, and strains nothing"))
         return applied, sums, problems
 
-    def reactions(self, solved: "Equilibrium") -> Iterator[tuple[ModelItem, Actions]]:
+    def reactions(self, solved: Equilibrium) -> Iterator[tuple[ModelItem, Actions]]:
         """What each support, and each connection to the ground, does to the nodes."""
         from femdesk.fem.system import internal_forces
 

@@ -51,7 +51,7 @@ class Bolts(Parting, Connection):
     ).default(0)
     area: Expr | None = Number("Stress area", "area", above=0, blank="the thread's", advanced=True).default(None)
 
-    def for_meshing(self) -> "Bolts":
+    def for_meshing(self) -> Bolts:
         return self.model_copy(update=dict.fromkeys(("material", "preload", "case", "diameter", "washer", "area")))
 
     def made_of(self, ctx: Context) -> Material:

@@ -31,7 +31,7 @@ def pairs_of(ctx: Context, kind: type[Parting]) -> list[tuple[Parting, frozenset
     return found
 
 
-def ring_of(mesh: Mesh, bolt: Sized, seat: Seat) -> list["Bearing"]:
+def ring_of(mesh: Mesh, bolt: Sized, seat: Seat) -> list[Bearing]:
     from femdesk.fem.washers import ring_samples
 
     stack, cells = bolt.stack, mesh.cells(FACE, seat.faces)

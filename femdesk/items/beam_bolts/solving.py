@@ -30,7 +30,7 @@ class Fitted:
     item: Bolts
     number: int
     sized: Sized
-    term: "BeamBolt"
+    term: BeamBolt
     preload: float
 
     @property
@@ -60,7 +60,7 @@ def bolt_points(ctx: Context) -> list[Feature]:
     ]
 
 
-def _term(ctx: Context, item: Bolts, bolt: Sized, nodes: np.ndarray) -> "BeamBolt":
+def _term(ctx: Context, item: Bolts, bolt: Sized, nodes: np.ndarray) -> BeamBolt:
     from femdesk.fem.beam_bolt import BeamBolt
     from femdesk.fem.washers import Bearing
 
@@ -83,7 +83,7 @@ def fitted_bolts(ctx: Context) -> list[Fitted]:
     ]
 
 
-def _pressing(restraint: Restraint, bolts: Sequence[Fitted], solved: "Equilibrium") -> list[list[np.ndarray]]:
+def _pressing(restraint: Restraint, bolts: Sequence[Fitted], solved: Equilibrium) -> list[list[np.ndarray]]:
     """For each bolt and each seam that it goes through, the push in each patch."""
     ctx = restraint.ctx
     found: list[list[np.ndarray]] = [[] for _ in bolts]
@@ -103,9 +103,9 @@ def _pressing(restraint: Restraint, bolts: Sequence[Fitted], solved: "Equilibriu
 def bolt_rows(
     restraint: Restraint,
     bolts: Sequence[Fitted],
-    terms: Sequence["BeamBolt"],
+    terms: Sequence[BeamBolt],
     preloads: Sequence[float],
-    solved: "Equilibrium",
+    solved: Equilibrium,
 ) -> list[dict[str, Any]]:
     """As results/bolts.py reads them."""
     ctx, rows = restraint.ctx, []

@@ -30,7 +30,7 @@ class Mix:
     item: str  # the id of what it comes from
 
     @staticmethod
-    def of(case: LoadCase) -> "Mix":
+    def of(case: LoadCase) -> Mix:
         return Mix(case.id, case.name, {case.id: 1.0}, case.id)
 
 

@@ -27,9 +27,7 @@ class CrossSection(ModelItem):
         """Whether its dimensions are formulas of x, the distance along the member."""
         return False
 
-    def constants(
-        self, scope: Scope, x: np.ndarray, shares: np.ndarray, end: "CrossSection | None" = None
-    ) -> Constants:
+    def constants(self, scope: Scope, x: np.ndarray, shares: np.ndarray, end: CrossSection | None = None) -> Constants:
         """At stations that lie `x` (station,) along their members, and `shares` of the way to the section `end`.
 
         It may mesh and solve the section, so only a solver's process calls it.
@@ -37,13 +35,13 @@ class CrossSection(ModelItem):
         raise NotImplementedError
 
     def outline(
-        self, scope: Scope, x: float = 0.0, share: float = 0.0, end: "CrossSection | None" = None
+        self, scope: Scope, x: float = 0.0, share: float = 0.0, end: CrossSection | None = None
     ) -> list[np.ndarray]:
         """Closed loops (point, 2) to draw it by, about the member's axis; holes run clockwise. It is quick."""
         raise NotImplementedError
 
     def fields(
-        self, scope: Scope, x: float = 0.0, share: float = 0.0, end: "CrossSection | None" = None
+        self, scope: Scope, x: float = 0.0, share: float = 0.0, end: CrossSection | None = None
     ) -> Fields | None:
         """Its warping and its shear stresses at one station, if it has a shape. It may mesh and solve."""
         return None
@@ -65,7 +63,7 @@ class CrossSection(ModelItem):
                 raise ModelError(refusal.problem) from None
             raise ModelError(self.fault("'{name}': {why}", why=refusal.problem)) from None
 
-    def taper_problems(self, ctx: Context, end: "CrossSection") -> Iterator[Problem]:
+    def taper_problems(self, ctx: Context, end: CrossSection) -> Iterator[Problem]:
         """Why a member cannot change from this section to that one."""
         yield self.fault("'{name}' cannot taper to '{other}'", end.id, other=end.name)
 

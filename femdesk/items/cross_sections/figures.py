@@ -127,11 +127,11 @@ class Figure:
     def outline(self) -> Outline:
         return _outline(self)
 
-    def sizes_towards(self, end: "Figure", shares: np.ndarray) -> np.ndarray:
+    def sizes_towards(self, end: Figure, shares: np.ndarray) -> np.ndarray:
         """(share, size)"""
         return self.sizes + shares[:, None] * np.subtract(end.sizes, self.sizes)
 
-    def towards(self, end: "Figure", share: float) -> "Figure":
+    def towards(self, end: Figure, share: float) -> Figure:
         return Figure(self.shape, tuple(self.sizes_towards(end, np.array([share]))[0].tolist()))
 
 

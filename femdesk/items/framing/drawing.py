@@ -29,7 +29,7 @@ class Lines:
     sources: np.ndarray | int = -1
     turns: np.ndarray = field(default_factory=lambda: np.eye(3))  # from their sources
 
-    def only(self, wanted: np.ndarray) -> "Lines":
+    def only(self, wanted: np.ndarray) -> Lines:
         rows, count = np.flatnonzero(wanted).tolist(), len(self.ends)
         return Lines(
             [self.labels[row] for row in rows],

@@ -46,7 +46,7 @@ class Places:
         return Places, (self.cells, self.units, self.flat)
 
     @staticmethod
-    def read(rows: Sequence[Any], names: Sequence[str]) -> "Places":
+    def read(rows: Sequence[Any], names: Sequence[str]) -> Places:
         cells: list[Cell] = []
         for row, name in zip(rows, names, strict=True):
             if not isinstance(row, tuple | list | np.ndarray) or len(row) not in (2, 3):
@@ -58,7 +58,7 @@ class Places:
         return Places(tuple(cells), None, any(len(row) == 2 for row in rows))
 
     @staticmethod
-    def restored(stored: Mapping[str, Any]) -> "Places":
+    def restored(stored: Mapping[str, Any]) -> Places:
         if len(stored["cells"]) % 3:
             raise ModelError("the table is damaged")
         units = stored["units"] and unit_system(stored["units"]).name
@@ -79,7 +79,7 @@ class Places:
                 found.setdefault(cell, []).append(index)
         return found
 
-    def rewritten(self, change: Rewrite) -> "Places":
+    def rewritten(self, change: Rewrite) -> Places:
         units = change.expression(Expr("1", "length", self.units)).units if self.cells else None
         new = {old: expr for old in self.formulas if (expr := change.expression(old)) != old}
         if units == self.units and not new:
@@ -115,13 +115,13 @@ class Places:
         self._last[:] = key, points
         return points
 
-    def spliced(self, rows: slice, new: "Places") -> "Places":
+    def spliced(self, rows: slice, new: Places) -> Places:
         """With other points in place of some. Their plain numbers are converted to the units of these."""
         units = self.units if self.cells else new.units
         cells = new.cells if units is None else tuple(cell for row in new.typed(unit_system(units)) for cell in row)
         return Places((*self.cells[: 3 * rows.start], *cells, *self.cells[3 * rows.stop :]), units, self.flat)
 
-    def only(self, rows: Sequence[int]) -> "Places":
+    def only(self, rows: Sequence[int]) -> Places:
         return Places(tuple(cell for row in rows for cell in self.cells[3 * row : 3 * row + 3]), self.units, self.flat)
 
     def digest(self, scope: Scope, names: Sequence[str]) -> str:

@@ -35,7 +35,7 @@ class Members(Maker):
         space: str | None = None,
         upright: bool = False,
         dashed: bool = False,
-    ) -> "Members":
+    ) -> Members:
         """A member for each line or arc of a drawing, grouped by layer. What is left out or assumed is a warning.
 
         `unit` overrides the file's own; "model" takes the numbers as they are. With `space="plane_frame"` an
@@ -46,7 +46,7 @@ class Members(Maker):
         return _warned(path, *dxf_members(name, path, unit, layers, space, upright, dashed))
 
     @staticmethod
-    def from_cad(name: str, path: str | PathLike[str], unit: str | None = None, space: str | None = None) -> "Members":
+    def from_cad(name: str, path: str | PathLike[str], unit: str | None = None, space: str | None = None) -> Members:
         """A member for each edge of a STEP, IGES or BREP file. The options are those of `from_dxf`."""
         from femdesk.items.framing.importing import cad_members
 

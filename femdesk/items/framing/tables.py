@@ -56,7 +56,7 @@ class _Rows:
         shorter: dict[str, Any] = {key: tuple(column[row] for row in rows) for key, column in old.items()}
         return replace(self, **shorter)
 
-    def after(self, old: "_Rows") -> Self:
+    def after(self, old: _Rows) -> Self:
         """As the next form of another table: a row whose name is there keeps its number."""
         fresh = iter(range(old.issued + 1, old.issued + len(self) + 1))
         keys = tuple(old.keys[old.rows[name]] if name in old.rows else next(fresh) for name in self.names)

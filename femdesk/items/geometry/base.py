@@ -26,7 +26,7 @@ class Shape(ModelItem):
     merges_overlaps: ClassVar[bool] = False
     directions: ClassVar[tuple[str, ...]] = ()  # vector fields that cannot be zero
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         """Work on the bodies built so far."""
         raise NotImplementedError
 
@@ -111,7 +111,7 @@ class PartNames(FieldType):
     def read(self, raw: Any) -> Any:
         try:
             names = {int(number): name.strip() for number, name in dict(raw).items()}
-        except (TypeError, ValueError, AttributeError):
+        except TypeError, ValueError, AttributeError:
             raise wrong_type(raw, "a mapping from part numbers to names") from None
         if not all(names.values()) or len(set(names.values())) < len(names):
             raise ModelError("each part needs a name of its own")
@@ -137,10 +137,10 @@ class Assembly(Shape):
     part_names: tuple[tuple[int, str], ...] = PartNames("Part names").default(())
     suppressed_parts: tuple[int, ...] = PartNumbers("Suppressed parts").default(())
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         raise NotImplementedError
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         self.make(ctx, bench)
         present = {body.id for body in bench.bodies()}
         for number, name in self.part_names:

@@ -24,7 +24,7 @@ class Cut(Shape):
     tool: Selection = Region("Cut with", (BODY,)).required()
     keep_tool: bool = Flag("Keep the tool", advanced=True).default(False)
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         tools = body_ids(ctx, self.tool)
         targets = [body for body in body_ids(ctx, self.target) if body not in tools]
         if not targets and not ctx.find(self.target).missed:
@@ -46,7 +46,7 @@ class Fuse(Shape):
 
     of: Selection = Region("Bodies", (BODY,)).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         joined = body_ids(ctx, self.of)
         if len(joined) > 1:
             bench.fuse(self.id, self.name, joined)
@@ -64,7 +64,7 @@ class Intersect(Shape):
 
     of: Selection = Region("Bodies", (BODY,)).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         operands = body_ids(ctx, self.of)
         if len(operands) > 1:
             bench.intersect(self.id, self.name, operands)
@@ -81,5 +81,5 @@ class MergeOverlaps(Shape):
     icon = "vector-combine"
     merges_overlaps = True
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         """Merging is done when the geometry is finished, so that it also covers bodies added later."""

@@ -37,7 +37,7 @@ class Fillet(Shape):
     on: Selection = Corners("On", (EDGE,)).required()
     radius: Expr = Number("Radius", "length", above=0, start=0.002).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.fillet(self.id, self.name, ctx.find(self.on).regions, ctx.number(self.radius))
 
 
@@ -51,7 +51,7 @@ class Chamfer(Shape):
     on: Selection = Corners("On", (EDGE,)).required()
     distance: Expr = Number("Distance", "length", above=0, start=0.002, help="From the edge, on each side").required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.chamfer(self.id, self.name, ctx.find(self.on).regions, ctx.number(self.distance))
 
 
@@ -66,7 +66,7 @@ class RemoveFeature(Shape):
         "Remove", (FACE,), help="All sides of the feature, such as a hole's wall and its floor"
     ).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.remove_feature(self.id, self.name, ctx.find(self.on).regions)
 
 
@@ -87,7 +87,7 @@ class Split(Assembly):
     def suggested(cls, ctx: Context, values: dict[str, Any]) -> dict[str, Any]:
         return values | {"origin": middle_of(ctx, values["of"])}
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         if chosen := body_ids(ctx, self.of):
             bench.split(self.id, self.name, chosen, ctx.vector(self.origin), direction(ctx, self.normal), self.keep)
 
@@ -104,7 +104,7 @@ class Imprint(Shape):
     sketch: str = Reference("Sketch", "geometry", ("sketch",)).required()
     on: Selection = Region("On", (FACE,), blank="the faces in the sketch's plane").default(None)
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         profile = profile_of(ctx, self.sketch)
         bench.imprint(self.id, self.name, profile, ctx.find(self.on).regions if self.on.parts else None)
 
@@ -127,7 +127,7 @@ class DivideEdge(Shape):
     def suggested(cls, ctx: Context, values: dict[str, Any]) -> dict[str, Any]:
         return values | {"at": middle_of(ctx, values["on"])}
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         edges = ctx.find(self.on).regions
         if len(edges) > 1:
             raise ModelError("it divides one edge, not {count}", count=len(edges))

@@ -76,7 +76,7 @@ class Import(Assembly):
         named = self.file.name.lower().endswith(".stl") and b"ISO-10303-21" not in self.file.data[:4000]
         return named or is_stl(self.file.data)
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         declared = None if ctx.document.system.labelled else 1.0  # without units, the file's numbers stay as they are
         unit = ctx.number(self.unit) if self.unit else declared
         if ctx.document.space in SHELL and self.holds_facets():

@@ -61,10 +61,10 @@ class Formed(Assembly):
         if self.operation in ("new", "surface") and self.target.parts:
             raise ModelError(self.fault("'{name}' makes a new body: set its result to add or cut, or clear its bodies"))
 
-    def form_solid(self, ctx: Context, bench: "Workbench", use: "Use") -> None:
+    def form_solid(self, ctx: Context, bench: Workbench, use: Use) -> None:
         raise NotImplementedError
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         targets = body_ids(ctx, self.target) if self.target.parts else None
         if targets != []:  # else its bodies are suppressed, and it goes with them
             self.form_solid(ctx, bench, (self.operation, targets))
@@ -88,7 +88,7 @@ class Extrude(Formed):
     ).required()
     symmetric: bool = Flag("Both sides", help="Half of the distance on each side of the sketch").default(False)
 
-    def form_solid(self, ctx: Context, bench: "Workbench", use: "Use") -> None:
+    def form_solid(self, ctx: Context, bench: Workbench, use: Use) -> None:
         profile = profile_of(ctx, self.sketch)
         if self.distance is None and self.operation != "cut":
             raise ModelError("only a cut can go through all; enter a distance")
@@ -127,7 +127,7 @@ class Revolve(Formed):
         if not 1e-6 < abs(scope.number(self.angle)) < 2 * math.pi + 1e-9:
             raise ModelError(self.fault("'{name}': the angle cannot be zero or more than a full turn"))
 
-    def form_solid(self, ctx: Context, bench: "Workbench", use: "Use") -> None:
+    def form_solid(self, ctx: Context, bench: Workbench, use: Use) -> None:
         profile = profile_of(ctx, self.sketch)
         point = ctx.vector(self.origin) if self.origin else profile.origin
         axis = direction(ctx, self.axis) if self.axis else profile.axes[1]
@@ -147,7 +147,7 @@ class Sweep(Formed):
         "Path", "geometry", _SKETCH, help="Smooth, open, and starting in the profile's plane"
     ).required()
 
-    def form_solid(self, ctx: Context, bench: "Workbench", use: "Use") -> None:
+    def form_solid(self, ctx: Context, bench: Workbench, use: Use) -> None:
         bench.sweep(self.id, self.name, profile_of(ctx, self.sketch), profile_of(ctx, self.path), use)
 
 
@@ -162,7 +162,7 @@ class Loft(Formed):
     sketches: tuple[str, ...] = References("Sketches", "geometry", _SKETCH).required()
     ruled: bool = Flag("Straight between sketches").default(False)
 
-    def form_solid(self, ctx: Context, bench: "Workbench", use: "Use") -> None:
+    def form_solid(self, ctx: Context, bench: Workbench, use: Use) -> None:
         if len(self.sketches) < 2:
             raise ModelError("it needs two sketches or more")
         bench.loft(self.id, self.name, [profile_of(ctx, sketch) for sketch in self.sketches], self.ruled, use)

@@ -44,7 +44,7 @@ class Move(Shape):
     of: Selection = Region("Bodies", (BODY,)).required()
     offset: Vec = Vector("Moved by", "length", start=(0.05, 0, 0)).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         if chosen := body_ids(ctx, self.of):
             bench.move(self.id, self.name, chosen, motions.shift(ctx.vector(self.offset)))
 
@@ -63,7 +63,7 @@ class Rotate(Shape):
     origin: Vec = Vector("About the point", "length").default((0, 0, 0))
     axis: Vec = Vector("Axis direction", spaces=IN_3D).default((0, 0, 1))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         if chosen := body_ids(ctx, self.of):
             motion = motions.turn(ctx.vector(self.origin), _axis(ctx, self.axis), ctx.number(self.angle))
             bench.move(self.id, self.name, chosen, motion)
@@ -88,7 +88,7 @@ class Repeat(Assembly):
     def cuts(self, ctx: Context) -> list[Formed]:
         return [step for step in self._named(ctx) if is_repeatable_cut(step)]
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         originals, named, cuts = body_ids(ctx, self.of), self._named(ctx), self.cuts(ctx)
         for step in named:
             if isinstance(step, Repeat) and step.cuts(ctx):
@@ -100,7 +100,7 @@ class Repeat(Assembly):
         if originals and not cuts:
             bench.copy(self.id, self.name, originals, self.placements(ctx), self.is_pattern)
 
-    def _cut_again(self, ctx: Context, bench: "Workbench", cut: Formed) -> None:
+    def _cut_again(self, ctx: Context, bench: Workbench, cut: Formed) -> None:
         targets, placements = body_ids(ctx, bodies(cut.id)), self.placements(ctx)
         _refuse_moved(ctx, cut, targets)
         tools: list[str] = []
@@ -122,7 +122,7 @@ class Repeat(Assembly):
         bench.note_fates({tool: [] for tool in tools})
         bench.note_fates({self.id: targets})
 
-    def _own_bodies(self, bench: "Workbench") -> list[str]:
+    def _own_bodies(self, bench: Workbench) -> list[str]:
         return [body.id for body in bench.bodies() if body.item == self.id]
 
 
@@ -156,7 +156,7 @@ class Mirror(Repeat):
     def placements(self, ctx: Context) -> list[np.ndarray]:
         return [motions.reflection(ctx.vector(self.origin), direction(ctx, self.normal))]
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         if self.keep_original:
             super().make(ctx, bench)
         elif self.cuts(ctx):

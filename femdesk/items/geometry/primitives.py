@@ -26,7 +26,7 @@ class Box(Shape):
     size: Vec = Vector("Size", "length", above=0, start=(0.2, 0.05, 0.02)).required()
     origin: Vec = Vector("Corner", "length", help="The corner with the lowest X, Y and Z").default((0, 0, 0))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.box(self.id, self.name, ctx.vector(self.origin), ctx.vector(self.size))
 
     def extent(self, ctx: Context) -> float:
@@ -47,7 +47,7 @@ class Cylinder(Shape):
     origin: Vec = Vector("Centre of base", "length").default((0, 0, 0))
     axis: Vec = Vector("Axis direction").default((0, 0, 1))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         axis = direction(ctx, self.axis) * ctx.number(self.height)
         bench.cylinder(self.id, self.name, ctx.vector(self.origin), axis, ctx.number(self.radius))
 
@@ -66,7 +66,7 @@ class Sphere(Shape):
     radius: Expr = Number("Radius", "length", above=0, start=0.02).required()
     origin: Vec = Vector("Centre", "length").default((0, 0, 0))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.sphere(self.id, self.name, ctx.vector(self.origin), ctx.number(self.radius))
 
     def extent(self, ctx: Context) -> float:
@@ -94,7 +94,7 @@ class Block(Shape):
         if len(self.corners) != 8:
             raise ModelError(self.fault("'{name}' needs eight corners, not {count}", count=len(self.corners)))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.block(self.id, self.name, np.array([ctx.vector(corner) for corner in self.corners]))
 
     def extent(self, ctx: Context) -> float:
@@ -112,7 +112,7 @@ class Rectangle(Shape):
     size: Vec = Vector("Size", "length", above=0, start=(0.2, 0.1, 0)).required()
     origin: Vec = Vector("Corner", "length", help="The corner with the lowest X and Y").default((0, 0, 0))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.box(self.id, self.name, ctx.vector(self.origin), ctx.vector(self.size))
 
     def extent(self, ctx: Context) -> float:
@@ -130,7 +130,7 @@ class Disc(Shape):
     radius: Expr = Number("Radius", "length", above=0, start=0.02).required()
     origin: Vec = Vector("Centre", "length").default((0, 0, 0))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.sphere(self.id, self.name, ctx.vector(self.origin), ctx.number(self.radius))
 
     def extent(self, ctx: Context) -> float:

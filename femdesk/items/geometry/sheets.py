@@ -30,7 +30,7 @@ class Surface(Shape):
         "Sketch", "geometry", ("sketch",), help="The sheet's top looks along the sketch's normal"
     ).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.surface(self.id, self.name, profile_of(ctx, self.sketch))
 
 
@@ -56,7 +56,7 @@ class Patch(Shape):
         if len(self.corners) not in (3, 4):
             raise ModelError(self.fault("'{name}' needs three or four corners, not {count}", count=len(self.corners)))
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.patch(self.id, self.name, np.array([ctx.vector(corner) for corner in self.corners]))
 
     def extent(self, ctx: Context) -> float:
@@ -75,7 +75,7 @@ class Line(Shape):
     start: Vec = Vector("From", "length", start=(0.1, 0, 0)).required()
     end: Vec = Vector("To", "length", start=(0.1, 0.1, 0)).required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.line(self.id, self.name, ctx.vector(self.start), ctx.vector(self.end))
 
     def extent(self, ctx: Context) -> float:
@@ -93,7 +93,7 @@ class Wire(Shape):
 
     sketch: str = Reference("Sketch", "geometry", ("sketch",), help="Its curves may be open or closed").required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.wire(self.id, self.name, profile_of(ctx, self.sketch))
 
 
@@ -108,7 +108,7 @@ class FlipNormals(Shape):
 
     on: Selection = Region("On", (FACE, BODY, EDGE), help="Faces of sheets, edges of wires, or whole bodies").required()
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.flip(self.id, self.name, self.on.dim, ctx.find(self.on).regions)
 
 
@@ -126,5 +126,5 @@ class MarkPoint(Shape):
     def stands_for(self) -> int:
         return POINT
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         bench.mark_point(self.id, self.name, ctx.vector(self.at))

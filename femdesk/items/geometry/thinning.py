@@ -26,7 +26,7 @@ class FacesToSheet(Assembly):
         "Keep the solid", help="A sheet cannot lie in a solid's surface, so one of the two must then be moved"
     ).default(False)
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         if faces := ctx.find(self.on).regions:
             bench.faces_to_sheet(self.id, self.name, faces, self.keep_solid)
 
@@ -41,6 +41,6 @@ class MidSurface(Assembly):
 
     of: Selection = Region("Bodies", (BODY,), help="Plates, sheet metal, tubes and tanks").required()
 
-    def make(self, ctx: Context, bench: "Workbench") -> None:
+    def make(self, ctx: Context, bench: Workbench) -> None:
         if chosen := body_ids(ctx, self.of):
             bench.mid_surface(self.id, self.name, chosen)

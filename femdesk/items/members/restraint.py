@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 class FrameRestraint(Restraint):
     @cached_property
-    def kinematics(self) -> "Kinematics":
+    def kinematics(self) -> Kinematics:
         from femdesk.fem.mechanisms import Kinematics, ball_jointed
 
         slots = np.concatenate([Hold.joined(self.holds).slots, *(link.columns // 3 for link in self.links)])

@@ -60,7 +60,7 @@ def _by_ground(ctx: Context, dim: int) -> list[list[Landing]]:
     return list(groups.values())
 
 
-def rims_of(ctx: Context, regions: Sequence[int]) -> list["Rims"]:
+def rims_of(ctx: Context, regions: Sequence[int]) -> list[Rims]:
     """The walls that end at some edges, or in the axisymmetric space at some points."""
     from femdesk.fem.landing import Rims
 
@@ -112,7 +112,7 @@ def _seated(ctx: Context) -> Iterator[tuple[BeamSection, Cells, Seat]]:
     return ((section, lines, seat) for section in _beams(ctx) for lines, seat in section.seats(ctx))
 
 
-def _ends(ctx: Context, section: BeamSection, seat: Seat, nodes: np.ndarray, chosen: np.ndarray) -> list["Ends"]:
+def _ends(ctx: Context, section: BeamSection, seat: Seat, nodes: np.ndarray, chosen: np.ndarray) -> list[Ends]:
     """The `chosen` (cell, 2) ends of some cells, which are to move those `nodes` (cell, 2)."""
     from femdesk.fem.landing import Ends
 

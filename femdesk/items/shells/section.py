@@ -103,7 +103,7 @@ class ShellSection(BodySection):
     def _wall_at(self, ctx: Context, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.thickness_at(ctx, places), self.offset_at(ctx, places)
 
-    def for_meshing(self) -> "ShellSection":
+    def for_meshing(self) -> ShellSection:
         """Only the thickness has a say in the mesh."""
         return ShellSection(self.name, id=self.id, on=self.on, material="", thickness=self.thickness, axes=self.axes)
 

@@ -87,7 +87,7 @@ def checked(curve: Curve[Any]) -> Curve[Expr]:
         raise ModelError("a curve's ids are not valid")
     try:
         knots, weights = tuple(map(float, curve.knots)), tuple(map(float, curve.weights))
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise wrong_type((curve.knots, curve.weights), "two lists of numbers, for knots and weights") from None
     if (knots or weights) and not _is_spline(count, knots, weights):
         raise ModelError("a spline needs rising knots, one for each point and degree plus one, and positive weights")
@@ -159,7 +159,7 @@ class Curves(FieldType):
                 raw = Curve(**{**raw, "vertices": tuple(Vertex(**vertex) for vertex in raw["vertices"])})
             if isinstance(raw, Curve):
                 return checked(raw)
-        except (TypeError, ValueError, KeyError):
+        except TypeError, ValueError, KeyError:
             pass
         raise wrong_type(raw, "a curve such as polyline(...) or circle(...)")
 

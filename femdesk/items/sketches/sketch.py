@@ -123,7 +123,7 @@ class Sketch(Shape, Sketched):
             raise ModelError("it must be drawn on one flat face")
         return (float(np.median(levels)) + offset) * normal, axes_facing(normal)
 
-    def build(self, ctx: Context, bench: "Workbench") -> None:
+    def build(self, ctx: Context, bench: Workbench) -> None:
         # Even while its wire is suppressed, or it would turn into a solid region.
         is_wire = any(isinstance(item, Wire) and item.sketch == self.id for item in ctx.document.items)
         bench.add_profile(self.profile(ctx.document.scope, *self.placement(ctx)), filled=not is_wire)

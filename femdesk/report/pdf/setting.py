@@ -22,13 +22,13 @@ class Strip:
     strokes: list[Stroke] = field(default_factory=list)
     above: float = 0  # space, which the top of a page does without
     holds_next: bool = False  # it stays on one page with the strip that follows
-    repeats: Sequence["Strip"] = ()  # what comes before it, if it starts a page
+    repeats: Sequence[Strip] = ()  # what comes before it, if it starts a page
     heading: Heading | None = None
     lists: Heading | None = None  # it is that one's line in the contents
     give: float = 0  # by how much it may shrink, to fit the rest of a page
     middle: float = 0  # the x that stays put then
 
-    def shrunk(self, by: float) -> "Strip":
+    def shrunk(self, by: float) -> Strip:
         def scale(painter: QPainter) -> None:
             painter.translate(self.middle * by / self.height, 0)
             painter.scale(1 - by / self.height, 1 - by / self.height)
