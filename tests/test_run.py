@@ -169,14 +169,23 @@ def test_a_failed_set_up_is_redone(run, machine):
     assert machine.ran("--force-reinstall")
 
 
-def test_a_bare_debian_python_gets_its_venv_package(run, machine, monkeypatch):
+def test_a_bare_debian_python_gets_its_venv_package(run, machine):
     package = f"python3.{sys.version_info.minor}-venv"
     machine.offered.add(package)
     machine.failing = ["-c import"]
-    monkeypatch.setitem(sys.modules, "ensurepip", None)
     run.make_venv()
     assert package in machine.installed
     assert machine.ran("-m venv --clear")
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_the_environment_gets_the_python_that_the_project_names(run, machine, capsys, installed):
+    (run.ROOT / ".python-version").write_text("3.99\n")
+    machine.failing = ["sys.exit", *([] if installed else ["python3.99"])]
+    run.make_venv()
+    (made,) = machine.ran("-m venv --clear")
+    assert made.startswith("python3.99 " if installed else sys.executable)
+    assert ("Python 3.99 is not installed" in capsys.readouterr().err) != installed
 
 
 def test_one_failing_check_fails_the_command_and_the_rest_still_run(run, monkeypatch):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,8 +21,6 @@ from femdesk.results.nodal_forces import Read
 if TYPE_CHECKING:
     from femdesk.engine.envelope import EnvelopeResult
     from femdesk.engine.result import AnalysisResult
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,7 @@ class _EveryState(_OfResult):
         return self._scale(self._envelope.factors)
 
 
-class Readable(dict[str, Value]):
+class Readable[Value](dict[str, Value]):
     """By name. One that could not be read is left out, and asking for it says why."""
 
     def __init__(self, values: Mapping[str, Value], refusals: Mapping[str, Problem], system: UnitSystem) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,8 +16,6 @@ from femdesk.results.combining import cases_of
 from femdesk.results.combining_parts import Part, beyond_limits
 from femdesk.results.limit import under
 from femdesk.results.store import StoredResult
-
-Made = TypeVar("Made")
 
 
 class NoSuchCase(ModelError, KeyError):

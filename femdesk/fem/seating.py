@@ -45,7 +45,7 @@ def framed_depths(points: np.ndarray, lines: Cells) -> np.ndarray:
     """Local z by the frames' convention, (cell, node, 3). A flat curve carries its chord's axes round with it."""
     along, chord = tangents(points, lines), chords(points, lines)
     edge = np.unique(lines.region, return_inverse=True)[1]
-    strengths, ways = np.linalg.eigh(_sums(edge, along.mT @ along, edge.max() + 1))
+    strengths, ways = np.linalg.eigh(_sums(edge, along.mT @ along, int(edge.max()) + 1))
     flat = (strengths[:, 0] < 1e-6 * strengths[:, 1]) & (strengths[:, 1] > 1e-10 * strengths[:, 2])
     normal, highest = ways[edge, :, 0], np.lexsort((points[lines.nodes, 2].mean(axis=1), edge))
     top = along[highest[np.cumsum(np.bincount(edge)) - 1]].mean(axis=1)[edge]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from femdesk.fem.shell_recovery import at_nodes, result_frames
 from femdesk.fem.terms import FIELDS, Chunk, Nodal, Surroundings, components, slots_of
 from femdesk.fem.wall import HEIGHTS, Answer, Wall
 
-Found = TypeVar("Found")
 _THIN_INERTIA = 1e-4  # of the true rotary inertia: thin theory has none, but the mass matrix must stay regular
 
 
@@ -56,7 +54,9 @@ class ShellBlock:
     def _chunks(self) -> Iterator[slice]:
         return integration.chunks(len(self.cells), 20_000 // self.cells.shape.count**2)
 
-    def _each(self, work: Callable[[Strains, Answer], Found], state: Nodal | None) -> Iterator[tuple[slice, Found]]:
+    def _each[Found](
+        self, work: Callable[[Strains, Answer], Found], state: Nodal | None
+    ) -> Iterator[tuple[slice, Found]]:
         """For each chunk in turn. A few are worked out side by side."""
         from femdesk.linalg import threads  # numba loads only if needed
 

@@ -62,7 +62,7 @@ def freedoms(
     part = part_of_node[rows.columns // 6]
     first = np.zeros(len(weight), int)
     first[rows.rows] = part
-    group_of_part = components(part_of_node.max() + 1, part, first[rows.rows])
+    group_of_part = components(int(part_of_node.max()) + 1, part, first[rows.rows])
     found = []
     for group in np.unique(group_of_part):
         members, mine = np.flatnonzero(group_of_part[part_of_node] == group), group_of_part[part] == group

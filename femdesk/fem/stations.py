@@ -193,4 +193,4 @@ def _added(values: np.ndarray, homes: np.ndarray, count: int) -> np.ndarray:
     from scipy import sparse
 
     adding = sparse.csc_array((np.ones(len(homes)), homes, np.arange(len(homes) + 1)), shape=(count, len(homes)))
-    return (adding @ values.reshape(len(homes), np.prod(values.shape[1:]))).reshape(count, *values.shape[1:])
+    return (adding @ values.reshape(len(homes), int(np.prod(values.shape[1:])))).reshape(count, *values.shape[1:])

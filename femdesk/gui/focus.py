@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -28,7 +28,6 @@ from femdesk.view.saved import usual_frame
 from femdesk.view.sheet_scene import SheetLook
 
 View = Literal["geometry", "mesh", "results"]
-Thing = TypeVar("Thing")
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def _bernstein(dim: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
     powers = np.array([each for each in product(range(degree + 1), repeat=dim + 1) if sum(each) == degree])
     at = powers / degree if degree else np.full((1, dim + 1), 1 / (dim + 1))
     factors = [factorial(degree) / prod(map(factorial, each)) for each in powers]
-    return at[:, 1:], factors * np.prod(at[:, None] ** powers, axis=2)
+    return at[:, 1:], np.array(factors) * np.prod(at[:, None] ** powers, axis=2)
 
 
 @cache

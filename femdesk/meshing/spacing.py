@@ -32,7 +32,7 @@ def biased(count: int, ratio: float, fine: str) -> np.ndarray:
     rank = np.arange(count)
     if fine != "end":
         rank = np.minimum(rank, rank[::-1])
-    power = rank / max(rank.max(), 1)
+    power = rank / max(int(rank.max()), 1)
     return _shares(ratio ** (1 - power if fine == "middle" else power))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from femdesk.model.expressions import VARIABLES, Lookup, Scope
@@ -12,8 +12,6 @@ from femdesk.model.item import Item, Parameter, Symbol, Table
 from femdesk.model.space import FRAMES, SPACES, space_named
 from femdesk.model.units import UnitSystem, unit_system
 from femdesk.problems import ModelError, Problem, in_units, phrase
-
-Kind = TypeVar("Kind", bound=Item)
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ class Document:
                 faults[item.id] = refusal.problem
         return faults
 
-    def active(self, kind: type[Kind]) -> list[Kind]:
+    def active[Kind: Item](self, kind: type[Kind]) -> list[Kind]:
         return [item for item in self.items if isinstance(item, kind) and not item.suppressed]
 
     def named(self, name: str) -> Item:
@@ -140,7 +138,7 @@ class Document:
                     template = "That would change what {symbol} means in '{name}': use another name for the parameter"
                     raise ModelError(item.fault(template, symbol=name))
 
-    def bound(self, item: Kind) -> Kind:
+    def bound[Kind: Item](self, item: Kind) -> Kind:
         """The item with its names turned to ids, and its bare numbers tied to today's units."""
         steps = [step for step in self.items if step.family == "geometry"]
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -54,14 +54,11 @@ class Drawing:
         return [phrase("Left out: {kinds}.", kinds=kinds)] if kinds else []
 
 
-Kind = TypeVar("Kind", bound="Reader")
-
-
 def read_dxf(path: str | PathLike[str]) -> Drawing:
     return read_with(Reader, path).drawing
 
 
-def read_with[Kind: "Reader"](kind: type[Kind], path: str | PathLike[str]) -> Kind:
+def read_with[Kind: Reader](kind: type[Kind], path: str | PathLike[str]) -> Kind:
     file = Path(path)
     try:
         if file.stat().st_size > MAX_BYTES:

@@ -87,7 +87,9 @@ def _carrying(cells: Cells, active: np.ndarray) -> tuple[Cells, np.ndarray]:
     """
     own = active[cells.nodes[:, cells.shape.corners if cells.shape.order > 1 else 0 :]]
     loaded, region = own.any(axis=2).all(axis=1), np.unique(cells.region, return_inverse=True)[1]
-    votes = sum_at_nodes(region, np.column_stack([own.all(axis=1), loaded]).astype(float), region.max() + 1)[region]
+    votes = sum_at_nodes(region, np.column_stack([own.all(axis=1), loaded]).astype(float), int(region.max()) + 1)[
+        region
+    ]
     return cells, loaded[:, None] & (2 * votes[:, :6] > votes[:, 6:])
 
 

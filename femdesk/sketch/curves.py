@@ -4,16 +4,12 @@ import math
 import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
 
 import numpy as np
 
 from femdesk.language import mark
 from femdesk.problems import Amount, GeometryError, error, phrase
 from femdesk.sketch.strokes import Conic, Spline, Stroke, bulged, cross, length_of
-
-T = TypeVar("T")
-U = TypeVar("U")
 
 
 def new_id() -> str:
@@ -63,7 +59,7 @@ class Curve[T]:
     weights: tuple[float, ...] = ()
     id: str = field(default_factory=new_id)
 
-    def mapped(self, change: Callable[[T, str], U]) -> Curve[U]:
+    def mapped[U](self, change: Callable[[T, str], U]) -> Curve[U]:
         """With `change(value, quantity)` for each of its numbers."""
         vertices = tuple(
             Vertex(

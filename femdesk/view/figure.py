@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,8 +21,6 @@ from femdesk.view.sites import Sites
 from femdesk.view.surface import Patch, Plane
 from femdesk.view.walls import Raised
 
-Thing = TypeVar("Thing")
-
 
 class Recent:
     """The last few things that were made. Two views may ask at once."""
@@ -31,7 +29,7 @@ class Recent:
         self._room, self._lock = room, Lock()
         self._things: dict[object, Any] = {}
 
-    def get(self, key: object, make: Callable[[], Thing]) -> Thing:
+    def get[Thing](self, key: object, make: Callable[[], Thing]) -> Thing:
         with self._lock:
             self._things[key] = thing = self._things.pop(key) if key in self._things else make()
             if len(self._things) > self._room:

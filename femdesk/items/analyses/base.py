@@ -15,7 +15,7 @@ from femdesk.items.members.restraint import FrameRestraint
 from femdesk.items.restraint import Restraint
 from femdesk.items.shells.joins import hinged
 from femdesk.items.supports import Support
-from femdesk.model.document import Document, Kind
+from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number, References
 from femdesk.model.item import Item
@@ -25,7 +25,7 @@ from femdesk.results.frame import Outcome
 _ROOM = 293.15
 
 
-def chosen(document: Document, kind: type[Kind], ids: tuple[str, ...] | None) -> list[Kind]:
+def chosen[Kind: Item](document: Document, kind: type[Kind], ids: tuple[str, ...] | None) -> list[Kind]:
     return [item for item in document.active(kind) if ids is None or item.id in ids]
 
 

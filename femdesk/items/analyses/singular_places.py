@@ -132,7 +132,7 @@ def singular_places(
             continue
         at = np.round(ctx.mesh.points[cells.nodes[:, [0, cells.shape.dim]].ravel()] / ctx.mesh.size, 8) + 0.0
         ends = np.unique(at, axis=0, return_inverse=True)[1].reshape(-1, 2)  # by place: a tie's sides have own nodes
-        piece = np.unique(stability.components(ends.max() + 1, *ends.T)[ends[:, 0]], return_inverse=True)[1]
+        piece = stability.components(int(ends.max()) + 1, *ends.T)[ends[:, 0]]
         own[cells.nodes] = len(rows) + piece[:, None]
         cause = {"kind": kind, "id": item and item.id, "name": item and item.name, "dim": cells.shape.dim}
         cause["alone"] = len(cells) == 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,7 +20,6 @@ from femdesk.results.frame import COMPONENTS, POSITION, Catalogue, Component, Fi
 from femdesk.results.nodal_forces import ForceLayout, Read
 from femdesk.results.store import StoredResult
 
-Kept = TypeVar("Kept")
 _KEPT: WeakKeyDictionary[StoredResult, dict[str, Any]] = WeakKeyDictionary()
 _MOST_KEPT, _LOCK = 64, Lock()
 _AT_ONCE = 200_000  # states times rows
@@ -71,7 +70,7 @@ class Source:
         """The forces at play, against which round-off is judged."""
         raise NotImplementedError
 
-    def kept(self, key: object, work: Callable[[], Kept]) -> Kept:
+    def kept[Kept](self, key: object, work: Callable[[], Kept]) -> Kept:
         """`work()`, which depends only on the result and `key`, unless it is remembered from an earlier edit."""
         with _LOCK:
             known = _KEPT.setdefault(self.stored, {})
@@ -83,7 +82,7 @@ class Source:
                 del known[old]
         return found[0]
 
-    def kept_for(self, key: str, what: object, work: Callable[[], Kept]) -> Kept:
+    def kept_for[Kept](self, key: str, what: object, work: Callable[[], Kept]) -> Kept:
         """Work on one scalar. That on the user's own is not kept, since its definition may change."""
         return self.kept((key, what), work) if key in COMPONENTS else work()
 
