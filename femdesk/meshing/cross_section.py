@@ -11,6 +11,7 @@ from femdesk.fem.mesh import Cells, Mesh
 from femdesk.fem.shapes import SHAPES
 from femdesk.meshing import session
 from femdesk.meshing.draft import Patch
+from femdesk.meshing.fields import from_edges
 from femdesk.meshing.raising import Raised, centre_nodes
 from femdesk.problems import MeshError
 from femdesk.sketch.outline import SHARP, Outline
@@ -130,15 +131,6 @@ class _Sizer:
         return np.concatenate(edges)
 
 
-def _grow_from(curves: Sequence[int], largest: float) -> None:
-    fields = gmsh.model.mesh.field
-    field = fields.add("Extend")
-    fields.setNumbers(field, "CurvesList", curves)
-    for name, value in (("SizeMax", largest), ("DistMax", largest / _GROWTH), ("Power", 1)):
-        fields.setNumber(field, name, value)
-    fields.setAsBackgroundMesh(field)
-
-
 def _triangles(loops: Sequence[np.ndarray], size: float, fineness: float) -> tuple[np.ndarray, np.ndarray]:
     """Points (node, 2) that start with those of the loops, and anticlockwise triangles (cell, 3)."""
     rim, geo = np.vstack(loops), gmsh.model.geo
@@ -146,17 +138,16 @@ def _triangles(loops: Sequence[np.ndarray], size: float, fineness: float) -> tup
         session.new_model()
     try:
         with session.scratch_model(), session.options(_OPTIONS), session.kernel():
-            wires, curves = [], []
+            wires = []
             for loop in loops:
                 tags = [geo.addPoint(x, y, 0) for x, y in ((loop - rim[0]) / size).tolist()]
-                lines = list(map(geo.addLine, tags, [*tags[1:], tags[0]], strict=False))
+                lines = list(map(geo.addLine, tags, [*tags[1:], tags[0]], strict=True))
                 for line in lines:
                     geo.mesh.setTransfiniteCurve(line, 2)
                 wires.append(geo.addCurveLoop(lines))
-                curves += lines
-            geo.addPlaneSurface(wires)
+            face = geo.addPlaneSurface(wires)
             geo.synchronize()
-            _grow_from(curves, _LARGEST / fineness)
+            gmsh.model.mesh.field.setAsBackgroundMesh(from_edges([face], _GROWTH, _LARGEST / fineness))
             gmsh.model.mesh.generate(2)
             # gmsh lists the nodes of points first, in the points' order.
             known, places, _ = gmsh.model.mesh.getNodes()

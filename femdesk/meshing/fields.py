@@ -47,6 +47,11 @@ def _zone_fields(sizes: Sizes) -> list[int]:
     return fields
 
 
+def from_edges(faces: Sequence[int], growth: float, largest: float) -> int:
+    """A field that grows from the elements on the faces' edges."""
+    return _add_field("Extend", SurfacesList=faces, SizeMax=largest, Ratio=1 + _BLENDED * growth, IncludeEmbedded=1)
+
+
 def size_faces(sizes: Sizes) -> None:
     """On each face, grow from the sizes on the edges up to the face's own."""
     remove_fields()
@@ -58,8 +63,7 @@ def size_faces(sizes: Sizes) -> None:
         for faces in classes.values()
     ]
     if sizes.edges and min(edge.sizes.min() for edge in sizes.edges.values()) < 0.95 * sizes.largest:
-        growing = {"SizeMax": 4 * sizes.largest, "Ratio": 1 + _BLENDED * sizes.detail.growth, "IncludeEmbedded": 1}
-        fields.append(_add_field("Extend", SurfacesList=list(sizes.faces), **growing))
+        fields.append(from_edges(list(sizes.faces), sizes.detail.growth, 4 * sizes.largest))
     gmsh.model.mesh.field.setAsBackgroundMesh(_add_field("Min", FieldsList=fields + _zone_fields(sizes)))
 
 

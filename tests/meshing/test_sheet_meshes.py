@@ -83,7 +83,12 @@ def test_each_element_at_an_apex_has_the_normal_of_its_own_side():
     mesh, _ = meshed(drawn(fd.polyline((1, 0), (0, 1)), plane="xz"), DOME[1], fd.MeshSettings(fineness="coarse"))
     for block in mesh.cells(FACE):
         assert np.allclose(block.normals[..., 2], 0.5**0.5, atol=1e-6)
-        assert np.einsum("cnx,cx->cn", block.normals, block.normals[:, -1]).min() > 0.55
+        nodes = mesh.points[block.nodes, :2]
+        at_apex = np.linalg.norm(nodes, axis=2, keepdims=True) < 1e-9
+        outwards = np.where(at_apex, nodes[:, : block.shape.corners].mean(axis=1, keepdims=True), nodes)
+        assert block.normals[..., :2] == approx(
+            outwards / np.linalg.norm(outwards, axis=2)[..., None] / 2**0.5, abs=1e-3
+        )
 
 
 def test_sheets_share_nodes_along_edges_unless_separated():

@@ -255,7 +255,11 @@ def test_the_command_line_draws_a_view_and_steps_through_its_modes(file, tmp_pat
     with av.open(video) as opened:
         stream = opened.streams.video[0]
         frames = [frame.to_ndarray(format="rgb24").astype(int) for frame in opened.decode(stream)]
-        assert (stream.codec_context.name, stream.format.name, stream.average_rate) == ("h264", "yuv420p", 4)
+        assert (stream.codec_context.name, stream.codec_context.format.name, stream.average_rate) == (
+            "h264",
+            "yuv420p",
+            4,
+        )
     changes = [np.abs(a - b).mean() > 0.2 for a, b in itertools.pairwise(frames)]
     assert changes == [False, True, False, True, False] and pixels(picture).shape == (900, 1400, 3)
     capsys.readouterr()

@@ -55,6 +55,8 @@ def _on_sheets(ctx: Context) -> Iterator[_Rims]:
             mine = sides.address[:, 0] == block
             across[mine] = _curvature(ctx, ctx.mesh.blocks[block][sides.address[mine, 1]], sides.inward[mine])
         along, normal = (chord * turn).sum(axis=1) / length**2, unit(sides.normals.mean(axis=1))
+        # At an apex each cell has its own normal, so the last side of a straight edge would look sharply curved.
+        along[np.bincount(border, np.abs(along) * length > 1e-4)[border] <= 2 * (np.bincount(border)[border] > 4)] = 0
         run = np.array([edge.size for edge in ctx.topology.features[EDGE]])[border]
         yield _Rims(sides.line, border, sides.face, sides.nodes, normal, sides.inward, along, across, length, run)
 
