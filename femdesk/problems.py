@@ -106,3 +106,7 @@ class MeshError(FemdeskError):
 
 class SolveError(FemdeskError):
     """The equations have no trustworthy solution."""
+
+
+class UsageError(FemdeskError):
+    """The options of a command do not go together."""

@@ -10,8 +10,9 @@ from femdesk.app.measure_tables import measure_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
 from femdesk.app.text_table import Table, action_heads, fixed, titled, whole_number, without_noise
+from femdesk.engine.action import Action
 from femdesk.engine.envelope import EnvelopeResult
-from femdesk.engine.result import Action, AnalysisResult
+from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
 from femdesk.items.outputs import Reader

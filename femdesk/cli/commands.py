@@ -24,7 +24,7 @@ from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.language import tr
 from femdesk.model.item import Item
 from femdesk.model.units import format_number
-from femdesk.problems import FemdeskError, FileError, in_units
+from femdesk.problems import FileError, UsageError, in_units
 
 _MOST_ROWS = 30
 
@@ -35,7 +35,7 @@ def solve(options: argparse.Namespace) -> int:
     _require_writable(options.report, *report.SUFFIXES)
     _require_writable(options.tables, *spreadsheets.SUFFIXES)
     if options.table and not options.tables:
-        raise FemdeskError("--table says which table is saved, so it needs --tables")
+        raise UsageError("--table says which table is saved, so it needs --tables")
     _require_writable(options.animation, *animation.SUFFIXES)
     drawing.require_sense(options)
     model = examples.open_any(options.file)

@@ -8,7 +8,7 @@ from femdesk.app.pictures import Pictured, save_picture, view_named
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult, Results
-from femdesk.problems import FemdeskError
+from femdesk.problems import FemdeskError, UsageError
 from femdesk.view.shots import FPS, require_pace
 
 _OF_FILMS = ("motion", "seconds", "fps")
@@ -18,10 +18,10 @@ def require_sense(options: argparse.Namespace) -> None:
     """Before a long solve, not after it."""
     for key in ("field", "view") if not (options.picture or options.animation) else ():
         if getattr(options, key):
-            raise FemdeskError("--{key} says what a picture shows, so it needs --picture or --animation", key=key)
+            raise UsageError("--{key} says what a picture shows, so it needs --picture or --animation", key=key)
     for key in _OF_FILMS if not options.animation else ():
         if getattr(options, key) is not None:
-            raise FemdeskError("--{key} needs --animation", key=key)
+            raise UsageError("--{key} needs --animation", key=key)
     if options.animation:
         require_pace(options.seconds, FPS if options.fps is None else options.fps)
 

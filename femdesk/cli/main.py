@@ -10,7 +10,7 @@ from femdesk.app import worker
 from femdesk.cli import commands
 from femdesk.engine.model import SOLVERS
 from femdesk.language import tr
-from femdesk.problems import FemdeskError
+from femdesk.problems import FemdeskError, UsageError
 from femdesk.version import __version__
 from femdesk.view.shots import MOTIONS
 
@@ -101,7 +101,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return options.run(options)
     except FemdeskError as refusal:
         print(f"femdesk: {refusal}", file=sys.stderr)
-        return 1
+        return 2 if isinstance(refusal, UsageError) else 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # `| head` has seen enough

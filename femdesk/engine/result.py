@@ -1,7 +1,7 @@
 """Results as a script or a front reads them: by name, in the model's units."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from femdesk.engine.accuracy import Accuracy, Refined, Singularity
+from femdesk.engine.action import Action
 from femdesk.engine.bolts import bolt_ranges
 from femdesk.engine.curve import Curve
 from femdesk.engine.envelope import EnvelopeResult, Peak, resultants
@@ -17,6 +18,7 @@ from femdesk.engine.measuring import MeasureAccess, Readable
 from femdesk.engine.members import MemberAccess, MemberResults
 from femdesk.engine.moving import TrainEnvelope
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
+from femdesk.engine.summary import summary_of
 from femdesk.items.base import Context
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.derived.catalogue import ModelCatalogue
@@ -33,25 +35,6 @@ from femdesk.results.edge_shear import edge_peak
 from femdesk.results.frame import Component, Frame
 from femdesk.results.limit import peaks
 from femdesk.results.store import StoredResult
-
-
-@dataclass(frozen=True, eq=False)
-class Action:
-    """What one load or support does to the model: a force, and a moment about the origin."""
-
-    force: np.ndarray
-    moment: np.ndarray
-    centre: np.ndarray  # the centroid of the place where it acts
-    radial: float | None = None  # of an axisymmetric model: the outward force, summed round the ring
-
-    def moment_about(self, point: Sequence[float] | np.ndarray) -> np.ndarray:
-        place = np.asarray(point)
-        if place.shape not in ((2,), (3,)) or place.dtype.kind not in "iuf":
-            raise ModelError("A point is two or three plain numbers, not {found}", found=repr(point)[:60])
-        return self.moment - np.cross(np.append(place, 0)[:3], self.force)
-
-    def summary(self) -> dict[str, Any]:
-        return {key: np.asarray(value).tolist() for key, value in vars(self).items() if value is not None}
 
 
 class AnalysisResult(MemberAccess, MeasureAccess):
@@ -380,45 +363,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     def summary(self) -> dict[str, Any]:
         """What `femdesk solve --json` prints for this analysis."""
-        keys = ("dofs", "mass", "applied", "reaction", "max_displacement", "max_von_mises", "frequencies")
-        summary = {key: getattr(self, key) for key in (*keys, "effective_masses") if getattr(self, key) is not None}
-        for key in ("loads", "reactions") if self.applied else ():
-            actions: dict[str, Action] = getattr(self, key)
-            summary[key] = {name: action.summary() for name, action in actions.items()}
-        summary |= {
-            key: value for key in ("totals", "motions", "bolts", "convergence") if (value := getattr(self, key))
-        }
-        for key, both in self.extremes.items():
-            ends = zip(("min", "max"), both, strict=True)
-            summary.setdefault("extremes", {})[key] = {
-                end: {"value": p.value, "point": p.point} | ({"remark": p.remark} if p.remark else {})
-                for end, p in ends
-            }
-        if self.bolt_forces:
-            summary["bolt_forces"] = {name: forces.summary() for name, forces in self.bolt_forces.items()}
-        summary |= {"probes": self.probes} if len(self.menu.cases) < 2 and not self.envelope else {}
-        summary |= {key: part.summary() for key in ("curve", "envelope") if (part := getattr(self, key))}
-        summary |= self.accuracy.summary()
-        summary |= self.measurer().summary()
-        if self._part_of:
-            return {"factors": self.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
-        summary |= {key: getattr(self, key) for key in ("solver", "seconds", "warnings")}
-        return summary | (self._summary_of_cases() if self.cases else {})
-
-    def _summary_of_cases(self) -> dict[str, Any]:
-        """Generated combinations may be thousands, so they give only their factors; envelopes tell the rest."""
-        names = {key: mix.name for key, mix in self.menu.cases.items()}
-        combinations = {
-            mix.name: self.under(mix).summary()
-            if mix.key == mix.item
-            else {"factors": {names[case]: factor for case, factor in mix.factors.items()}}
-            for mix in self.menu.combinations().values()
-        }
-        return {
-            "cases": {name: case.summary() for name, case in self.cases.items()},
-            "combinations": combinations,
-            "envelopes": {name: envelope.summary() for name, envelope in self.envelopes.items()},
-        }
+        return summary_of(self)
 
 
 class NotSolved(ModelError, KeyError):

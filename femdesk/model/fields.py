@@ -43,6 +43,7 @@ class FieldType:
     advanced: bool = False
     blank: str | None = None  # if set, the field may be None, and this is what that means
     spaces: tuple[str, ...] = EVERYWHERE  # elsewhere it is hidden, and must keep its default
+    of_shells: bool = False  # it says nothing of a model that has none
     start: Any = None  # what the window first enters in a required field (numbers in SI)
 
     def required(self) -> Any:

@@ -188,7 +188,7 @@ def given(ctx: Context, item: Item) -> Iterator[tuple[str, fields.FieldType, Any
     """The fields that say something: all that differ from their defaults, and the defaults that matter."""
     for key, kind in item.form().items():
         value = getattr(item, key)
-        if ctx.document.space not in kind.spaces:
+        if ctx.document.space not in kind.spaces or (kind.of_shells and not ctx.thin_bodies.any()):
             continue
         required = type(item).model_fields[key].is_required()
         if _is_blank(value):

@@ -268,4 +268,4 @@ def test_the_command_line_draws_a_view_and_steps_through_its_modes(file, tmp_pat
         ([*command, "--animation", "out.avi"], ".gif"),
         ([*command, *film, "--analysis", "Service"], "leaves out"),
     ):
-        assert main(arguments) == 1 and why in capsys.readouterr().err
+        assert main(arguments) == (2 if arguments is command else 1) and why in capsys.readouterr().err

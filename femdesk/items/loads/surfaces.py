@@ -35,6 +35,7 @@ class Normal(Load):
         "Presses on the",
         {"top": "Top", "bottom": "Bottom"},
         spaces=WITH_SHELLS,
+        of_shells=True,
         help="Of a shell. Its top is the side that the normal points to, usually the outside",
     ).default("top")
 

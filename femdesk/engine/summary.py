@@ -1,0 +1,46 @@
+"""A result as plain data, for `femdesk solve --json`."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from femdesk.engine.result import AnalysisResult
+
+
+def summary_of(result: AnalysisResult) -> dict[str, Any]:
+    keys = ("dofs", "mass", "applied", "reaction", "max_displacement", "max_von_mises", "frequencies")
+    summary = {key: getattr(result, key) for key in (*keys, "effective_masses") if getattr(result, key) is not None}
+    for key in ("loads", "reactions") if result.applied else ():
+        actions = getattr(result, key)
+        summary[key] = {name: action.summary() for name, action in actions.items()}
+    summary |= {key: value for key in ("totals", "motions", "bolts", "convergence") if (value := getattr(result, key))}
+    for key, both in result.extremes.items():
+        ends = zip(("min", "max"), both, strict=True)
+        summary.setdefault("extremes", {})[key] = {
+            end: {"value": p.value, "point": p.point} | ({"remark": p.remark} if p.remark else {}) for end, p in ends
+        }
+    if result.bolt_forces:
+        summary["bolt_forces"] = {name: forces.summary() for name, forces in result.bolt_forces.items()}
+    summary |= {"probes": result.probes} if len(result.menu.cases) < 2 and not result.envelope else {}
+    summary |= {key: part.summary() for key in ("curve", "envelope") if (part := getattr(result, key))}
+    summary |= result.accuracy.summary()
+    summary |= result.measurer().summary()
+    if result is not result.whole:
+        return {"factors": result.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
+    summary |= {key: getattr(result, key) for key in ("solver", "seconds", "warnings")}
+    return summary | (_of_cases(result) if result.cases else {})
+
+
+def _of_cases(result: AnalysisResult) -> dict[str, Any]:
+    """Generated combinations may be thousands, so they give only their factors; envelopes tell the rest."""
+    names = {key: mix.name for key, mix in result.menu.cases.items()}
+    combinations = {
+        mix.name: result.under(mix).summary()
+        if mix.key == mix.item
+        else {"factors": {names[case]: factor for case, factor in mix.factors.items()}}
+        for mix in result.menu.combinations().values()
+    }
+    return {
+        "cases": {name: case.summary() for name, case in result.cases.items()},
+        "combinations": combinations,
+        "envelopes": {name: envelope.summary() for name, envelope in result.envelopes.items()},
+    }
