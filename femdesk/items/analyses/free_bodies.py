@@ -49,7 +49,7 @@ class FreeBodies:
         arrays = self._loaded.arrays()
         if self.averager.mesh is not self.ctx.bodies_mesh:
             arrays["node_source"] = self.averager.source.astype(np.int32)
-        if len(bare := np.setdiff1d(np.arange(len(self.ctx.mesh.points)), self.averager.source)):
+        if len(bare := np.flatnonzero(np.bincount(self.averager.source, minlength=len(self.ctx.mesh.points)) == 0)):
             arrays |= {"bare_nodes": bare.astype(np.int32), "bare_points": self.ctx.mesh.points[bare]}
         if self._solid_nodes:
             keys = [body_node_keys(body, nodes) for body, (nodes, _) in self._solid_nodes.items()]
