@@ -1,5 +1,6 @@
 """A worker process: it runs jobs, so that a crash or a cancel never takes the window or the model with it."""
 
+import multiprocessing
 import os
 import pickle
 import subprocess
@@ -135,6 +136,8 @@ def serve() -> int:
     """The worker's own loop."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the pipe
+    # Or Numba takes a named semaphore against forks, and each cancel ends in a warning that it has leaked.
+    multiprocessing.set_start_method("spawn", force=True)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     lock, last_step = threading.Lock(), [0.0]
 

@@ -96,9 +96,9 @@ def _write_mp4(pictures: Iterable[Held], path: Path, fps: int, size: tuple[int, 
 
     with av.open(str(path), "w", format="mp4", options={"movflags": "+faststart"}) as file:
         stream = file.add_stream("libx264", rate=fps, options={"crf": "18", "preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = *size, "yuv420p"
+        codec = stream.cctx
+        codec.width, codec.height, codec.pix_fmt = *size, "yuv420p"
         # Untagged, a player guesses the colours' coding from the size, and may shift the legend's.
-        codec = stream.codec_context
         codec.colorspace = codec.color_primaries = codec.color_trc = codec.color_range = 1  # BT.709, limited
         number = 0
         for pixels, hold in pictures:
