@@ -45,7 +45,7 @@ class DiagramScene(DiagramLayout):
             lines = polygons(self._ghost_lines, np.arange(len(self._ghost_lines)).reshape(-1, 2))
             layer.add(lines, stage.palette.faint, 0.45)
         self._draw_arrows(layer)
-        self._draw_marks(layer)
+        self._draw_marks(layer, under=not (self.is_diagram or self.solids))
         if self.reactions:
             self.reactions.draw(layer)
         self.swing(self.amplitude)

@@ -17,11 +17,14 @@ _ARROW = 34  # pixels
 _OfArray = Callable[[np.ndarray], np.ndarray]
 
 
-def _add_lines(layer: Layer, ends: np.ndarray) -> object:
+def _add_lines(layer: Layer, ends: np.ndarray, under: bool = False) -> object:
     """From each even point to the next. They lie inside the bodies as often as not, so they are drawn over them."""
     data = polygons(ends, np.arange(len(ends)).reshape(-1, 2))
-    layer.add(data, HALO, width=4.4, front=True)
-    layer.add(data, INK, width=2, front=True, lift=12)
+    if under:
+        layer.add(data, INK, width=10)
+    else:
+        layer.add(data, HALO, width=4.4, front=True)
+        layer.add(data, INK, width=2, front=True, lift=12)
     return data
 
 
@@ -33,17 +36,18 @@ class Marks:
         found = (measurer.measured(item) for item in measurer.items if wanted and item.suits(field, space))
         self.shown, self._hidden = [each for each in found if isinstance(each, Measured)], list(hidden)
 
-    def draw(self, layer: Layer, points: np.ndarray, move: _OfArray, kept: _OfArray) -> list[tuple]:
+    def draw(self, layer: Layer, points: np.ndarray, move: _OfArray, kept: _OfArray, under: bool) -> list[tuple]:
         """Returns what must follow an animation.
 
         `move` gives the (..., 3) motion of some nodes, and `kept` which of some points no clip takes away.
+        With `under`, the lines only border the members, whose colours they would hide.
         """
         moving = []
         for lines in (each.lines for each in self.shown if each.lines is not None):
             drawn = ~np.isin(lines.body[::2], self._hidden) & kept(lines.sample(points)).reshape(-1, 2).any(axis=1)
             if len(lines := lines[drawn.repeat(2)]):
                 rest, way = lines.sample(points), np.einsum("pn,pni->pi", lines.weights, move(lines.nodes))
-                moving.append((_add_lines(layer, rest + way), rest, way))
+                moving.append((_add_lines(layer, rest + way, under), rest, way))
         return moving
 
     def paint(self, stage: Stage, point_of: Callable[[Place], np.ndarray], shows: Callable[[Place], bool]) -> None:

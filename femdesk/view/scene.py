@@ -153,9 +153,9 @@ class Scene:
             layer.add(data, colour, width=1.6, lift=12)
             self._moving.append((data, rest, move))
 
-    def _draw_marks(self, layer: Layer) -> None:
+    def _draw_marks(self, layer: Layer, under: bool = False) -> None:
         self._moving += self.marks.draw(
-            layer, self.points, lambda nodes: self.scale * self.displacement[nodes], self._kept
+            layer, self.points, lambda nodes: self.scale * self.displacement[nodes], self._kept, under
         )
 
     def _kept(self, points: np.ndarray) -> np.ndarray:

@@ -128,6 +128,7 @@ class Stage:
         self.extent = np.zeros((0, 3))  # some points that outline the model
         self.captions = (0.0, 0.0)  # the width and height that they take of the upper left corner
         self._labels: list[Box] = []
+        self._leaders: list[tuple[np.ndarray, np.ndarray]] = []
         self._plan = self._revolved = False
         self.steady = False  # a tag keeps its side from frame to frame while it can, as a film needs
         self._sides: dict[str, int] = {}
@@ -302,7 +303,7 @@ class Stage:
         self._labels.append((x - 4, y - 4, 8, 8))
 
     def label(self, point: np.ndarray, text: str, colour: str | None = None) -> None:
-        """A tag with a leader to a point, put where it covers no other tag or text."""
+        """A tag with a leader to a point, put where it covers no other tag or text and crosses no leader."""
         canvas, at = self.canvas, self.to_screen(point)
         if (at < 0).any() or (at > self.size).any():
             return
@@ -317,7 +318,9 @@ class Stage:
         outside = (xs <= 0) | (xs >= self.size[0] - width) | (ys <= 0) | (ys >= self.size[1] - height)
         on_legend = (xs + width > self.size[0] - LEGEND_WIDTH) & self.legend
         moved = np.arange(len(xs)) != self._sides.get(key, 0)
-        best = int(np.lexsort((moved, covered, on_legend, outside))[0])
+        ends = at + np.column_stack([reach, rise])
+        crossed = _crossings(at, ends, np.reshape(self._leaders, (-1, 2, 2)))
+        best = int(np.lexsort((moved, crossed, covered, on_legend, outside))[0])
         x, y = xs[best], ys[best]
         if self.steady:
             self._sides[key] = best
@@ -325,7 +328,9 @@ class Stage:
         self.keep_clear(point)
         colour = colour or self.palette.text
         canvas.shift_text(x + 6, y + height / 2)
-        canvas.line(at, (x + (x < at[0]) * width, y + height / 2), colour, 1.2)
+        self._leaders.append((at, ends[best]))
+        canvas.line(*self._leaders[-1], self.palette.card, 3.2)  # or it would be lost on the darkest colours
+        canvas.line(*self._leaders[-1], colour, 1.4)
         canvas.box(at[0] - 3, at[1] - 3, 6, 6, self.palette.card)
         canvas.box(at[0] - 2, at[1] - 2, 4, 4, colour)
         canvas.box(round(x) - 1, round(y) - 1, width + 2, height + 2, colour)
@@ -337,7 +342,7 @@ class Stage:
         depth = (self.camera.GetPosition() - centre) @ self.axes[2]
         self.camera.SetClippingRange(depth - reach, depth + reach)
         self.canvas.begin()
-        self._labels = []
+        self._labels, self._leaders = [], []
         if self.axis and not self.revolved:
             self._paint_axis()
         self._paint_axes()
@@ -382,6 +387,17 @@ def _axes(forward: tuple[float, ...], up: tuple[float, ...]) -> np.ndarray:
     right = np.cross(up, out)
     right /= np.linalg.norm(right)
     return np.array([right, np.cross(out, right), out])
+
+
+def _crossings(start: np.ndarray, ends: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """How many of some lines (line, 2, 2) each of those from one start to many ends (end, 2) crosses."""
+
+    def side(a: np.ndarray, b: np.ndarray, point: np.ndarray) -> np.ndarray:
+        along, out = b - a, point - a
+        return along[..., 0] * out[..., 1] - along[..., 1] * out[..., 0]
+
+    a, b = lines[:, :1], lines[:, 1:]
+    return ((side(a, b, start) * side(a, b, ends) < 0) & (side(start, ends, a) * side(start, ends, b) < 0)).sum(axis=0)
 
 
 def _rotation(axis: np.ndarray, angle: float) -> np.ndarray:

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 from driver import Key
-from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtCore import QLineF, QPoint, QPointF
 
 import femdesk as fd
 from femdesk.gui.sketcher import overlay
@@ -21,6 +21,12 @@ def test_labels_keep_clear_of_the_axes_the_scale_and_each_other(opened, bar):
     assert len(stage.canvas.written) == 4 + len(pixels)
     for (x, y, width, height), (a, b, w, h) in combinations(stage.canvas.written, 2):
         assert x > a + w or a > x + width or y > b + h or b > y + height
+
+    # With crossed leaders, each of two labels would stand by the other's point.
+    layer.painters = [lambda at=at: stage.label(stage.ray(np.array(at))[0], "Max") for at in ((500, 200), (534, 194))]
+    user.pixels()
+    first, second = (QLineF(*start, *end) for start, end in stage._leaders)
+    assert first.intersects(second)[0] != QLineF.IntersectionType.BoundedIntersection
 
 
 def test_no_label_covers_the_spot_where_a_sketch_crosses_itself(opened, monkeypatch):
