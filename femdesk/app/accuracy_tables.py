@@ -55,13 +55,12 @@ def left_out(result: AnalysisResult) -> Table:
             places.append(
                 tr("{count} {things} at {at}", count=count, things=noun(item.on.dim, plural=count > 1).text(), at=at)
             )
-        peak = format_number(stress[nodes].max()) if stress is not None and nodes.any() else ""
+        peak = [] if stress is None else [format_number(stress[nodes].max()) if nodes.any() else ""]
         radius = format_number(system.from_si(scope.number(item.radius), "length"))
-        rows.append((item.name, "; ".join(places), item.reason, radius, peak))
+        rows.append((item.name, "; ".join(places), item.reason, radius, *peak))
     heads = [tr("Region"), tr("Around"), tr("Reason"), titled(tr("Radius"), system, "length")]
-    return Table(
-        tr("Left out of peaks"), [*heads, titled(tr("von Mises in it"), system, "stress")], rows, 3, complete=True
-    )
+    heads += [] if stress is None else [titled(tr("von Mises in it"), system, "stress")]
+    return Table(tr("Left out of peaks"), heads, rows, 3, complete=True)
 
 
 def refinement(result: AnalysisResult) -> Table:
@@ -105,6 +104,10 @@ def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
             low, high = goal.values[-1] * (1 + np.array([-0.01, 0.01]) * refined.tolerance)
             band = meshes[[0, -1, -1, 0, -1]], np.array([low, low, np.nan, high, high])
             lines.append(Line(f"± {percent(refined.tolerance)}", *band, dashed=True, guide=True))
+        unit = result.system.symbol(goal.quantity)
+        upshot = tr("{value} on the last mesh", value=f"{format_number(goal.values[-1])} {unit}".rstrip())
+        if len(goal.changes):
+            upshot = tr("{value}, a change of {share}", value=upshot, share=percent(goal.changes[-1]))
         yield Chart(
             tr("Convergence of {name}", name=name)
             if name != tr("Peak von Mises stress")
@@ -112,8 +115,9 @@ def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
             tr("Unknowns of each mesh"),
             name,
             lines,
-            y_unit=result.system.symbol(goal.quantity),
+            y_unit=unit,
             ticks=[(at, f"{count:,}") for at, count in zip(meshes.tolist(), refined.unknowns, strict=True)],
             note=tr(_VERDICTS[goal.verdict]).capitalize(),
+            upshot=upshot,
             item=CONVERGENCE,
         )

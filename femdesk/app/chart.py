@@ -37,6 +37,7 @@ class Chart:
     log_y: bool = False
     y_range: tuple[float, float] | None = None
     note: str = ""
+    upshot: str = ""  # what to read off it, where that is not its extremes
     item: str = ""  # the id of the measurement that it belongs to, or a word for its kind
 
     @property

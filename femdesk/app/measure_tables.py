@@ -33,6 +33,15 @@ def measure_tables(result: AnalysisResult | EnvelopeResult, frame: int | None = 
     return tables
 
 
+def why_unread(result: AnalysisResult, item: Measurement) -> str:
+    """For one that has no table or chart. Nothing if it is suppressed, or newer than the result's document."""
+    if item not in result.document.active(Measurement):
+        return ""
+    if refusal := result.findings[0].get(item.name):
+        return refusal.text(result.system.show)
+    return tr("'{name}' has nothing to read in what is shown of '{analysis}'", name=item.name, analysis=result.name)
+
+
 def _refused(item: Measurement, why: Problem, measurer: Measurer) -> Table:
     return MeasureTable(item.name, ("",), [(why.text(measurer.system.show),)], item=item.id)
 

@@ -39,7 +39,8 @@ def refine(window: Window) -> None:
             return
     elif probes and not desk.edit(lambda: desk.document.change(replace=[before.changed(probes=probes)])):
         return
-    window.operations.solve(analysis, then=lambda: _show_convergence(window))
+    stopped = tr("Cancelled. The refinement is still in the model: solve to finish it, or undo to go without it.")
+    window.operations.solve(analysis, lambda: _show_convergence(window), stopped if before is None else "")
 
 
 def _show_convergence(window: Window) -> None:

@@ -102,6 +102,8 @@ class Desk(QObject):
     busy_changed = Signal()
     refused = Signal(str)
     run_refused = Signal(object)  # the problem that stopped a solve, once the survey has it
+    noted = Signal(str)  # news that holds until the next change or run
+    started = Signal()  # a run
     logged = Signal(str)
     _committed = Signal()  # the console commits from its own thread
 
@@ -224,8 +226,17 @@ class Desk(QObject):
         for then in waiting:
             then()
 
-    def run(self, work: Callable[[Model], Any], then: Callable[[], None] = lambda: None, live: bool = False) -> None:
-        """Mesh or solve in the solver thread, on a snapshot; or, with `live`, on the open model itself."""
+    def run(
+        self,
+        work: Callable[[Model], Any],
+        then: Callable[[], None] = lambda: None,
+        live: bool = False,
+        if_cancelled: str = "",
+    ) -> None:
+        """Mesh or solve in the solver thread, on a snapshot; or, with `live`, on the open model itself.
+
+        `if_cancelled` tells the user what stopping it has left behind.
+        """
         model, started = self.session if live else self.session.snapshot(), time.perf_counter()
         self.pipeline.cancelled, self._refusal = False, None
         self._mesh_key = "" if live else keys.mesh_key(model.document)
@@ -239,9 +250,12 @@ class Desk(QObject):
             if isinstance(failure, FemdeskError):
                 self._refusal = model.document, failure.problem
                 self._after_survey.append(partial(self.run_refused.emit, failure.problem))
+            elif isinstance(failure, Cancelled) and if_cancelled:
+                self.noted.emit(if_cancelled)
             self.refresh()
             self.report(failure)
 
+        self.started.emit()
         self.solver_thread.start(lambda: work(model), done, failed)
         self.busy_changed.emit()
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from femdesk.app.curves import Chart, result_curves
+from femdesk.app.measure_tables import why_unread
 from femdesk.gui import theme
 from femdesk.gui.console import Console, Transcript
 from femdesk.gui.desk import Desk
@@ -23,6 +24,7 @@ from femdesk.gui.threads import Lane
 from femdesk.gui.tree import MARKS
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import button, column, label, restyle, row, tool
+from femdesk.items.outputs import Measurement
 from femdesk.language import tr
 from femdesk.model.item import ITEM_TYPES, Item
 from femdesk.model.space import FRAMES
@@ -106,8 +108,12 @@ class Plots(QWidget):
 
     def _show(self, made: tuple[Subject | None, list[Chart]]) -> None:
         self._made, in_frame = made, self.desk.document.space in FRAMES
-        if made[1]:
-            self.curves.show_charts(made[1])
+        (subject, charts), item = made, self.focus.item
+        if subject and isinstance(item, Measurement) and item.is_plot and all(c.item != item.id for c in charts):
+            why = why_unread(subject.whole, item)  # or another's chart would pass for its own
+            charts = [*charts, Chart(item.name, "", "", [], note=why, item=item.id)] if why else charts
+        if subject and charts:
+            self.curves.show_charts(charts, subject.whole.stale)
             self._show_only(self.curves)
         elif (meshed := self.desk.survey.meshed) and not in_frame:
             self.quality.show_quality(meshed.quality)

@@ -265,7 +265,9 @@ class Files:
                 result.export(path)
 
         if result and (path := self.ask(tr("Export all frames"), "ParaView (*.pvd)", self.title + ".pvd")):
-            self.desk.run(write)
+            saved = tr("Saved {file}. Keep it together with the folder of its frames.", file=path)
+            stopped = tr("Cancelled: {file} is not written, and the folder of its frames is incomplete.", file=path)
+            self.desk.run(write, partial(self.desk.noted.emit, saved), if_cancelled=stopped)
 
     def offer_recovery(self) -> None:
         for draft in recovery.abandoned()[:1]:

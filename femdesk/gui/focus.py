@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.mesh import BODY, EDGE, POINT
 from femdesk.gui.desk import Desk
+from femdesk.items.accuracy import Refinement
 from femdesk.items.base import ModelItem
 from femdesk.items.cases.load_case import LoadCase, case_of
 from femdesk.items.framing import Storey
@@ -197,6 +198,8 @@ class Focus(QObject):
             self.view_chosen.emit(item)
         elif item and self.view == "results" and item.family == "result":
             self.restyle(field=f"@{item.id}")
+        elif isinstance(item, Refinement):
+            pass  # what it did shows in the results, and it has no place on the geometry
         elif item and self.view == "results" and item.family not in ("output", "parameter", "case", "storey"):
             self.set(view="geometry")
         self.chosen.emit()

@@ -52,10 +52,11 @@ class ModelPanel(Scrolling):
         self.histogram = Plot()
         self.histogram.setFixedHeight(125)
         self._plotted: object = None
+        self.refined = label(role="faint", wrap=True)
         self._meshed = holding(column(counts, self.histogram, self.show_mesh, self.show_worst))
         self._unmeshed = label(tr("Not meshed yet. Solve meshes by itself."), "faint", wrap=True)
         headings = label(tr("Geometry"), "heading"), label(tr("Mesh"), "heading")
-        mesh = self.settings, self.generate, self._unmeshed, self._meshed
+        mesh = self.settings, self.generate, self._unmeshed, self.refined, self._meshed
         self._meshed.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.fill(column(headings[0], self._geometry_rows, self.switches, headings[1], *mesh, None, margin=8))
         for signal in (desk.changed, desk.busy_changed, focus.viewed):
@@ -93,6 +94,14 @@ class ModelPanel(Scrolling):
         self._unmeshed.setVisible(not meshed)
         self.show_mesh.setChecked(self.focus.view == "mesh")
         self.show_worst.setChecked(self.focus.worst and self.focus.view == "mesh")
+        template = "'{name}' was refined to {count} elements. Below is the mesh that it started from."
+        refined = [
+            tr(template, name=result.name, count=f"{result.refinement.elements[-1]:,}")
+            for result in self.desk.survey.results.values()
+            if not result.stale and result.refinement and len(result.refinement.elements) > 1
+        ]
+        self.refined.setText("\n".join(refined))
+        self.refined.setVisible(bool(refined))
         if meshed:
             nodes, quality = len(meshed.mesh.points), meshed.quality
             summary = tr("worst {worst}, mean {mean}", worst=f"{quality.min():.2g}", mean=f"{quality.mean():.2g}")

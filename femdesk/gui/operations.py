@@ -195,7 +195,9 @@ class Operations:
         if not self._has_refused_text():
             self.desk.run(lambda model: model.pipeline.meshed(model.document), lambda: self.focus.set(view="mesh"))
 
-    def solve(self, analysis: Item | None = None, then: Callable[[], None] = lambda: None) -> None:
+    def solve(
+        self, analysis: Item | None = None, then: Callable[[], None] = lambda: None, if_cancelled: str = ""
+    ) -> None:
         if self._has_refused_text():
             return
         desk, focus, window = self.desk, self.focus, self.window
@@ -212,7 +214,7 @@ class Operations:
 
         if checks.errors(desk.survey.problems) and not analysis and desk.survey.ctx.document is desk.document:
             window.drawer.reveal(window.drawer.problems)
-        desk.run(lambda model: model.solve([item.name for item in wanted]), show)
+        desk.run(lambda model: model.solve([item.name for item in wanted]), show, if_cancelled=if_cancelled)
 
     def cancel(self) -> None:
         self.desk.cancel()

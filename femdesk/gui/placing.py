@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import QModelIndex, QObject, Signal
 
+from femdesk.app.accuracy_tables import CONVERGENCE
 from femdesk.app.measure_tables import MeasureTable
 from femdesk.fem.locate import Place
 from femdesk.fem.mesh import BODY, EDGE, FACE
+from femdesk.items.accuracy import Refinement
 from femdesk.items.outputs import HotSpots, Measurement, Reader
 from femdesk.items.outputs.base import Clicks
 from femdesk.items.outputs.of_field import OfField
@@ -140,17 +142,22 @@ class Placer(QObject):
         if key != self._placing:
             self.stop()
         item = self.focus.item
-        if (led := (item.id, item.field) if isinstance(item, Reader | HotSpots) else key) != self._led:
+        if (led := (item.id, item.field) if isinstance(item, Reader | HotSpots) else item and item.id) != self._led:
             self._led = led
             self._show(reveal=False)
 
     def _show(self, reveal: bool) -> None:
         """The drawer turns to the chosen measurement, and the view to the result that it or a probe is labelled on."""
+        drawer = self.window.drawer
+        follows = reveal or (drawer.is_open and drawer.pages.currentWidget() in (drawer.tables, drawer.plots))
         if item := self.chosen:
-            drawer = self.window.drawer
             drawer.tables.wanted, drawer.plots.curves.wanted = item.name, item.id
-            if reveal or (drawer.is_open and drawer.pages.currentWidget() in (drawer.tables, drawer.plots)):
+            if follows:
                 drawer.reveal(drawer.plots if item.is_plot else drawer.tables)
+        elif isinstance(self.focus.item, Refinement) and self.focus.result and self.focus.result.refinement:
+            drawer.tables.wanted, drawer.plots.curves.wanted = tr("Refinement"), CONVERGENCE
+            if follows:
+                drawer.reveal(drawer.plots)
         labelled, scene = self.focus.item, self.viewport.scene
         if scene and isinstance(labelled, Reader | HotSpots):
             key = labelled.key(scene.space)

@@ -70,7 +70,8 @@ class Curves(QWidget):
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.setWordWrap(True)
         self.legend.setFixedWidth(190)
-        top = row(self.choice, self.reading)
+        self.stale = label(tr("Out of date"), "error")
+        top = row(self.choice, self.stale, self.reading)
         top.setStretchFactor(self.reading, 1)
         self.setLayout(column(top, row(self.plot, self.legend), spacing=0))
         self.charts: Sequence[Chart] = ()
@@ -85,7 +86,8 @@ class Curves(QWidget):
     def _results(self) -> list[Line]:
         return [line for line in self.chart.lines if not line.guide]
 
-    def show_charts(self, charts: Sequence[Chart]) -> None:
+    def show_charts(self, charts: Sequence[Chart], stale: bool = False) -> None:
+        self.stale.setVisible(stale)
         before = self.chart if self.charts else None
         ranks = [
             (
@@ -109,7 +111,9 @@ class Curves(QWidget):
         plot.clear()
         plot.setLabel("bottom", html.escape(chart.x_title))
         # The drawer is low, and the chart's title names the result.
-        plot.setLabel("left", html.escape(chart.y_unit if chart.y_unit and len(chart.y_title) > 12 else chart.y_title))
+        plot.setLabel("left", html.escape(chart.y_unit if len(chart.y_title) > 12 else chart.y_title))
+        for side in ("left", "bottom"):
+            plot.showAxis(side, bool(chart.lines))
         ticks = [(float(self._placed(at, "x")), text) for at, text in chart.ticks]
         plot.getAxis("bottom").setTicks([ticks] if ticks else None)
         plot.getAxis("left").setTicks(
@@ -133,7 +137,7 @@ class Curves(QWidget):
         legend += [f'<span style="color: {theme.NEUTRAL}">{html.escape(chart.note)}</span>'] * bool(chart.note)
         self.legend.setText("<br>".join(legend))
         self.legend.setVisible(bool(legend))
-        self._range = self._extremes() if chart.lines and not chart.log_y else ""
+        self._range = chart.upshot or (self._extremes() if chart.lines and not chart.log_y else "")
         self.reading.setText(self._range)
 
     def _frame(self) -> None:

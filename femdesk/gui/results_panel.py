@@ -20,7 +20,7 @@ from femdesk.gui.results.contours import ContourSection
 from femdesk.gui.results.display import DisplaySection
 from femdesk.gui.shells.field_chooser import FieldChooser
 from femdesk.gui.viewport import Viewport
-from femdesk.gui.widgets import Dropdown, Fold, Scrolling, button, column, holding, label, tip
+from femdesk.gui.widgets import Dropdown, Fold, Scrolling, button, column, holding, label
 from femdesk.language import tr
 from femdesk.model.expressions import Expr
 from femdesk.model.space import FRAMES, SPACES
@@ -47,7 +47,7 @@ class ResultsPanel(Scrolling):
         self.height_of_diagram = FactorSlider(
             -3, 4, tr("How high the diagram is drawn"), lambda factor: focus.restyle(diagram_scale=factor)
         )
-        self.scale = Line(self._set_scale)
+        self.scale, self.scale_refusal = Line(self._set_scale), label(role="error", wrap=True)
         self.scale.setToolTip(tr("1 is the true size and 0 is none. Leave it empty for automatic."))
 
         self._rows = form_layout()
@@ -58,6 +58,7 @@ class ResultsPanel(Scrolling):
         self._rows.addRow(self.fields)
         self._rows.addRow(tr("Bound"), self.bound)
         self._rows.addRow(tr("Scale"), self.scale)
+        self._rows.addRow(self.scale_refusal)
         self._rows.addRow(tr("Height"), self.height_of_diagram)
         self.contours, self.clipping = ContourSection(focus, viewport), ClipSection(focus, viewport)
         self.arrows, self.bodies = ArrowSection(focus), BodySection(focus, viewport)
@@ -91,9 +92,11 @@ class ResultsPanel(Scrolling):
         try:
             scale = self.desk.document.scope.number(Expr(text, "number")) if text.strip() else None
         except FemdeskError as refusal:
-            self.scale.setToolTip(tip(self.desk.text(refusal.problem)))
-            self.desk.refused.emit(tr("The scale is refused: {why}", why=self.desk.text(refusal.problem)))
+            why = self.desk.text(refusal.problem)
+            self.scale_refusal.setText(why[:1].upper() + why[1:])
+            self._rows.setRowVisible(self.scale_refusal, True)
             return False
+        self._rows.setRowVisible(self.scale_refusal, False)
         self.focus.restyle(scale=scale)
         return True
 
@@ -129,6 +132,7 @@ class ResultsPanel(Scrolling):
         self.scale.show_text("" if style.scale is None else format_number(style.scale))
         self.scale.setPlaceholderText(tr("automatic"))
         rows.setRowVisible(self.scale, scene.deforms)
+        rows.setRowVisible(self.scale_refusal, scene.deforms and self.scale.refused)
         rows.setRowVisible(self.height_of_diagram, scene.is_diagram)
         self.height_of_diagram.show_factor(style.diagram_scale)
         for section in self.sections:

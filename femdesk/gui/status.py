@@ -39,6 +39,8 @@ def next_step(desk: Desk, focus: Focus) -> str:
         return hint
     if blocking:
         return desk.text(blocking[0])
+    if desk.busy:
+        return tr("Working. You can go on looking and editing meanwhile.")
     solved = all(item.id in survey.results and not survey.results[item.id].stale for item in document.active(Analysis))
     return tr("Solved. The results are up to date.") if solved else tr("Ready: press Solve (F5).")
 
@@ -107,7 +109,7 @@ class Status(QStatusBar):
         self._patience.timeout.connect(lambda: self._show_progress(desk.surveyor.busy or desk.busy))
         desk.stepped.connect(self._on_step)
         desk.busy_changed.connect(self._on_busy)
-        for signal in (focus.chosen, focus.viewed, sketcher.toggled):
+        for signal in (focus.chosen, focus.viewed, sketcher.toggled, desk.solver_thread.idle):
             signal.connect(self.refresh)
         self._show_progress(False)
 
@@ -123,6 +125,8 @@ class Status(QStatusBar):
             self._patience.start()
         else:
             self._show_progress(self.desk.busy)
+        if self.desk.busy:
+            self.refresh()
 
     def _on_step(self, step: Step) -> None:
         if step.message:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QMenu, QSizePolicy, QTableView, QToolButton, QWidget
 
 from femdesk.app.cells import clipboard_text, sorted_rows
+from femdesk.app.measure_tables import why_unread
 from femdesk.app.member_tables import LazyRows
 from femdesk.app.spreadsheets import Sheet
 from femdesk.app.tables import result_tables
@@ -16,6 +17,7 @@ from femdesk.app.text_table import Table
 from femdesk.gui.focus import Focus
 from femdesk.gui.threads import Lane
 from femdesk.gui.widgets import Dropdown, column, label, row, tip, tool
+from femdesk.items.outputs import Measurement
 from femdesk.language import tr
 from femdesk.problems import FemdeskError
 from femdesk.results.store import Damaged
@@ -115,7 +117,6 @@ class Tables(QWidget):
         self.choice.activated.connect(lambda: self.refresh())
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.note.setWordWrap(True)  # it says what the numbers are totals of, so it must be read whole
-        self.note.setMaximumHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self.about_centres = QCheckBox(tr("Moments about each one's own centre"))
         self.about_centres.clicked.connect(lambda: self.refresh())
         self.search = QLineEdit(clearButtonEnabled=True, placeholderText=tr("Find a name"))
@@ -138,6 +139,7 @@ class Tables(QWidget):
     def refresh(self) -> None:
         result, case, frame, earlier = self.focus.result, self.focus.style.case, self.focus.frame, self._made
         wanted, title, about_centres = self.wanted, self.choice.currentText(), self.about_centres.isChecked()
+        chosen = self.focus.item
         if result is None:
             self.loader.drop()
             self._show(None, tr("Solve to see reactions, modes and probes here."))
@@ -152,6 +154,9 @@ class Tables(QWidget):
             usual = next((table for table in tables if table.title != tr("Summary")), tables[0])
             table = next((table for table in tables if table.title == title), usual)
             table = next((table for table in tables if table.title == wanted), table)
+            if isinstance(chosen, Measurement) and table.title != chosen.name == (wanted or title):
+                why = why_unread(subject.whole, chosen)  # or another table would pass for its own
+                table = Table(chosen.name, ("",), [(why,)]) if why else table
             _ = len(table.rows), table.heads  # a long one is worked out now
             return _Made(subject, about_centres, tables, table)
 
@@ -179,7 +184,9 @@ class Tables(QWidget):
         self.wanted = None if table.title == self.wanted else self.wanted
         self.note.setText(note)
         self.note.setToolTip(tip(note))
-        self.choice.offer([(each.title, each.title) for each in tables], table.title)
+        titles = [each.title for each in tables]
+        titles += [table.title] if made and table.title not in titles else []
+        self.choice.offer([(title, title) for title in titles], table.title)
         for widget in (self.choice, self.copy, self.save):
             widget.setVisible(bool(tables))
         has_moments = self.focus.desk.document.space != "axisymmetric"

@@ -186,11 +186,16 @@ class Banner(QFrame):
         restyle(self, "alarm", alarm)
         self.show()
 
-    def offer(self, text: str, choices: dict[str, Callable[[], object]], until: SignalInstance) -> None:
+    def offer(
+        self, text: str, choices: dict[str, Callable[[], object]], until: SignalInstance, *others: SignalInstance
+    ) -> None:
         """Some ways to go on, which are withdrawn when the user finds another."""
         self.say(text, False, choices)
         buttons = self.buttons
-        until.connect(lambda: self.hide() if self.buttons is buttons else None, Qt.ConnectionType.SingleShotConnection)
+        for signal in (until, *others):
+            signal.connect(
+                lambda: self.hide() if self.buttons is buttons else None, Qt.ConnectionType.SingleShotConnection
+            )
 
 
 def take_key(event: QEvent, action: Callable[[], object] | None) -> bool:

@@ -105,6 +105,7 @@ class Window(QMainWindow):
         self.setWindowIcon(theme.icon("vector-triangle", theme.ACCENT))
 
         desk.refused.connect(self.banner.say)
+        desk.noted.connect(lambda text: self.banner.offer(text, {}, desk.changed, desk.started))
         desk.opened.connect(self._show_workspace)
         self.properties.keyboard_freed.connect(self.viewport.gl.setFocus)
         for signal in (desk.changed, desk.busy_changed, focus.chosen, focus.viewed):

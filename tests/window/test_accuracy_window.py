@@ -1,6 +1,7 @@
 """From a singular peak to a settled one, by mouse and keyboard."""
 
 from driver import CTRL, Key
+from PySide6.QtWidgets import QLineEdit
 from pytest import approx
 
 import femdesk as fd
@@ -33,7 +34,14 @@ def test_a_singular_peak_is_marked_left_out_and_refined_around(opened):
     assert viewport.scene.bands.high == result.max_von_mises == approx(500 * 80 / (20 * 10**2 / 6), rel=0.01)
     curves, (goal,) = user.window.drawer.plots.curves, result.refinement.goals.values()
     assert curves.isVisible() and curves.chart.title == "Convergence of the peak stress"
-    assert float(curves.reading.text().split()[1]) == approx(max(goal.values), rel=5e-4)  # not the tolerance's band
+    assert float(curves.reading.text().split()[0]) == approx(goal.values[-1], rel=5e-4)
+    assert f"{result.refinement.elements[-1]:,} elements" in user.window.model_panel.refined.text()
+    user.click_row("Top")
+    user.click_row("Refinement")
+    assert viewport.scene and curves.chart.title == "Convergence of the peak stress" and curves.stale.isHidden()
+    user.type_in(user.field("tolerance").findChild(QLineEdit) or user.field("tolerance"), "2")
+    assert curves.stale.isVisible()
+    user.press(Key.Key_Z, CTRL)
 
     user.press(Key.Key_Z, CTRL)
     assert viewport.scene.result.refinement is None and not viewport.scene.result.stale

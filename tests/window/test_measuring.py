@@ -9,6 +9,7 @@ from femdesk.results.style import Clip
 
 
 def test_measuring_a_cantilever_by_clicking(cantilever, opened):
+    cantilever.add(fd.Modal("Modes", count=1))
     cantilever.solve()
     user = opened(cantilever)
     user.focus.show_results(user.model.document.by_name["Service"].id)
@@ -83,3 +84,10 @@ def test_measuring_a_cantilever_by_clicking(cantilever, opened):
     user.click_row("Tip")
     assert user.viewport.scene.field == "displacement.z" and user.viewport.scene.probes[0][1] == "Tip"
     assert user.focus.result.stored is stored and not user.focus.result.stale
+
+    # Another's table or chart must not pass for that of a measurement which reads nothing here.
+    user.click_row("Modes")
+    user.click_row("Section cut")
+    assert "'Section cut' has nothing to read" in user.table()[0][0]
+    user.click_row("Plot along a path")
+    assert not curves.chart.lines and "has nothing to read" in curves.legend.text()

@@ -66,4 +66,5 @@ def test_own_results_from_the_menu_to_the_legend_and_through_damage(opened, cant
 
     user.when_asked(tmp_path / "all.pvd")
     user.menu("File", "Export all frames (PVD)…")
+    assert user.window.banner.message.text().startswith("Saved")
     assert pv.read(tmp_path / "all.pvd")[0]["Result formula"].max() == pytest.approx(1.5 * peak)

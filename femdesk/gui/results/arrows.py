@@ -45,6 +45,8 @@ class ArrowSection(Section):
     def follow(self, scene: Scene) -> list[str]:
         style, titles = self.focus.style, scene.arrow_fields
         self.setVisible(bool(titles or style.arrows))
+        if style.arrows and style.arrows not in titles:  # they were chosen on another result, and come back with it
+            titles = {**titles, style.arrows: tr("Not in this result")}
         self.field.offer([(tr("None"), None), *((title, name) for name, title in titles.items())], style.arrows)
         self.length.show_factor(style.arrow_size)
         self.density.show_factor(style.arrow_density)

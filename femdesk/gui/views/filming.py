@@ -106,4 +106,4 @@ def export(window: Window, film: Film, path: Path) -> None:
         finally:
             worker.stop()  # it holds a good deal of memory
 
-    window.desk.run(work, lambda: window.banner.say(tr("The animation is saved as {file}", file=path), alarm=False))
+    window.desk.run(work, lambda: window.desk.noted.emit(tr("The animation is saved as {file}", file=path)))
