@@ -17,6 +17,7 @@ from femdesk.gui.widgets import label, tip
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.item import Item
+from femdesk.model.space import SHELL
 from femdesk.problems import FemdeskError, Problem
 
 _WIDEST_CAPTION = 135  # pixels; a wider one would push the fields out of the panel
@@ -122,6 +123,8 @@ class Form(QWidget):
 
     def _hide_idle(self, item: Item) -> None:
         idle, hints = idle_fields(item, self.desk.document), blanks(item)
+        if not self.desk.survey.ctx.thin_bodies.any() and self.desk.document.space != SHELL:
+            idle = {*idle, *(key for key, kind in item.form().items() if kind.of_shells)}
         for key, editor in self.editors.items():
             self._rows.setRowVisible(editor, key not in idle and (self._unfolded or editor not in self._advanced))
             if key in hints and isinstance(editor, NumberEditor):
