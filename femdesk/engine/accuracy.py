@@ -108,6 +108,12 @@ class Accuracy:
             template = "'{name}' also leaves out the largest displacement, {motion}"
             yield item.caution(template, motion=Amount(float(motions.max()), "length"))
 
+    def left_out_beside(self, node: int) -> LeaveOut | None:
+        """A peak next to such a region may be only the slope of one within it."""
+        blocks = self._stored.mesh.cells(BODY) if self.left_out else ()
+        around = [cells.nodes[(cells.nodes == node).any(axis=1)] for cells in blocks]
+        return next((item for item, nodes in self.left_out.items() if any(nodes[own].any() for own in around)), None)
+
     def _share(self, key: str) -> float | None:
         """A combination, or a whole analysis with cases, has that of its worst case."""
         factors, whole = self._result.factors, self._result.whole

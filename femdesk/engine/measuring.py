@@ -40,8 +40,10 @@ class _OfResult(Source):
         return self._whole.accuracy.cause_of(place, key)
 
     def remark(self, node: int, key: str) -> str:
-        cause = self._whole.accuracy.cause_at(node, key)
-        return tr("singular, at {cause}", cause=cause.text(self.system.show)) if cause else ""
+        accuracy = self._whole.accuracy
+        if cause := accuracy.cause_at(node, key):
+            return tr("singular, at {cause}", cause=cause.text(self.system.show))
+        return tr("at the border of '{name}'", name=region.name) if (region := accuracy.left_out_beside(node)) else ""
 
     def _case_by_case(self, cases: Cases, factors: np.ndarray, work: Callable[[Read], np.ndarray]) -> np.ndarray:
         """So that a combination is the very sum of its cases, and no whole field is summed for it."""

@@ -241,6 +241,8 @@ def test_a_region_that_is_left_out_leaves_peaks_and_warnings_without_a_new_solve
     assert after.stored.key == before.stored.key and np.array_equal(after.counted, far)
     assert after.max_von_mises == before.field("von_mises")[far].max() < 30 and not after.warnings
     assert after.singularities[0].left_out and after.summary()["left_out"] == ["Corner"]
+    model.add(fd.HotSpots("Spots", on=fd.edges(x=50), count=1))
+    assert model.results["Static"].measurements["Spots"]["remark"][0] == "at the border of 'Corner'"
     (row,) = table(after, "Left out of peaks").rows
     assert row[:4] == ("Corner", "1 point at (50, 50) mm", "=Weld, checked apart", "10")
 

@@ -85,7 +85,7 @@ class History(Measurement):
             columns.append(Figure(keys[probe.id], probe.name, values[:, 0], source.quantity(key)))
             alike.setdefault(source.quantity(key), []).append(probe)
         plots = []
-        for probes in alike.values():
+        for probes in alike.values() if len(source.stored.labels) > 1 else ():  # one point is no curve
             label = ", ".join(dict.fromkeys(source.title(probe.key(source.space)) for probe in probes))
             plots.append(Plot(x, [keys[probe.id] for probe in probes], label, dots=len(source.stored.labels) <= 60))
         note = tr("each mode is scaled to a peak of 1") if source.is_mode else ""
