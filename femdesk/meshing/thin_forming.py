@@ -155,6 +155,12 @@ def revolve(
     return [in_sectors(sheet) for sheet in _of_each_curve(item, name, profile, unit, form)]
 
 
+def _sharing_ends(edges: Sequence[int]) -> list[tuple[int, int]]:
+    """The edges, with one point wherever they meet. OpenCASCADE's pipe mixes up two points in one place, at random."""
+    loose = pairs(EDGE, edges)
+    return gmsh.model.occ.fragment(loose[:1], loose[1:])[0] if len(loose) > 1 else loose
+
+
 def sweep(item: str, name: str, profile: Profile, path: Profile, unit: float) -> list[Part]:
     profile.require_curves()
     points = np.vstack([piece.stroke.points for piece in profile.pieces])
@@ -163,7 +169,7 @@ def sweep(item: str, name: str, profile: Profile, path: Profile, unit: float) ->
     (spine, keys), edges = make_path(path, unit), make_edges(profile, unit)
     bases = [(_base(edge), origin_of(piece.key, item, profile.item)) for edge, piece in edges.items()]
     # All at once: each on its own would start where a slanting path is nearest to it.
-    faces = built(FACE, gmsh.model.occ.addPipe(pairs(EDGE, edges), spine, "CorrectedFrenet"))
+    faces = built(FACE, gmsh.model.occ.addPipe(_sharing_ends(list(edges)), spine, "CorrectedFrenet"))
     strips = [_walk(faces, base, origin, list(keys.values())[::way]) for base, origin in bases]
     if sum(len(named) for named, _ in strips) != len(faces):
         raise KernelFailure("the faces do not make strips")

@@ -61,6 +61,21 @@ def test_a_sweep_along_a_slanting_spline_has_no_crack():
     assert (len(shape(model).junctions), uses(model)) == (10, [2, 2])
 
 
+@pytest.mark.parametrize(
+    ("curves", "faces"),
+    [
+        (I_SECTION, 15),
+        ([fd.rectangle((-1, -1), (1, 1))], 12),
+        ([fd.ellipse((0, 0), (1, 0.5)), fd.polyline((1, 0), (2, 0))], 6),
+    ],
+)
+def test_a_sweep_of_curves_that_meet_is_the_same_every_time(curves, faces):
+    steps = drawn(*curves, plane="yz"), BEND, fd.Sweep("A", "S", "Path", **SURFACE)
+    for _ in range(8):
+        topology = shape(built(*steps))
+        assert (len(topology.bodies), len(topology.features[FACE]), topology.problems) == (1, faces, ())
+
+
 def test_junctions_tell_on_which_side_each_face_lies():
     topology = shape(built(slab(), upright(2, -1, 1), fd.Line("Rib", (1, 3, 0), (1, 0, 0)), fd.FlipNormals("F", "W")))
     outline = topology.outline
