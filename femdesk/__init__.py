@@ -16,8 +16,11 @@ from femdesk.items.connections import *
 from femdesk.items.couplings import *
 from femdesk.items.cross_sections import *
 from femdesk.items.derived import *
+from femdesk.items.dynamics import *
+from femdesk.items.earthquake import *
 from femdesk.items.foundations import *
 from femdesk.items.framing import *
+from femdesk.items.functions import *
 from femdesk.items.geometry import *
 from femdesk.items.loads import *
 from femdesk.items.materials import *
@@ -30,6 +33,7 @@ from femdesk.items.sections import *
 from femdesk.items.shells import *
 from femdesk.items.sketches import *
 from femdesk.items.springs import *
+from femdesk.items.stability import *
 from femdesk.items.supports import *
 from femdesk.items.views import *
 from femdesk.model.item import Parameter, Table

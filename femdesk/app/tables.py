@@ -1,5 +1,6 @@
 """Results as tables of text. The window and the command line show the same ones."""
 
+from collections.abc import Iterator
 from itertools import zip_longest
 
 import numpy as np
@@ -12,6 +13,7 @@ from femdesk.app.moving_tables import influence_tables, path_rows
 from femdesk.app.text_table import Table, action_heads, fixed, titled, whole_number, without_noise
 from femdesk.engine.action import Action
 from femdesk.engine.envelope import EnvelopeResult
+from femdesk.engine.listed import column_values
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
@@ -44,10 +46,10 @@ def result_tables(
         tables += measure_tables(result)
         return [table for table in tables if table.rows] + member_tables(result)
     if result.envelope:
-        return [_summary(result)]
+        return [_summary(result), *_listed(result)]
     if len(result.cases) > 1:
         tables = [_summary(result), *case_tables.overview(result), *accuracy_tables(result), bolt_tables.bolts(result)]
-        return [table for table in (*tables, *measure_tables(result)) if table.rows]
+        return [table for table in (*tables, *_listed(result), *measure_tables(result)) if table.rows]
     tables = [
         _summary(result),
         balance(result, about_centres),
@@ -56,6 +58,7 @@ def result_tables(
         *edge_tables.with_bands(_extremes(result), result),
         *beam_tables.beams(result),
         _modes(result),
+        *_listed(result),
         *influence_tables(result),
         bolt_tables.bolts(result),
         _motions(result),
@@ -86,6 +89,7 @@ def _summary(result: AnalysisResult) -> Table:
     if error := result.accuracy.error_text():
         is_mixed = len(result.factors or result.cases) > 1
         rows.append((tr("Estimated error, worst case") if is_mixed else tr("Estimated error"), error))
+    rows += [(label.text(system.show), value.text(system.show)) for label, value in facts.get("summary", ())]
     rows.append((tr("Solver"), tr("direct") if result.solver == "direct" else tr("iterative")))
     rows.append((tr("Residual"), format_number(facts["residual"], 1)))
     rows.append((tr("Time"), system.write(sum(result.seconds.values()), "time", 2)))
@@ -161,6 +165,24 @@ def _modes(result: AnalysisResult) -> Table:
             rows.append((whole_number(number), format_number(frequency), *map(fixed, share)))
         rows.append((tr("Sum"), "", *map(fixed, shares.sum(axis=0))))
     return Table(tr("Modes"), heads, rows, complete=True, totals=1)
+
+
+def _listed(result: AnalysisResult) -> Iterator[Table]:
+    system = result.system
+    for table in result.stored.facts.get("tables", ()):
+        heads, columns = [], []
+        for column in table["columns"]:
+            label, values = column["label"].text(system.show), column_values(column, system)
+            heads.append(titled(label, system, column["quantity"]) if column["quantity"] else label)
+            columns.append([_cell(value) for value in values])
+        note = table["note"].text(system.show) if table["note"] else ""
+        yield Table(table["title"].text(system.show), heads, list(zip(*columns, strict=True)), note=note, complete=True)
+
+
+def _cell(value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return whole_number(value) if isinstance(value, int) else format_number(value)
 
 
 def _motions(result: AnalysisResult) -> Table:

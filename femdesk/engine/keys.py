@@ -20,20 +20,17 @@ from femdesk.model.selection import Rule
 from femdesk.model.space import FRAMES
 from femdesk.version import __version__
 
+_AIDS = ("axes", "selection", "section", "storey", "function", "spectrum")
+
 
 def _with_aids(document: Document, items: Iterable[Item]) -> list[Item]:
-    """The items, and the local axes, named selections, member sections and storeys that they lean on."""
+    """The items, and the aids that they lean on."""
     found = {item.id: item for item in items}
     waiting = list(found.values())
 
     def note(target: str, _: str) -> str:
         aid = document.by_id.get(target)
-        if (
-            aid
-            and aid.family in ("axes", "selection", "section", "storey")
-            and not aid.suppressed
-            and target not in found
-        ):
+        if aid and aid.family in _AIDS and not aid.suppressed and target not in found:
             found[target] = aid
             waiting.append(aid)
         return target

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femdesk.engine.envelope import EnvelopeResult, SupportRange
+from femdesk.engine.result_cases import Choice, Menu
 from femdesk.fem.tracing import Places
-from femdesk.language import tr
+from femdesk.language import mark, tr
 from femdesk.problems import ModelError
 from femdesk.results.member_stations import PER_CELL, SHARES
 from femdesk.results.member_stress import Rows
@@ -15,6 +16,26 @@ from femdesk.results.train import states_of
 
 if TYPE_CHECKING:
     from femdesk.engine.result import AnalysisResult
+
+
+class TrainMenu(Menu):
+    no_frames = mark("'{name}' is a moving load: read its `envelope`")
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        facts = self.stored.facts
+        acting = [tr("Train"), *[tr("lane load")] * facts["lane"], *facts["train"]["plus"]]
+        return [Choice(facts["train"]["id"], " + ".join(acting), "envelope")]
+
+    def lone_envelope(self, whole: AnalysisResult) -> EnvelopeResult:
+        return TrainEnvelope(whole)
+
+    def envelope_names(self) -> dict[str, str]:
+        return {choice.key: choice.name for choice in self.choices}
+
+    def envelope(self, whole: AnalysisResult, key: str) -> EnvelopeResult:
+        assert whole.envelope
+        return whole.envelope
 
 
 class TrainEnvelope(EnvelopeResult):

@@ -14,9 +14,10 @@ from femdesk.engine.action import Action
 from femdesk.engine.bolts import bolt_ranges
 from femdesk.engine.curve import Curve
 from femdesk.engine.envelope import EnvelopeResult, Peak, resultants
+from femdesk.engine.listed import listed
 from femdesk.engine.measuring import MeasureAccess, Readable
 from femdesk.engine.members import MemberAccess, MemberResults
-from femdesk.engine.moving import TrainEnvelope
+from femdesk.engine.menus import menu_of
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
 from femdesk.engine.summary import summary_of
 from femdesk.items.base import Context
@@ -63,6 +64,8 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         self.mass = self._fact("mass", "mass")
         self.frequencies = self._fact("frequencies", "frequency")
         self.effective_masses = self._fact("effective_masses", "mass")
+        self.load_factors = self._fact("load_factors", "number")
+        self.tables = listed(stored.facts, self.system)
         self.convergence: dict[str, Any] | None = stored.facts.get("convergence")
         self.curve = Curve.of(stored.facts, self.system)
         self.loads = self._actions("loads")
@@ -143,7 +146,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     @cached_property
     def menu(self) -> Menu:
-        return Menu(self.stored, self.document)
+        return menu_of(self.stored, self.document)
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -166,10 +169,6 @@ class AnalysisResult(MemberAccess, MeasureAccess):
     def under(self, mix: Mix) -> AnalysisResult:
         return AnalysisResult(self.name, self.menu.part(mix), self.document, self.stale, (self, mix))
 
-    def _envelope(self, key: str) -> EnvelopeResult:
-        item = next(item for item in self.menu.envelopes() if item.id == key)
-        return EnvelopeResult(self, item.name, self.menu.enveloped(item))
-
     def _by_name(self, mixes: Mapping[str, Mix]) -> Mapping[str, AnalysisResult]:
         keys: dict[str, str] = {}
         for key, mix in mixes.items():  # a typed name comes before the same generated one
@@ -187,17 +186,17 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     @cached_property
     def envelope(self) -> EnvelopeResult | None:
-        """That of a moving load."""
-        return TrainEnvelope(self) if "train" in self.stored.facts else None
+        """That of an analysis that has only extremes and no frames, such as a moving load."""
+        return self.menu.lone_envelope(self)
 
     def members_in(self, frame: int | None) -> MemberResults:
         return self.envelope.members if self.envelope else super().members_in(frame)
 
     @property
     def envelopes(self) -> Mapping[str, EnvelopeResult]:
-        if self.envelope:
-            return {self.envelope.title: self.envelope}
-        return ByName({item.name: item.id for item in self.menu.envelopes()}, self._envelope)
+        return ByName(
+            {name: key for key, name in self.menu.envelope_names().items()}, partial(self.menu.envelope, self)
+        )
 
     @property
     def choices(self) -> list[Choice]:
@@ -211,14 +210,12 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     def part(self, which: str) -> AnalysisResult | EnvelopeResult:
         """A case, a combination or an envelope, by its name or its key."""
-        if self.envelope and which in (self.default_choice, self.envelope.title):
-            return self.envelope
         item = self.document.by_name.get(which)
         key = item.id if item else next((choice.key for choice in self.choices if choice.name == which), which)
         if key in self.menu.mixes:
             return self.under(self.menu.mixes[key])
-        if any(envelope.id == key for envelope in self.menu.envelopes()):
-            return self._envelope(key)
+        if key in self.menu.envelope_names():
+            return self.menu.envelope(self, key)
         _ = self.combinations  # it may be one that cannot be formed, which says why
         raise unknown(which, [choice.name for choice in self.choices])
 
@@ -251,7 +248,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         """Frames are numbered from 1, like modes. None is the last; but no load case stands for the others."""
         count = len(self.stored.labels)
         if self.envelope:
-            raise ModelError("'{name}' is a moving load: read its `envelope`", name=self.name)
+            raise ModelError(self.menu.no_frames, name=self.name)
         if number is None and len(self.menu.cases) > 1:
             template = "'{name}' has {count} load cases: read one from its `cases`, `combinations` or `envelopes`"
             raise ModelError(template, name=self.name, count=count)

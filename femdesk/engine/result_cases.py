@@ -4,18 +4,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from femdesk.items.cases import Envelope, listing
 from femdesk.items.cases.combinations import Mix
-from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.problems import ModelError, Problem
 from femdesk.results.combining import cases_of
 from femdesk.results.combining_parts import Part, beyond_limits
 from femdesk.results.limit import under
 from femdesk.results.store import StoredResult
+
+if TYPE_CHECKING:
+    from femdesk.engine.envelope import EnvelopeResult
+    from femdesk.engine.result import AnalysisResult
 
 
 class NoSuchCase(ModelError, KeyError):
@@ -63,7 +67,9 @@ class Choice:
 
 
 class Menu:
-    """What one stored result and one state of the model offer together."""
+    """What one stored result and one state of the model offer together. `menus` finds the subclass of each kind."""
+
+    no_frames = ""  # the refusal of a frame, if it has only a `lone_envelope`
 
     def __init__(self, stored: StoredResult, document: Document) -> None:
         self.stored, self.document = stored, document
@@ -87,6 +93,19 @@ class Menu:
     def envelopes(self) -> list[Envelope]:
         return self.document.active(Envelope) if self.cases else []
 
+    def lone_envelope(self, whole: AnalysisResult) -> EnvelopeResult | None:
+        return None
+
+    def envelope_names(self) -> dict[str, str]:
+        """By their keys."""
+        return {item.id: item.name for item in self.envelopes()}
+
+    def envelope(self, whole: AnalysisResult, key: str) -> EnvelopeResult:
+        from femdesk.engine.envelope import EnvelopeResult
+
+        item = next(item for item in self.envelopes() if item.id == key)
+        return EnvelopeResult(whole, item.name, self.enveloped(item))
+
     def enveloped(self, envelope: Envelope) -> list[Mix]:
         mixes = envelope.mixes(self.document)
         if not all(map(self._solved, mixes)):
@@ -95,9 +114,6 @@ class Menu:
 
     @cached_property
     def choices(self) -> list[Choice]:
-        if train := self.stored.facts.get("train"):
-            acting = [tr("Train"), *[tr("lane load")] * self.stored.facts["lane"], *train["plus"]]
-            return [Choice(train["id"], " + ".join(acting), "envelope")]
         choices = [
             Choice(key, mix.name, "case" if key in self.cases else "combination") for key, mix in self.mixes.items()
         ]

@@ -7,12 +7,14 @@ if TYPE_CHECKING:
 
 
 def summary_of(result: AnalysisResult) -> dict[str, Any]:
-    keys = ("dofs", "mass", "applied", "reaction", "max_displacement", "max_von_mises", "frequencies")
-    summary = {key: getattr(result, key) for key in (*keys, "effective_masses") if getattr(result, key) is not None}
+    keys: tuple[str, ...] = ("dofs", "mass", "applied", "reaction", "max_displacement", "max_von_mises", "frequencies")
+    keys += ("effective_masses", "load_factors")
+    summary = {key: getattr(result, key) for key in keys if getattr(result, key) is not None}
     for key in ("loads", "reactions") if result.applied else ():
         actions = getattr(result, key)
         summary[key] = {name: action.summary() for name, action in actions.items()}
-    summary |= {key: value for key in ("totals", "motions", "bolts", "convergence") if (value := getattr(result, key))}
+    for key in ("totals", "motions", "bolts", "convergence", "tables"):
+        summary |= {key: value} if (value := getattr(result, key)) else {}
     for key, both in result.extremes.items():
         ends = zip(("min", "max"), both, strict=True)
         summary.setdefault("extremes", {})[key] = {

@@ -36,6 +36,7 @@ GROUPS = {  # heading: the families under it
     "mesh": (mark("Mesh"), ("mesh",)),
     "support": (mark("Supports"), ("support",)),
     "load": (mark("Loads"), ("load",)),
+    "excitation": (mark("Dynamic loading"), ("excitation", "function", "spectrum")),
     "case": (mark("Combinations"), ("case",)),
     "analysis": (mark("Analyses"), ("analysis",)),
     "result": (mark("Own results"), ("result",)),

@@ -1,0 +1,23 @@
+"""The tables that an analysis stores among its facts, as a script reads them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from femdesk.model.units import UnitSystem
+
+
+def column_values(column: Mapping[str, Any], system: UnitSystem) -> list[Any]:
+    """Numbers in the model's units, with None for what is not known; or words."""
+    if not column["quantity"]:
+        return [each.text(system.show) if hasattr(each, "template") else each for each in column["values"]]
+    values = system.from_si(np.array(column["values"], float), column["quantity"])
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def listed(facts: Mapping[str, Any], system: UnitSystem) -> dict[str, dict[str, list[Any]]]:
+    return {
+        table["key"]: {column["key"]: column_values(column, system) for column in table["columns"]}
+        for table in facts.get("tables", ())
+    }

@@ -1,0 +1,3 @@
+"""Damping, time histories and harmonic response."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Response spectrum analysis."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Functions of time, records and response spectra."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Buckling and second-order analysis."""
+
+__all__: list[str] = []
