@@ -67,3 +67,14 @@ def case_of(item: Item, document: Document) -> LoadCase | None:
     """The case that a load, a displacement or an equation is in. It may be suppressed."""
     case = document.by_id.get(getattr(item, "case", None) or "")
     return case if isinstance(case, LoadCase) else None
+
+
+def spectral_cases(document: Document) -> dict[str, Item]:
+    """The analysis that stands for each such case, by the case's id. A suppressed one counts: its case is not zero."""
+    return {key: item for item in document.items if (key := getattr(item, "stands_for", None))}
+
+
+def static_cases(document: Document) -> list[LoadCase]:
+    """Those that are solved from their loads."""
+    taken = spectral_cases(document)
+    return [case for case in document.active(LoadCase) if case.id not in taken]
