@@ -56,7 +56,8 @@ class Document:
     @cached_property
     def scope(self) -> Scope:
         tables = {item.name: Lookup(item.rows, item.beyond == "hold") for item in self.active(Table)}
-        return Scope({item.name: item.value for item in self.active(Parameter)}, self.system, self.space, tables)
+        parameters = {item.name: item.value for item in self.active(Parameter)}
+        return Scope(parameters, self.system, self.space, tables, self.by_id)
 
     @cached_property
     def faults(self) -> dict[str, Problem]:

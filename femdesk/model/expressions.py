@@ -19,6 +19,7 @@ from femdesk.problems import Amount, ModelError
 
 # What a formula may depend on, where its field allows. A parameter of the same name comes first.
 VARIABLES = {"x": "length", "y": "length", "z": "length", "r": "length", "theta": "angle", "T": "temperature"}
+VARIABLES |= {"t": "time", "time": "time"}
 POSITION = ("x", "y", "z", "r", "theta")
 
 
@@ -67,7 +68,9 @@ class Scope:
         system: UnitSystem,
         space: str = "3d",
         tables: Mapping[str, Lookup] | None = None,
+        items: Mapping[str, Any] | None = None,
     ) -> None:
+        self.items = items or {}  # by id, for one whose values come from another
         self.parameters, self.tables = parameters, tables or {}
         self.system = system
         self.space = SPACES[space]
@@ -166,7 +169,7 @@ class Scope:
             return self._values[name]
         if name in self._variables and not chain:
             dimension = QUANTITIES[VARIABLES[name]][0]
-            if not system.labelled and name != "theta":
+            if not system.labelled and dimension.needs_units:
                 return Value(self._variables[name])
             zero = system.zero if dimension == TEMPERATURE else 0.0
             return Value(self._variables[name] - zero, dimension, bare=False, zero=zero, absolute=name == "T")
@@ -187,7 +190,7 @@ class Scope:
         size, dimension = look_up_unit(name)
         if not self.system.labelled and dimension.needs_units:
             raise ModelError("this model has no units, so '{unit}' cannot be converted", unit=name)
-        return Value(size, dimension, bare=False, zero=SCALES[name][1] if name in SCALES else 0.0)
+        return Value(size, dimension, bare=False, zero=SCALES[name][1] if name in SCALES else 0.0, in_g=name == "g")
 
     def column(self, name: str, index: int, chain: tuple[str, ...] = ()) -> Value:
         """One column of a table, as an array."""

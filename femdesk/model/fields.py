@@ -227,6 +227,31 @@ class Rows(Number):
 
 
 @dataclass(frozen=True)
+class Columns(Rows):
+    """A table whose columns each have their own quantity and limits."""
+
+    _: KW_ONLY
+    columns: tuple[Number, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "heads", tuple(kind.label for kind in self.columns))
+
+    @property
+    def quantities(self) -> tuple[str | None, ...]:
+        return tuple(kind.quantity for kind in self.columns)
+
+    def read(self, raw: Any) -> Any:
+        rows = super().read(raw)
+        return tuple(tuple(kind.read(cell) for kind, cell in zip(self.columns, row, strict=True)) for row in rows)
+
+    def resolve(self, value: Any, scope: Scope) -> Any:
+        return [[kind.evaluate(cell, scope) for kind, cell in zip(self.columns, row, strict=True)] for row in value]
+
+    def evaluate(self, value: Any, scope: Scope) -> Any:
+        return np.array(self.resolve(value, scope))
+
+
+@dataclass(frozen=True)
 class Flag(FieldType):
     def read(self, raw: Any) -> Any:
         if raw not in (True, False):

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femdesk.language import mark
-from femdesk.model.units import ANGLE, PLAIN, SYSTEMS, TEMPERATURE, Dimension, UnitSystem, describe
+from femdesk.model.units import ANGLE, PLAIN, QUANTITIES, SYSTEMS, TEMPERATURE, Dimension, UnitSystem, describe
 from femdesk.problems import ModelError, phrase
 
 _OF_ANGLE = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 _TO_ANGLE = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
 _OF_NUMBER = {"exp": np.exp, "ln": np.log, "log10": np.log10, "floor": np.floor, "ceil": np.ceil}
 BUILT_IN = frozenset({"pi", "sqrt", "abs", "min", "max", *_OF_ANGLE, *_TO_ANGLE, *_OF_NUMBER})
+GRAVITY = 9.80665
+ACCELERATION = QUANTITIES["acceleration"][0]
 _WARM = 200  # kelvins: added to °C or °F, fewer are a step, and more may be meant as a temperature
 _MIXED = mark("it mixes two temperature scales; write them all in one")
 NO_SCALE = mark("T needs a scale before it is multiplied: write (T - 20 °C), or T / (1 K)")
@@ -35,6 +37,7 @@ class Value(NamedTuple):
     derived: bool = False  # the degrees came from a gradient or the like, so another term's scale counts first
     difference: bool = False  # degrees were subtracted, so it may be a temperature or the step between two
     absolute: bool = False  # it is the variable T, which is never a step, and has no scale of its own
+    in_g: bool = False  # it is so many g: grams, unless its place calls for an acceleration
 
     def like(self, dimension: Dimension, system: UnitSystem) -> Value:
         """With this dimension, or refused."""
@@ -42,6 +45,8 @@ class Value(NamedTuple):
             return Value(self.number, ANGLE, False)
         if dimension == self.dimension == ANGLE and self.pi:
             raise ModelError("it multiplies an angle by pi, but an angle with a unit needs no conversion")
+        if self.in_g and dimension == ACCELERATION:
+            return Value(self.number * 1e3 * GRAVITY, dimension, False)
         if self.bare:
             own = [SYSTEMS[name] for name in sorted(self.systems)] or [system]
             if not all(math.isclose(other.size(dimension), own[0].size(dimension)) for other in own):
@@ -65,9 +70,10 @@ class Value(NamedTuple):
 
 def alike(parts: Sequence[Value], system: UnitSystem) -> list[Value]:
     """Values that must share one dimension. The first of those returned carries what they have in common."""
-    dimension = next((part.dimension for part in parts if not part.bare), None)
+    dimension = next((part.dimension for part in sorted(parts, key=lambda part: part.in_g) if not part.bare), None)
     if dimension is not None:
-        return [part.like(dimension, system) for part in parts]
+        in_g = all(part.in_g or (part.bare and not np.any(part.number)) for part in parts)
+        return [part.like(dimension, system)._replace(in_g=in_g) for part in parts]
     return [parts[0]._replace(systems=frozenset().union(*(part.systems for part in parts))), *parts[1:]]
 
 
@@ -108,6 +114,8 @@ def multiply(a: Value, b: Value, power: int) -> Value:
     scale = {"zero": degrees.zero, "derived": derived, "difference": degrees.difference}
     number = a.number * b.number if power > 0 else a.number / b.number
     product = Value(number, dimension, a.bare and b.bare, a.systems | b.systems, pi=a.pi + power * b.pi)
+    if (a.in_g and b.dimension == PLAIN) or (b.in_g and a.dimension == PLAIN and power > 0):
+        return product._replace(in_g=True)
     return product._replace(**scale) if dimension.temperature == 1 else product  # type: ignore[arg-type]
 
 

@@ -1,3 +1,7 @@
 """Functions of time, records and response spectra."""
 
-__all__: list[str] = []
+from femdesk.items.functions.record import Record
+from femdesk.items.functions.spectra import SpectrumTable
+from femdesk.items.functions.written import TimeFormula, TimeTable
+
+__all__ = ["Record", "SpectrumTable", "TimeFormula", "TimeTable"]

@@ -1,0 +1,61 @@
+"""Response spectra from a table, or from a record."""
+
+from typing import Any
+
+import numpy as np
+
+from femdesk.items.functions.base import Spectrum
+from femdesk.items.functions.fields import ACCELERATION_UNITS, DAMPING, Unit, in_si, require_rising
+from femdesk.language import mark
+from femdesk.model.expressions import Expr, Scope
+from femdesk.model.fields import Choice, Columns, Number
+from femdesk.problems import Amount, ModelError
+
+
+class SpectrumTable(Spectrum):
+    """Pseudo-accelerations against period, joined by straight lines."""
+
+    tag = "spectrum_table"
+    title = "Spectrum table"
+    icon = "table"
+    positional = ("rows",)
+
+    rows: tuple[tuple[Expr, ...], ...] = Columns(
+        "Rows",
+        None,
+        columns=(Number(mark("Period"), "time", at_least=0), Number(mark("Acceleration"), None, at_least=0)),
+        start=((0, 0.2), (0.1, 0.5), (0.5, 0.5), (1, 0.25), (2, 0.125), (4, 0.03)),
+    ).required()
+    unit: str | None = Unit(
+        "Unit", ACCELERATION_UNITS, blank="as typed", help="Of accelerations typed without one"
+    ).default(None)
+    damping: Expr = DAMPING.default(0.05)
+    beyond: str = Choice("Beyond its ends", {"refuse": "Refuse", "hold": "Keep the end values"}).default("refuse")
+
+    def resolved(self, scope: Scope) -> dict[str, Any]:
+        return super().resolved(scope) | {"values": self._values(scope).tolist()}
+
+    def _values(self, scope: Scope) -> np.ndarray:
+        with self.named():
+            require_rising(
+                self.corners(scope), mark("the period goes backwards in row {row}, from {before} to {after}")
+            )
+            quantity, values = in_si([scope.value(value) for _, value in self.rows], self.unit, scope)
+            if quantity == "number" and scope.system.labelled:
+                raise ModelError("its accelerations need a unit: choose one, or write them as 0.5 g")
+        return values
+
+    def corners(self, scope: Scope) -> np.ndarray:
+        return np.array([scope.number(period) for period, _ in self.rows])
+
+    def fixed_damping(self, scope: Scope) -> float | None:
+        return scope.number(self.damping)
+
+    def accelerations(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
+        known, periods = self.corners(scope), np.asarray(periods, float)
+        outside = periods[(periods < known[0] * (1 - 1e-9)) | (periods > known[-1] * (1 + 1e-9))]
+        if len(outside) and self.beyond == "refuse":
+            template = "'{name}' runs from {low} to {high}, and does not cover a period of {period}: add a row"
+            low, high, period = (Amount(float(time), "time") for time in (known[0], known[-1], outside[0]))
+            raise ModelError(self.fault(template, low=low, high=high, period=period))
+        return np.interp(periods, known, self._values(scope))
