@@ -44,7 +44,7 @@ def write_deck(model: fd.Model, folder: Path) -> np.ndarray:
 
     lines += ["*STEP"]
     if modal := document.active(fd.Modal):
-        lines += ["*FREQUENCY", str(round(ctx.number(modal[0].count))), "*NODE FILE", "U"]
+        lines += ["*FREQUENCY", str(modal[0].counted(ctx)), "*NODE FILE", "U"]
     else:
         lines += ["*STATIC", "*DLOAD"]
         for gravity in document.active(fd.Gravity):

@@ -22,13 +22,14 @@ class Demand:
     terms: Sequence[Term]  # with the system's stiffness
     prestrained: bool  # the terms may carry stress before anything moves
     prescribed: np.ndarray  # g, (node, 6)
+    inertia: np.ndarray | None = None  # (node, 6) forces beside the loads, of a motion that is known
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
     motions: np.ndarray  # (node, 6)
     unbalanced: np.ndarray  # internal minus applied forces: what the constraints carry, and round-off elsewhere
-    inertia: np.ndarray | None  # the forces that balance a free body's load
+    inertia: np.ndarray | None  # the demand's, and the forces that balance a free body's load
     residual: float  # what is left at the free unknowns, over the forces at play
     force_scale: float  # the sum of the sizes of all nodal loads and reactions
     method: str
@@ -38,11 +39,15 @@ class Equilibrium:
 @dataclass(frozen=True, eq=False)
 class Vibration:
     frequencies: np.ndarray  # (mode,) Hz
-    shapes: Iterator[np.ndarray]  # (node, 6) each, of unit modal mass
-    effective_masses: np.ndarray  # (mode, axis)
+    vectors: np.ndarray  # (unknown, mode), of unit modal mass
+    participation: np.ndarray  # (mode, axis); its square is the effective mass
     residual: float
     method: str
     notes: tuple[Problem, ...]
+
+    def __getitem__(self, modes: slice) -> Vibration:
+        own = self.frequencies[modes], self.vectors[:, modes], self.participation[modes]
+        return Vibration(*own, self.residual, self.method, self.notes)
 
 
 @contextmanager
@@ -68,7 +73,7 @@ class LinearStatics:
     """Solves one stiffness for one load after another. The motions `free` are relieved by the bodies' inertia."""
 
     def __init__(self, system: System, free: Sequence[Freedom], method: str) -> None:
-        self.system = system
+        self.system, self.relieves = system, bool(free)
         with _phase("assemble"):
             stiffness = system.stiffness
             self._space = None
@@ -111,10 +116,11 @@ class LinearStatics:
 
     def _start(self, demand: Demand) -> tuple[np.ndarray | None, np.ndarray]:
         """The inertia, and what is unbalanced before anything is solved."""
-        system, inertia, loads, u = self.system, None, demand.loads, demand.prescribed
+        inertia, u = demand.inertia, demand.prescribed
+        loads = demand.loads if inertia is None else demand.loads + inertia
         if self._space:
-            inertia = -system.scatter(system.mass @ system.gather(self.acceleration(loads)))
-            loads = loads + inertia
+            relief = self.system.inertia(self.acceleration(loads))
+            inertia, loads = relief if inertia is None else inertia + relief, loads + relief
         return inertia, internal_forces(demand.terms, u) - loads if demand.prestrained or u.any() else -loads
 
     def _settled(
@@ -149,22 +155,31 @@ class LinearStatics:
         return Equilibrium(u, unbalanced, inertia, residual, force_scale, solution.method, notes)
 
 
-def solve_modes(system: System, count: int, free: Sequence[Freedom], method: str) -> Vibration:
-    """The lowest modes. The rigid-body motions `free` come first, at exactly zero frequency."""
+def held_at(system: System, motions: np.ndarray) -> Equilibrium:
+    """The state of (node, 6) motions that the constraints allow. The forces that keep it count as inertia."""
+    forces = internal_forces(system.terms, motions)
+    inertia = system.scatter(system.reduce(system.gather(forces)))
+    scale = float(np.abs(forces * np.repeat([1, 1 / system.mesh.size], 3)).sum())
+    return Equilibrium(motions, forces - inertia, inertia, 0.0, scale, "direct", ())
+
+
+def solve_modes(system: System, count: int, free: Sequence[Freedom], method: str, at_most: bool = False) -> Vibration:
+    """The lowest modes; with `at_most`, all if there are fewer. The rigid-body motions `free` come first, at 0 Hz."""
     with _phase("assemble"):
         stiffness, mass = system.stiffness, system.mass
     with progress.phase("solve"):
         felt, null = mass.following(system.follow), _null_space(system, free)
         modes = linalg.lowest_modes(
-            stiffness, felt, count, system.layout, _method(system, method), system.project, null
+            stiffness, felt, count, system.layout, _method(system, method), system.project, null, at_most
         )
     vectors = system.expand(modes.vectors)
-    unit_moves = system.gather(np.tile(np.eye(6)[:, :3], (len(system.mesh.points), 1, 1)))
-    return Vibration(
-        np.sqrt(modes.values) / (2 * np.pi),
-        map(system.scatter, vectors.T),
-        (vectors.T @ (mass @ unit_moves)) ** 2,
-        modes.residual,
-        modes.method,
-        modes.notes,
-    )
+    participation = vectors.T @ (mass @ system.gather(system.translations()))
+    frequencies = np.sqrt(modes.values) / (2 * np.pi)
+    return Vibration(frequencies, vectors, participation, modes.residual, modes.method, modes.notes)
+
+
+def count_modes(system: System, frequency: float) -> int:
+    """How many lie below a frequency, from the signs of the pivots of K - ω² M (Sturm)."""
+    progress.say("Counting the modes")
+    with progress.phase("check"):
+        return linalg.negative_pivots(system.combined(1.0, -((2 * np.pi * frequency) ** 2)), system.layout)

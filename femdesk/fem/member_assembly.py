@@ -11,7 +11,7 @@ from femdesk.fem.integration import sum_at_nodes
 from femdesk.fem.member_block import Matrices, MemberBlock
 from femdesk.fem.member_loads import MemberLoads
 from femdesk.fem.mesh import EDGE, Mesh
-from femdesk.fem.stations import Intensities, Stations, about_origin, turned
+from femdesk.fem.stations import WEIGHTS, Intensities, Stations, about_origin, turned
 from femdesk.fem.thin_walled import ThinWalled
 
 _CHUNK = 8192  # elements in a block, which bounds the memory of their shape functions
@@ -28,7 +28,10 @@ class Burden:
 
 
 class Assembly:
-    """`stations` cover the `pieces` of the division. `beds` are members, with their three moduli."""
+    """`stations` cover the `pieces` of the division. `beds` are members, with their three moduli.
+
+    No block mixes two of the `materials`, which are a number for each member.
+    """
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Assembly:
         by_strain: np.ndarray,
         beds: Sequence[tuple[np.ndarray, np.ndarray]],
         lumped: bool,
+        materials: np.ndarray,
     ) -> None:
         self.stations, self.sections, self.section, self.points = stations, sections, section, mesh.points
         members, (_, _, element, joint) = division.members, division.pieces
@@ -49,7 +53,8 @@ class Assembly:
         for number, (own, _) in enumerate(beds):
             bed[own] = number
         theory = np.select([members.kind == BAR, members.kind == WARPING], [1, 2 + by_strain], 0)
-        groups = (4 * (bed + 1) + theory)[division.member]
+        kinds = 4 * (len(beds) + 1)
+        groups = (kinds * materials + 4 * (bed + 1) + theory)[division.member]
         springs = np.where(division.outer[:, :, None], members.springs[division.span, :, :6], np.inf).reshape(-1, 12)
 
         self.blocks: list[MemberBlock] = []
@@ -57,7 +62,7 @@ class Assembly:
         self._cells: list[np.ndarray] = []
         self._pressures: dict[int, np.ndarray] = {}  # by block: a bed's local push for each unknown of the nodes
         for group in np.unique(groups):
-            alike, (number, theory) = np.flatnonzero(groups == group), divmod(group - 4, 4)
+            alike, (number, theory) = np.flatnonzero(groups == group), divmod(group % kinds - 4, 4)
             for own in np.array_split(alike, len(alike) // (_CHUNK // (1 + 3 * (theory > 1))) + 1):
                 cells = np.flatnonzero(np.isin(element, own))
                 given = stations[cells], sections, section[cells]
@@ -87,6 +92,21 @@ class Assembly:
         held = [block.beams.held(each) for block, each in zip(self.blocks, own, strict=True)]
         nodal = sum(block.loads(each, len(self.points)) for block, each in zip(self.blocks, held, strict=True))
         return Burden(own, held, nodal + self._on_rigid_ends(loads), sums)
+
+    def at_nodes(self, rows: MemberLoads) -> np.ndarray:
+        """The forces of some loads, (node, 3), each shared by the lever rule between the ends of its element."""
+        stations, (loads, _) = self.stations, self.stations.loaded(rows, self.section, self.sections.factors)
+        forces = self._on_rigid_ends(loads)[:, :3]
+        for block, cells in zip(self.blocks, self._cells, strict=True):
+            own, at_stations = block.beams.stations, np.zeros((len(cells), 7, 3))
+            if len(loads.spread):
+                at_stations += loads.spread[cells, :, :3] * (stations.lengths[cells, None] * WEIGHTS)[..., None]
+            if len(loads.jumps):
+                at_stations[:, [0, -1]] += np.stack([loads.jumps[cells, :3], loads.tips[cells, :3]], axis=1)
+            start, end = own.at_ends(own.at)[own.owner].T[:, :, None]
+            shares = np.stack([end - own.at, own.at - start], axis=1) / (end - start)[:, None]
+            forces += sum_at_nodes(block.cells.nodes, own.summed(shares @ at_stations), len(self.points))
+        return forces
 
     def _on_rigid_ends(self, loads: Intensities) -> np.ndarray:
         cells = np.flatnonzero(self._joint >= 0)

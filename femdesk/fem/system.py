@@ -15,6 +15,8 @@ from femdesk.fem.mesh import Mesh
 from femdesk.fem.terms import FIELDS, Chunk, Nodal, Term, components
 from femdesk.linalg import BlockMatrix, Layout
 
+Factors = float | np.ndarray
+
 
 def by_field(motions: np.ndarray) -> Nodal:
     return {name: motions[:, 3 * index : 3 * index + 3] for index, name in enumerate(FIELDS)}
@@ -29,19 +31,37 @@ def internal_forces(terms: Sequence[Term], motions: np.ndarray) -> np.ndarray:
     return forces
 
 
-def _in_full(term: Term, dim: int) -> Iterator[Chunk]:
-    return ((part, np.kron(dense, np.eye(dim)) if term.isotropic else dense) for part, dense in term.mass())
+def cell_masses(term: Term, diagonal: bool) -> Iterator[Chunk]:
+    """`diagonal`: the consistent diagonal, scaled to each cell's mass (Hinton, Rock and Zienkiewicz, 1976)."""
+    for part, dense in term.mass():
+        if diagonal:
+            moves = np.flatnonzero(term.slots[0] % 2 == 0) * (dense.shape[1] // term.slots.shape[1])  # along X
+            own = dense[:, moves[:, None], moves]
+            scale = own.sum(axis=(1, 2)) / np.maximum(np.einsum("cii->c", own), 1e-300)
+            dense = dense * np.eye(dense.shape[1]) * scale[:, None, None]
+        yield part, dense
+
+
+def _times(factor: float, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    return ((part, factor * dense) for part, dense in chunks) if factor else iter(())
 
 
 class System:
     """Each field has one block of `dim` unknowns at each node where a term or a constraint uses it.
 
-    `lumped` (node, 6) holds point masses and their moments of inertia.
+    `lumped` (node, 6) holds point masses and their moments of inertia. With `diagonal`, the cells' mass is lumped too.
     """
 
     def __init__(
-        self, mesh: Mesh, dim: int, terms: Sequence[Term], constraints: Constraints, lumped: np.ndarray
+        self,
+        mesh: Mesh,
+        dim: int,
+        terms: Sequence[Term],
+        constraints: Constraints,
+        lumped: np.ndarray,
+        diagonal: bool = False,
     ) -> None:
+        self.diagonal = diagonal
         self.mesh, self.dim, self.terms, self.constraints, self.lumped = mesh, dim, terms, constraints, lumped
         used = np.zeros((len(mesh.points), len(FIELDS)), bool)
         used.ravel()[constraints.slots] = True
@@ -55,7 +75,11 @@ class System:
         self._held, own = numbers.ravel()[constraints.slots], kept[constraints.slots % 2]
         self._projectors = constraints.projectors[np.arange(len(own))[:, None, None], own[:, :, None], own[:, None]]
         self.follow = None if constraints.follow is None else constraints.follow[self._columns][:, self._columns]
-        self._connectivity = [numbers.ravel()[term.slots] for term in terms]
+        self._numbers = numbers.ravel()
+        self._connectivity = [self._numbers[term.slots] for term in terms]
+
+    def with_terms(self, more: Sequence[Term]) -> System:
+        return System(self.mesh, self.dim, [*self.terms, *more], self.constraints, self.lumped, self.diagonal)
 
     def gather(self, nodal: np.ndarray) -> np.ndarray:
         return nodal.reshape(-1, *nodal.shape[2:])[self._columns]
@@ -104,20 +128,60 @@ class System:
         """Tᵀ K T, with a pivot for each direction that is taken out."""
         progress.say("Assembling {count} unknowns", count=f"{self.size:,}")
         matrix = self._assembled(self._pattern, [term.stiffness() for term in self.terms])
-        if self.follow is not None:
-            matrix = matrix.transformed(self.follow)
+        reduced = self._reduced(matrix)
+        if reduced is not matrix:
             self._pattern.data = np.zeros((0, 1, 1))
+        return reduced
+
+    def _reduced(self, matrix: BlockMatrix) -> BlockMatrix:
+        matrix = matrix if self.follow is None else matrix.transformed(self.follow)
         matrix.constrain(self._held, self._projectors)
         return matrix
+
+    def combined(self, stiffness: Factors, mass: Factors, more: Sequence[tuple[float, Term]] = ()) -> BlockMatrix:
+        """Tᵀ (a K + b M) T with those pivots, and with multiples of `more` terms that use no other unknowns.
+
+        A factor is one for all, or one for each term and then one for the point masses.
+        """
+        a, b = (np.broadcast_to(each, len(self.terms) + 1).tolist() for each in (stiffness, mass))
+        rows = [self._numbers[term.slots] for _, term in more]
+        matrix = BlockMatrix.zeros([*self._connectivity, *rows], len(self._slots), self.dim)
+        self._assembled(matrix, [_times(k, term.stiffness()) for k, term in zip(a, self.terms, strict=False)])
+        self._assembled(matrix, [_times(m, self._in_full(term)) for m, term in zip(b, self.terms, strict=False)])
+        for own, (factor, term) in zip(rows, more, strict=True):
+            for part, dense in _times(factor, term.stiffness()):
+                matrix.add(own[part], dense)
+        matrix.data[matrix.diagonal_slots] += (
+            b[-1] * self.gather(self.lumped).reshape(-1, self.dim, 1) * np.eye(self.dim)
+        )
+        return self._reduced(matrix)
+
+    @cached_property
+    def widest_mass(self) -> int:
+        """The most unknowns that one point mass follows. `combined` joins each of them to every other."""
+        heavy = np.flatnonzero(self.gather(self.lumped))
+        return 1 if self.follow is None else int(np.diff(self.follow.tocsr().indptr)[heavy].max(initial=1))
+
+    def _in_full(self, term: Term) -> Iterator[Chunk]:
+        for part, dense in cell_masses(term, self.diagonal):
+            yield part, np.kron(dense, np.eye(self.dim)) if term.isotropic else dense
+
+    def translations(self) -> np.ndarray:
+        """Of everything, supports too, by one along X, Y and Z, (node, 6, 3)."""
+        return np.tile(np.eye(6)[:, :3], (len(self.mesh.points), 1, 1))
+
+    def inertia(self, acceleration: np.ndarray) -> np.ndarray:
+        """-M a, for (node, 6)."""
+        return -self.scatter(self.mass @ self.gather(acceleration))
 
     @cached_property
     def mass(self) -> Mass:
         """Without the constraints."""
         if all(term.isotropic for term in self.terms):
-            matrix, sources = self._pattern.isotropic(), [term.mass() for term in self.terms]
+            matrix, sources = self._pattern.isotropic(), [cell_masses(term, self.diagonal) for term in self.terms]
         else:
             matrix = BlockMatrix.zeros(self._connectivity, len(self._slots), self.dim)
-            sources = [_in_full(term, self.dim) for term in self.terms]
+            sources = [self._in_full(term) for term in self.terms]
         return Mass(self._assembled(matrix, sources), self.gather(self.lumped))
 
     def _assembled(self, matrix: BlockMatrix, sources: list[Iterator[Chunk]]) -> BlockMatrix:

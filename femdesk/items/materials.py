@@ -26,7 +26,15 @@ def _strength(label: str) -> Any:
 
 
 def _density() -> Any:
-    return Number("Density", "density", above=0, blank="not given").default(None)
+    text = "0 makes it massless, for a model whose mass is all in point masses or loads"
+    return Number("Density", "density", at_least=0, blank="not given", help=text).default(None)
+
+
+def _damping() -> Any:
+    text = "Its ratio of critical damping, such as 0.02, in place of a dynamic analysis's own"
+    return Number(
+        "Damping ratio", at_least=0, below=1, hint="5 % is 0.05", blank="the analysis's", advanced=True, help=text
+    ).default(None)
 
 
 def _expansion(label: str) -> Any:
@@ -110,6 +118,7 @@ class Material(MaterialBase):
         hint="0.5 would be incompressible; for rubber try 0.499",
     ).required()
     density: Expr | None = _density()
+    damping: Expr | None = _damping()
     expansion: Expr | None = _expansion("Expansion")
     yield_strength: Expr | None = _strength("Yield strength")
     tensile_strength: Expr | None = _strength("Tensile strength")
@@ -164,6 +173,7 @@ class Orthotropic(MaterialBase):
     G13: Expr | None = _modulus("G13", blank="as G12").default(None)
     G23: Expr | None = _modulus("G23", blank="E2 / 2(1 + ν23)").default(None)
     density: Expr | None = _density()
+    damping: Expr | None = _damping()
     expansion1: Expr | None = _expansion("Expansion 1")
     expansion2: Expr | None = _expansion("Expansion 2")
     expansion3: Expr | None = _expansion("Expansion 3")
@@ -202,6 +212,7 @@ class Anisotropic(MaterialBase):
         help="Stress for each strain, with engineering shear strains",
     ).required()
     density: Expr | None = _density()
+    damping: Expr | None = _damping()
     expansion: tuple[tuple[Expr, ...], ...] | None = Rows(
         "Expansion", "expansion", heads=_TENSOR, most=1, varies=_T, blank="not given"
     ).default(None)

@@ -1,6 +1,6 @@
 """Sparse symmetric matrices in block rows, and their direct, iterative and eigenvalue solvers."""
 
-from femdesk.linalg.cholesky import Factor, NotPositiveDefinite, factor
+from femdesk.linalg.cholesky import Factor, NotPositiveDefinite, factor, negative_pivots
 from femdesk.linalg.layout import Layout
 from femdesk.linalg.matrix import BlockMatrix
 from femdesk.linalg.modes import Modes, lowest_modes
@@ -18,5 +18,6 @@ __all__ = [
     "Subspace",
     "factor",
     "lowest_modes",
+    "negative_pivots",
     "solve",
 ]

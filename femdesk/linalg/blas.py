@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-POTRF, TRSM, SYRK, GEMM, TRSV, GEMV = range(6)
+POTRF, TRSM, SYRK, GEMM, TRSV, GEMV, SYTRF, SYTRS = range(8)
 LOWER, RIGHT, PLAIN, TRANSPOSED = b"LRNT"
 
 
@@ -28,7 +28,8 @@ def routines(dtype: np.dtype) -> np.ndarray:
     )
     exported = cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__
     prefix = "s" if dtype == np.float32 else "d"
-    capsules = [exported[prefix + name] for name in ("potrf", "trsm", "syrk", "gemm", "trsv", "gemv")]
+    names = "potrf", "trsm", "syrk", "gemm", "trsv", "gemv", "sytrf", "sytrs"
+    capsules = [exported[prefix + name] for name in names]
     return np.array([address_of(capsule, name_of(capsule)) for capsule in capsules], np.int64)
 
 

@@ -35,6 +35,8 @@ class NotPositiveDefinite(SolveError):
 class Factor:
     """A = L Lᵀ. It keeps no reference to the numbers of A."""
 
+    _counts = False  # it counts negative pivots, and refuses none
+
     def __init__(self, matrix: BlockMatrix, fronts: Fronts, dtype: type = np.float64, report: bool = True) -> None:
         self._fronts = fronts
         self._signs: np.ndarray = np.array([1, -1, 0], dtype)
@@ -42,8 +44,10 @@ class Factor:
         self._widest = int(fronts.borders.max(initial=0)) // fronts.block
         memory.require(self._signs.itemsize * fronts.peak_entries())
         self._values: np.ndarray = np.zeros(fronts.entries, dtype)
+        self.negatives = np.zeros(len(fronts.parent) * self._counts, np.int64)
         self._eliminate(matrix, report)
-        self._check_pivots(matrix)
+        if not self._counts:
+            self._check_pivots(matrix)
 
     def _eliminate(self, matrix: BlockMatrix, report: bool) -> None:
         fronts, dtype = self._fronts, self._values.dtype
@@ -62,9 +66,8 @@ class Factor:
             addresses[run.first : last] = stack.ctypes.data + where * dtype.itemsize
             addresses[last] = updates[last].ctypes.data
             scratch = np.empty(matrix.rows, np.int32), np.empty((self._widest + 1, 2), np.int64), np.zeros(1, np.int64)
-            failed = frontal.eliminate(
-                *matrix.graph, matrix.data, *pattern, self._values, addresses, self._blas, self._signs, *scratch, *run
-            )
+            numbers = self._values, addresses, self._blas, self._signs
+            failed = frontal.eliminate(*matrix.graph, matrix.data, *pattern, *numbers, *scratch, self.negatives, *run)
             if failed >= 0:
                 failures.append(failed)
             for child in fronts.children_of(last):
@@ -130,6 +133,15 @@ class Factor:
             threads.each(partial(task, False), subtrees, fronts.entries)
         x = x.take(fronts.place, axis=0).reshape(np.shape(b))
         return x if x.dtype == np.float64 else scale * x.astype(np.float64)
+
+
+class _Counter(Factor):
+    _counts = True
+
+
+def negative_pivots(A: BlockMatrix, layout: Layout) -> int:
+    """As many as a symmetric A has negative eigenvalues. It costs one factor."""
+    return int(_Counter(A, Hierarchy(A, layout).fronts).negatives.sum())
 
 
 def factor(A: BlockMatrix, layout: Layout) -> Factor:

@@ -7,7 +7,22 @@ the lower triangle of a column-major (q, q) update.
 import numpy as np
 from numba import carray
 
-from femdesk.linalg.blas import GEMM, GEMV, LOWER, PLAIN, POTRF, RIGHT, SYRK, TRANSPOSED, TRSM, TRSV, call, pointer
+from femdesk.linalg.blas import (
+    GEMM,
+    GEMV,
+    LOWER,
+    PLAIN,
+    POTRF,
+    RIGHT,
+    SYRK,
+    SYTRF,
+    SYTRS,
+    TRANSPOSED,
+    TRSM,
+    TRSV,
+    call,
+    pointer,
+)
 from femdesk.linalg.threads import kernel
 
 
@@ -31,12 +46,14 @@ def eliminate(
     local: np.ndarray,
     runs: np.ndarray,
     info: np.ndarray,
+    negatives: np.ndarray,
     first: int,
     stop: int,
 ) -> int:
     """Factor some fronts into the zeroed `values`. Returns the place of a pivot that is not positive, or -1.
 
-    `updates` holds the address of each front's update; `signs` is (1, -1, 0) in the type of `values`.
+    `updates` holds the address of each front's update; `signs` is (1, -1, 0) in the type of `values`. If
+    `negatives` has an entry for each front, it gets the count of its negative pivots, and `values` is of no use.
     """
     b = data.shape[1]
     one, minus, nought = signs[0:], signs[1:], signs[2:]
@@ -70,14 +87,37 @@ def eliminate(
                 else:
                     _extend(source, rows, local, b, runs, update, p, height, q)
             if stage == 0:
+                before = panel[: p * height if len(negatives) else 0].copy()
                 call(blas[POTRF], (LOWER, p, panel, height, info))
-                if info[0]:
+                if info[0] and not len(negatives):
                     return start[f] + (info[0] - 1) // b
-                if q:
+                if info[0]:
+                    negatives[f] = _eliminate_indefinite(before, p, q, update, blas, signs, info)
+                elif q:
                     below = panel[p:]
                     call(blas[TRSM], (RIGHT, LOWER, TRANSPOSED, PLAIN, q, p, one, panel, height, below, height))
                     call(blas[SYRK], (LOWER, PLAIN, q, p, minus, below, height, nought, update, q))
     return -1
+
+
+@kernel
+def _eliminate_indefinite(
+    panel: np.ndarray, p: int, q: int, update: np.ndarray, blas: np.ndarray, signs: np.ndarray, info: np.ndarray
+) -> int:
+    """Make a front's update with Bunch and Kaufman's pivots. Returns how many are negative."""
+    height, swaps, work = p + q, np.zeros(p, np.int32), np.empty(64 * p, panel.dtype)
+    call(blas[SYTRF], (LOWER, p, panel, height, swaps, work, len(work), info))
+    if q:
+        solved = np.empty(p * q, panel.dtype)
+        for column in range(p):
+            for row in range(q):
+                solved[row * p + column] = panel[column * height + p + row]
+        call(blas[SYTRS], (LOWER, p, q, panel, height, swaps, solved, p, info))
+        call(blas[GEMM], (PLAIN, PLAIN, q, q, p, signs[1:], panel[p:], height, solved, p, signs[2:], update, q))
+    halves = 0  # a pivot of two rows has one value of each sign
+    for i in range(p):
+        halves += 1 if swaps[i] < 0 else 2 * (panel[i * height + i] < 0)
+    return halves // 2
 
 
 @kernel

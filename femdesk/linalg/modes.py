@@ -45,18 +45,21 @@ def lowest_modes(
     method: str = "auto",
     project: Callable[[np.ndarray], np.ndarray] | None = None,
     null: np.ndarray | None = None,
+    at_most: bool = False,
 ) -> Modes:
     """The `count` lowest modes of a constrained K and an unconstrained M.
 
     `project` applies the block-diagonal projector of `K.constrain`. `null` (n, k) spans the null space of K; its
-    columns become the first modes, with eigenvalue 0.
+    columns become the first modes, with eigenvalue 0. With `at_most`, a model that has fewer modes gives them all.
     """
     if not (np.isfinite(K.diagonal()).all() and np.isfinite(M.diagonal()).all()):
         raise SolveError("The stiffness or the mass is not a finite number. Check the materials.")
     if not M.diagonal().max(initial=0.0) > 0:
         raise SolveError("The model has no mass, so it has no modes. Give its materials a density.")
     space = Subspace(M, project, null)
-    if count > space.free:
+    if not space.free:
+        raise SolveError("The supports hold every node, so the model has no modes.")
+    if count > space.free and not at_most:
         raise SolveError(
             "{count} modes were asked for, but the model has only {free} free unknowns. "
             "Ask for fewer modes, or use a finer mesh.",
@@ -64,6 +67,14 @@ def lowest_modes(
             free=space.free,
         )
     rigid = space.rigid.shape[1]
+    root = _root_of_mass(space, rigid + 2 * lanczos.most_vectors(max(count - rigid, 0)))
+    if root is not None and count > root.shape[1]:
+        if not at_most or not root.shape[1]:
+            raise SolveError(
+                "The model has fewer modes than were asked for, as too little of it has mass: it has {count}.",
+                count=root.shape[1],
+            )
+        count = root.shape[1]
     if count <= rigid:
         return Modes(np.zeros(count), space.rigid[:, :count].copy(), "direct", 0.0)
 
@@ -71,10 +82,9 @@ def lowest_modes(
     hierarchy = Hierarchy(K, layout)
     width = lobpcg.block_width(wanted)
     choice = Choice(hierarchy, method, width, 8 + wanted // 3, lanczos.WIDTH, dense_flops=60 * width**2 * K.shape[0])
-    small = space.free - rigid < 2 * lanczos.most_vectors(wanted)
     found, used = None, "iterative"
     notes: list[Problem] = []
-    if tried := not small and choice.starts_iterative():
+    if tried := root is None and choice.starts_iterative():
         progress.say(
             "Finding {count} modes of {unknowns} equations by multigrid", count=count, unknowns=f"{K.shape[0]:,}"
         )
@@ -82,7 +92,7 @@ def lowest_modes(
     if found is None:
         notes = choice.excuses(tried)
         progress.say("Finding {count} modes of {unknowns} equations directly", count=count, unknowns=f"{K.shape[0]:,}")
-        found, used = _direct(K, space, wanted, hierarchy, small), "direct"
+        found, used = _direct(K, space, wanted, hierarchy, root), "direct"
     values, vectors, residual = found
     notes += doubts(residual)
     vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(wanted)])
@@ -100,18 +110,18 @@ def _iterative(K: BlockMatrix, space: Subspace, count: int, hierarchy: Hierarchy
         return _checked(K, space, found, cycle) if found else None
 
 
-def _direct(K: BlockMatrix, space: Subspace, count: int, hierarchy: Hierarchy, small: bool) -> Found:
+def _direct(K: BlockMatrix, space: Subspace, count: int, hierarchy: Hierarchy, root: np.ndarray | None) -> Found:
     memory.require(8 * (hierarchy.fronts.entries + lanczos.most_vectors(count) * K.shape[0]))
     with space.pinned(K):
         factor = Factor(K, hierarchy.fronts)
-    found = None
-    if not small:
+    if root is None:
         progress.say("Extracting the modes")
         with serial_blas():
-            found = lanczos.lanczos(factor, space, count)
-    if found is None and not small and space.free > 5000:
-        raise SolveError("The modes did not converge. Ask for fewer modes, or check the materials.")
-    return _checked(K, space, found or _dense(factor, space, count), factor.solve)
+            if found := lanczos.lanczos(factor, space, count):
+                return _checked(K, space, found, factor.solve)
+        if (root := _root_of_mass(space, 5000 * (space.free < 5000))) is None or root.shape[1] < count:
+            raise SolveError("The modes did not converge. Ask for fewer modes, or check the materials.")
+    return _checked(K, space, _dense(factor, space, count, root), factor.solve)
 
 
 def _checked(K: BlockMatrix, space: Subspace, found: Found, invert: Callable[[np.ndarray], np.ndarray]) -> Found:
@@ -122,17 +132,23 @@ def _checked(K: BlockMatrix, space: Subspace, found: Found, invert: Callable[[np
     return values, vectors, max(residual, float(np.sqrt(np.abs(dots(error, space.M @ error)).max())))
 
 
-def _dense(factor: Factor, space: Subspace, count: int) -> Found:
-    """All modes at once, from the flexibility: unlike the stiffness, it yields the lowest ones most accurately."""
-    size = space.M.shape[0]
-    memory.require(8 * 6 * size**2)
-    mass = space.project(np.ascontiguousarray(space.project(space.M @ np.eye(size)).T))
-    scale = np.sqrt(np.where(mass.diagonal() > 0, mass.diagonal(), 1.0))
-    weights, shapes = np.linalg.eigh(mass / scale / scale[:, None])
+def _root_of_mass(space: Subspace, most: int) -> np.ndarray | None:
+    """R (n, rank) with R Rᵀ = P M P, if that rank is under `most`: the model is small, or little of it has mass."""
+    size, diagonal = space.M.shape[0], space.M.diagonal()
+    if space.free >= most and (not most or diagonal.all()):
+        return None
+    memory.require(8 * 6 * size * min(size, most))
+    trials = np.eye(size) if size <= 2 * most else np.random.default_rng(0).standard_normal((size, most + 8))
+    trials = space.project(trials / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))[:, None])
+    momenta = space.project(space.M @ trials)
+    weights, mixes = np.linalg.eigh(trials.T @ momenta)
     heavy = weights > 1e-12 * weights[-1]
-    if np.count_nonzero(heavy) - space.rigid.shape[1] < count:
-        raise SolveError("The model has fewer modes than were asked for, as too little of it has mass.")
-    root = space.forces(np.ascontiguousarray(scale[:, None] * shapes[:, heavy] * np.sqrt(weights[heavy])))
+    return momenta @ (mixes[:, heavy] / np.sqrt(weights[heavy])) if np.count_nonzero(heavy) < most else None
+
+
+def _dense(factor: Factor, space: Subspace, count: int, root: np.ndarray) -> Found:
+    """All modes at once, from the flexibility: unlike the stiffness, it yields the lowest ones most accurately."""
+    mass, root = space.M, space.forces(np.ascontiguousarray(root))
     response = space.motions(factor.solve(root))
     inverses, mixes = np.linalg.eigh(root.T @ response)
     inverses, mixes = inverses[: -count - 1 : -1], mixes[:, : -count - 1 : -1]

@@ -57,6 +57,8 @@ QUANTITIES |= {
     "stress": (Dimension(1, -1, -2), mark("a stress or pressure"), "{stress}"),
     "mass": (Dimension(1), mark("a mass"), "{mass}"),
     "density": (Dimension(1, -3), mark("a density"), "{mass}/{length}³"),
+    "speed": (Dimension(0, 1, -1), mark("a speed"), "{length}/s"),
+    "force per speed": (Dimension(1, 0, -1), mark("a force per speed"), "{force}·s/{length}"),
     "acceleration": (Dimension(0, 1, -2), mark("an acceleration"), "{length}/s²"),
     "time": (Dimension(time=1), mark("a time"), "s"),
     "frequency": (Dimension(time=-1), mark("a frequency"), "Hz"),

@@ -63,10 +63,9 @@ class Analysis(ModelItem):
         return with_more_nodes(ctx, [*bolt_points(ctx), *(each for item in supports for each in item.own_points(ctx))])
 
     def structure(self, ctx: Context, restraint: Restraint, loads: Sequence[Load] = (), **options: Any) -> Structure:
-        """`options` are a frame's."""
         with progress.phase("assemble"):
             if isinstance(restraint, FrameRestraint):
                 from femdesk.items.analyses.framed import Framed
 
                 return Framed(ctx, restraint, self.ambient_temperature(ctx), loads, **options)
-            return Continuum(ctx, restraint, self.ambient_temperature(ctx), loads)
+            return Continuum(ctx, restraint, self.ambient_temperature(ctx), loads, **options)

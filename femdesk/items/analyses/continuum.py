@@ -15,7 +15,7 @@ from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import Block, Term
 from femdesk.items.analyses.free_bodies import FreeBodies
 from femdesk.items.analyses.singular_places import singular_places
-from femdesk.items.analyses.structure import Loading, Recovered, Structure
+from femdesk.items.analyses.structure import Loading, Moving, Recovered, Structure
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.beam_bolts.solving import Fitted, bolt_rows, fitted_bolts
 from femdesk.items.loads import BoltPreload, Load, Temperature
@@ -46,7 +46,16 @@ SolidBolts = list[tuple[BoltPreload, Bolt]]
 class Continuum(Structure):
     """Its stiffness is that at the temperatures of all its loads together."""
 
-    def __init__(self, ctx: Context, restraint: Restraint, ambient: float, loads: Sequence[Load]) -> None:
+    def __init__(
+        self,
+        ctx: Context,
+        restraint: Restraint,
+        ambient: float,
+        loads: Sequence[Load],
+        lumped: bool = False,
+        moves: bool = False,
+    ) -> None:
+        """`moves`: some of its cases will be `Moving`."""
         self.ctx, self._ambient, self._loads = ctx, ambient, loads
         inner = [load for load in loads if isinstance(load, Inner)]
         surroundings = partial(self._surroundings, inner)
@@ -54,13 +63,13 @@ class Continuum(Structure):
         blocks, self._made = [block for _, blocks in made for block in blocks], made
         self._beams: list[Fitted] = fitted_bolts(ctx)
         elements: list[Term] = [*blocks, *(beam.term for beam in self._beams)]
-        super().__init__(ctx, restraint, elements, Masses(blocks, np.zeros((len(ctx.mesh.points), 6))))
+        super().__init__(ctx, restraint, elements, Masses(blocks, np.zeros((len(ctx.mesh.points), 6))), diagonal=lumped)
         self.problems += [problem for section, blocks in made for problem in section.block_problems(blocks)]
         self._heated = any(isinstance(load, Temperature) and load.softens(ctx) for load in loads)
         self._bolts = [(load, bolt) for load in loads if isinstance(load, BoltPreload) for bolt in load.bolts(ctx)]
         self.averager = Averager(ctx.bodies_mesh, self._groups(inner), self._lines(blocks))
         self.mesh, self._made = self.averager.mesh, made
-        self._free_bodies = FreeBodies(ctx, blocks, self.averager, loads, bool(restraint.freedoms))
+        self._free_bodies = FreeBodies(ctx, blocks, self.averager, loads, moves or bool(restraint.freedoms), lumped)
 
     def _groups(self, inner: Sequence[Inner]) -> np.ndarray:
         """Of the bodies, for averaging."""
@@ -87,6 +96,10 @@ class Continuum(Structure):
             block.inertial(lambda _: np.ones(3), np.ones(len(block.cells), bool)) for block in self.masses.blocks
         )
         return sum(weight[:, 0].sum() for weight in weights)
+
+    def materials_of_terms(self) -> list[str | None]:
+        own: list[str | None] = [section.material for section, blocks in self._made for _ in blocks]
+        return own + [None] * (len(self.system.terms) - len(own))
 
     def terms_of(self, item: ModelItem) -> list[int]:
         bolts = enumerate(self._beams, len(self.masses.blocks))
@@ -146,7 +159,7 @@ class Continuum(Structure):
     def mode(self, motions: np.ndarray) -> dict[str, Field]:
         return {"displacement": Field(motions[self.averager.source, :3], "length")}
 
-    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics, moving: Moving | None = None) -> Loading:
         inner = [load for load in loads if isinstance(load, Inner)]
         # All bolts are tightened together, those of other cases to nothing, so that the cases add up to every preload.
         ids, surroundings = {load.id for load in loads}, partial(self._surroundings, inner)
@@ -171,9 +184,8 @@ class Continuum(Structure):
         def recover(solved: Equilibrium, _: np.ndarray) -> Recovered:
             from femdesk.fem.system import by_field
 
-            free = None if solved.inertia is None else statics.acceleration(applied)
             fields = self._free_bodies.forces(blocks, by_field(solved.motions))
-            fields |= self._free_bodies.loads(loads, spread, free)
+            fields |= self._free_bodies.loads(loads, spread, Moving.whole(moving, applied, statics))
             found = self._recovered(blocks, inner, bolts, beams, preloads, solved)
             return replace(found, fields=found.fields | fields)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from femdesk.fem.division import WARPING, spread_over
 from femdesk.fem.member_assembly import Assembly, Burden
-from femdesk.fem.member_loads import HEAT, MemberLoads
+from femdesk.fem.member_loads import CONCENTRATED, HEAT, SPREAD, MemberLoads
 from femdesk.fem.mesh import Cells, Mesh
 from femdesk.fem.stations import Stations
-from femdesk.items.analyses.structure import Loading, Recovered, Structure
+from femdesk.items.analyses.structure import Loading, Moving, Recovered, Structure
 from femdesk.items.base import Context
 from femdesk.items.framing.inheriting import with_copies
 from femdesk.items.loads import Load
@@ -32,7 +32,7 @@ _TAPER, _ARC = 8, np.radians(10)  # cells in a member whose section varies; the 
 
 
 class Framed(Structure):
-    """`cuts` are more places, as (member, distance), at which loads may later act."""
+    """`cuts` are more places, as (member, distance), at which loads may later act. It always `moves`."""
 
     def __init__(
         self,
@@ -42,10 +42,11 @@ class Framed(Structure):
         loads: Sequence[Load],
         lumped: bool = False,
         cuts: Sequence[tuple[np.ndarray, np.ndarray]] = (),
+        moves: bool = False,
     ) -> None:
         assert ctx.division is not None
         self.ctx, self.framework, self._idle = ctx, framework_of(ctx), restraint.kinematics.idle
-        self._ambient = ambient
+        self._ambient, self._lumped = ambient, lumped
         masses, division = Masses((), np.zeros((len(ctx.mesh.points), 6))), ctx.division
         self._rows = {load.id: own for load in loads if (own := load.on_members(ctx, masses)) is not None}
         every = MemberLoads.joined(list(self._rows.values()))
@@ -54,7 +55,8 @@ class Framed(Structure):
         sections, rows, self._items = sections_at(ctx, stations.member, stations.at, ambient)
 
         self._beds = [(bed, with_copies(ctx, bed)) for bed in restraint.supports if isinstance(bed, MemberBed)]
-        by_strain = np.array([each.forces_from == "strain" for each in ctx.document.active(MemberSection)])
+        every_section = ctx.document.active(MemberSection)
+        by_strain = np.array([each.forces_from == "strain" for each in every_section])
         self._warps = restraint.kinematics.members.kind == WARPING
         self.assembly = Assembly(
             replace(division, members=restraint.kinematics.members),
@@ -65,6 +67,7 @@ class Framed(Structure):
             by_strain[section_numbers(ctx)],
             [(members, bed.moduli(ctx)) for bed, members in self._beds],
             lumped,
+            np.unique([each.material for each in every_section], return_inverse=True)[1][section_numbers(ctx)],
         )
         beds = {bed.id: terms for (bed, _), terms in zip(self._beds, self.assembly.beds, strict=True)}
         super().__init__(ctx, restraint, self.assembly.blocks, masses, beds)
@@ -86,6 +89,16 @@ class Framed(Structure):
     def own_mass(self) -> float:
         return float(self.assembly.masses.sum())
 
+    def downward(self, loads: Sequence[Load]) -> np.ndarray:
+        rows = MemberLoads.joined([self._rows[load.id] for load in loads if load.id in self._rows])
+        pushing = rows[np.isin(rows.kind, (SPREAD, CONCENTRATED))]
+        return super().downward(loads) - self.assembly.at_nodes(pushing)[:, self.ctx.dim - 1]
+
+    def materials_of_terms(self) -> list[str | None]:
+        sections, blocks = self.ctx.document.active(MemberSection), self.assembly.blocks
+        own: list[str | None] = [sections[self._items[block.beams.section[0, 0]]].material for block in blocks]
+        return own + [None] * (len(self.system.terms) - len(own))
+
     def mode(self, motions: np.ndarray) -> dict[str, Field]:
         fields = self._fields(motions, self.assembly.along(motions, None))
         return {name: fields[name] for name in ("displacement", "rotation", "joint_displacement")}
@@ -96,7 +109,7 @@ class Framed(Structure):
         fields["joint_displacement"] = Field(joints[:, :3], "length", "joint")
         return fields | {"joint_rotation": Field(joints[:, 3:], "angle", "joint")}
 
-    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics, moving: Moving | None = None) -> Loading:
         applied, sums, problems = self.nodal_loads(loads)
         own = [load for load in loads if load.id in self._rows]
         for load in own:
@@ -107,8 +120,8 @@ class Framed(Structure):
             sums[load.id] = sums.get(load.id, 0) + rows.sum(axis=0)
         applied += burden.nodal
         self._require_carried(applied)
-        if self.restraint.freedoms:
-            burden = self.assembly.accelerated(burden, statics.acceleration(applied))
+        if not self._lumped and (acceleration := Moving.whole(moving, applied, statics)) is not None:
+            burden = self.assembly.accelerated(burden, acceleration)
         return Loading(
             applied,
             [(load, sums[load.id]) for load in loads if load.id in sums],

@@ -1,6 +1,6 @@
 """Keeps what section cuts need of a continuum's static solve. `results.nodal_forces` describes it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from femdesk.fem.mesh import BODY
 from femdesk.fem.solid import SolidBlock
-from femdesk.fem.terms import Block, Nodal
+from femdesk.fem.terms import FIELDS, Block, Nodal, components
 from femdesk.items.base import Context
 from femdesk.items.loads import Load
 from femdesk.items.loads.inertia import Inertial
@@ -17,17 +17,22 @@ from femdesk.results.averaging import Averager
 from femdesk.results.frame import Field
 from femdesk.results.nodal_forces import DENSITIES, FORCES, LOADS, LoadedCells, OnCells, body_node_keys, precision
 
-Pull = tuple[Sequence[int], Callable[[np.ndarray], np.ndarray]]  # some bodies, and the force per mass on them
-
 
 class FreeBodies:
-    """For all the load cases of an analysis, which must have the same rows. `relieved`: something is free to move."""
+    """For all the load cases of an analysis, which must have the same rows. `moves`: some have inertia."""
 
     def __init__(
-        self, ctx: Context, blocks: Sequence[Block], averager: Averager, loads: Sequence[Load], relieved: bool
+        self,
+        ctx: Context,
+        blocks: Sequence[Block],
+        averager: Averager,
+        loads: Sequence[Load],
+        moves: bool,
+        lumped: bool,
     ) -> None:
+        self._lumped = lumped
         self.ctx, self.averager, self.width = ctx, averager, 6 if ctx.thin_bodies.any() else 3
-        self._loads, self._weighed = loads, relieved or any(isinstance(load, Inertial) for load in loads)
+        self._loads, self._weighed = loads, moves or any(isinstance(load, Inertial) for load in loads)
         self._solids = [block for block in blocks if isinstance(block, SolidBlock) and block.cells.shape.dim == 3]
         self._flat = [block for block in blocks if block.cells.shape.dim < 3]
         plain = [block for block in self._solids if block.form == "full" and block.cells.shape.is_simplex]
@@ -56,25 +61,29 @@ class FreeBodies:
             arrays["solid_load_keys"] = np.concatenate(keys)
         return arrays | {"forces_from_stress" if self.from_stress else "forces_stored": np.ones(1, bool)}
 
-    def _pulls(self, loads: Sequence[Load], acceleration: np.ndarray | None) -> Iterator[Pull]:
-        ctx = self.ctx
-        for load in loads:
-            if isinstance(load, Inertial):
-                yield ctx.find(load.place()).regions, partial(load.pull, ctx)
-        for body in range(len(ctx.topology.bodies)) if acceleration is not None else ():
-            assert acceleration is not None
-            nodes = ctx.mesh.nodes(BODY, [body])
-            nodes = nodes[:: len(nodes) // 1000 + 1]
-            centre = ctx.mesh.points[nodes].mean(axis=0)
-            arms, own = ctx.mesh.points[nodes] - centre, acceleration[nodes, :3]
-            slope = np.linalg.lstsq(arms, own - own.mean(axis=0), rcond=1e-9)[0]  # a rigid motion is linear
-            yield [body], partial(_against, own.mean(axis=0), centre, slope)
+    def _inertia(self, acceleration: np.ndarray) -> Iterator[OnCells]:
+        """Of the cells that are no solids in 3D, (cell, node, 6)."""
+        from femdesk.fem.system import cell_masses
+
+        dim = self.ctx.dim
+        kept = np.array([np.arange(3)[components(name, dim)] for name in FIELDS])
+        for block in self._flat:
+            slots = block.slots
+            for part, dense in cell_masses(block, self._lumped):
+                axes = kept[slots[0] % 2]
+                own = acceleration.reshape(-1, 3)[slots[part][..., None], axes]
+                forces = np.zeros((len(dense), 2 * block.cells.shape.count, 3))
+                found = dense @ (own if block.isotropic else own.reshape(len(own), -1, 1))
+                forces[:, np.arange(len(axes))[:, None], axes] = -found.reshape(own.shape)
+                yield block.cells[part], np.concatenate(np.split(forces, 2, axis=1), axis=2)
 
     def loads(
         self, loads: Sequence[Load], spread: Sequence[OnCells], acceleration: np.ndarray | None
     ) -> dict[str, Field]:
-        """Of one case. `acceleration` (node, 6) is that of what is free."""
-        pulls, fields = list(self._pulls(loads, acceleration)), {}
+        """Of one case, with the inertia of its (node, 6) `acceleration`."""
+        ctx, fields = self.ctx, {}
+        inertial = [load for load in loads if isinstance(load, Inertial)]
+        pulls = [(ctx.find(load.place()).regions, partial(load.pull, ctx)) for load in inertial]
         if self._loaded.count:
             rows: np.ndarray = np.zeros((self._loaded.count, self.width), precision(self._loaded.count))
             for cells, values in spread:
@@ -82,11 +91,14 @@ class FreeBodies:
             for block, (bodies, pull) in ((block, each) for block in self._flat for each in pulls):
                 for cells, values in block.cell_loads(pull, np.isin(block.cells.body, bodies)):
                     self._loaded.add(rows, cells, values)
+            for cells, values in () if acceleration is None else self._inertia(acceleration):
+                self._loaded.add(rows, cells, values)
             fields[LOADS] = Field(rows, "force", "element")
         parts = []
         for body, (nodes, density) in self._solid_nodes.items():
             own = (pull(self.ctx.mesh.points[nodes]) for bodies, pull in pulls if body in bodies)
-            parts.append(density * sum(own, np.zeros((len(nodes), 3))))
+            start = np.zeros((len(nodes), 3)) if acceleration is None else -acceleration[nodes, :3]
+            parts.append(density * sum(own, start))
         if parts:  # their round-off is the same all over, but falls only on the few cells that are cut
             count = sum(map(len, parts))
             fields[DENSITIES] = Field(np.concatenate(parts, dtype=precision(10 * count)), "force per volume", "element")
@@ -97,7 +109,3 @@ class FreeBodies:
             return {}
         found = ((replace(b.cells, nodes=self.averager.copies(b.cells)), b.cell_forces(state)) for b in blocks)
         return {FORCES: Field(nodal_forces.packed_forces(self.averager.layout, found, self.width), "force", "element")}
-
-
-def _against(mean: np.ndarray, centre: np.ndarray, slope: np.ndarray, places: np.ndarray) -> np.ndarray:
-    return -mean - (places - centre) @ slope

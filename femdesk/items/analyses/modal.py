@@ -6,47 +6,59 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femdesk.items.analyses.base import Analysis
 from femdesk.items.analyses.structure import Structure
+from femdesk.items.analyses.vibrating import Vibrating
 from femdesk.items.base import Context
-from femdesk.items.members.dividing import MOST, divided, for_frequency, for_modes
 from femdesk.items.restraint import Restraint
-from femdesk.items.sections import density_problems
-from femdesk.model.expressions import Expr
-from femdesk.model.fields import Choice, Number
-from femdesk.model.space import FRAMES
-from femdesk.problems import Amount, Problem, phrase
+from femdesk.model.expressions import Expr, Scope
+from femdesk.model.fields import Axes, Number
+from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.frame import Field, Frame, Outcome
 
 if TYPE_CHECKING:
     from femdesk.fem.drivers import Vibration
 
+_USUAL = 6
 
-class Modal(Analysis):
-    """Natural frequencies and mode shapes. Loads play no part in it."""
+
+class Modal(Vibrating):
+    """Natural frequencies and mode shapes."""
 
     tag = "modal"
     title = "Modal"
     icon = "sine-wave"
+    responds = False
 
-    count: Expr = Number(
-        "Modes", at_least=1, below=501, whole=True, help="Rigid-body modes count: a free solid has six"
-    ).default(6)
-    mass: str = Choice(
-        "Mass", {"consistent": "Consistent", "lumped": "Lumped"}, spaces=FRAMES, help="Lumped puts it at the nodes"
-    ).default("consistent")
-    divisions: Expr | None = Number(
-        "Elements a member", at_least=1, below=1001, whole=True, blank="automatic", advanced=True, spaces=FRAMES
+    above: Expr | None = Number(
+        "Only above", "frequency", above=0, blank="all", advanced=True, help="Modes below this frequency are left out"
+    ).default(None)
+    along: str | None = Axes(
+        "Share along", blank="the level axes", advanced=True, help="The axes along which the share of mass is sought"
     ).default(None)
 
-    def refined(self, ctx: Context) -> Context:
-        if ctx.topology.framework is None:
-            return super().refined(ctx)
-        least = round(ctx.number(self.divisions)) if self.divisions else for_modes(ctx, round(ctx.number(self.count)))
-        return divided(ctx, self.ambient_temperature(ctx), least)
+    def validate_values(self, scope: Scope) -> None:
+        super().validate_values(scope)
+        values = self.resolved(scope)
+        if self.above and (self.mass_share or values["above"] >= values.get("up_to", np.inf)):
+            raise ModelError(self.fault("'{name}': its lowest frequency goes with a count, or with a higher one"))
+        if self.along and not self.mass_share:
+            raise ModelError(self.fault("'{name}' has axes for a share of the mass, but no share"))
 
-    def check(self, ctx: Context) -> Iterator[Problem]:
-        yield from density_problems(ctx, self)
+    def axes(self, ctx: Context) -> list[int]:
+        return ["xyz".index(letter) for letter in self.along] if self.along else super().axes(ctx)
+
+    def counted(self, ctx: Context) -> int | None:
+        return super().counted(ctx) or (None if self.up_to or self.mass_share else _USUAL)
+
+    @property
+    def enough_is_count(self) -> bool:
+        return not self.above
+
+    def enough(self, structure: Structure, modes: Vibration) -> int | None:
+        if not self.above or not (count := self.counted(structure.ctx)):
+            return super().enough(structure, modes)
+        count += int(np.searchsorted(modes.frequencies, structure.ctx.number(self.above)))
+        return count if count <= len(modes.frequencies) else None
 
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         # Prescribed distances play no part here, so supports cannot contradict each other.
@@ -56,47 +68,37 @@ class Modal(Analysis):
                 problem = self.fault("In '{name}', {motion}, which gives modes at 0 Hz", motion=motion)
                 yield replace(problem.blaming(*motion.culprits), severity="warning")
         rigid = sum(freedom.count for freedom in restraint.freedoms)
-        if rigid >= restraint.ctx.number(self.count):
+        if rigid >= (self.counted(restraint.ctx) or np.inf) and not self.above:
             yield self.caution("'{name}' finds only rigid-body modes: ask for more than {rigid}", rigid=rigid)
 
-    def _solved(self, ctx: Context, restraint: Restraint) -> tuple[Structure, Vibration]:
-        from femdesk.fem.drivers import solve_modes
-
-        structure = self.structure(ctx, restraint, lumped=self.mass == "lumped")
-        return structure, solve_modes(structure.system, round(ctx.number(self.count)), restraint.freedoms, ctx.solver)
-
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
-        structure, modes = self._solved(ctx, restraint)
-        if ctx.division and not self.divisions:
-            # Coarse elements vibrate too fast, so those that suit their highest frequency are fine enough.
-            ambient, lumped = self.ambient_temperature(ctx), self.mass == "lumped"
-            needed = for_frequency(ctx, ambient, float(modes.frequencies.max()), lumped)
-            if (needed.clip(max=MOST) > ctx.division.counts).any():
-                ctx = divided(ctx, ambient, np.maximum(needed.clip(max=MOST), ctx.division.counts))
-                structure, modes = self._solved(ctx, self.restraint(ctx))
-            if for_frequency(ctx, ambient, float(modes.frequencies.max()), lumped).max() > 3 * MOST:
-                template = "The highest modes of '{name}' may be over 1 % too high: give it more elements a member"
-                structure.problems.append(self.caution(template))
-        moving = [0, 1, 0] if ctx.document.space == "axisymmetric" else 1  # a ring's radial motion sums to nothing
-        facts = structure.facts() | {
-            "frequencies": modes.frequencies,
-            "effective_masses": modes.effective_masses * moving,
-        }
-        facts |= {"residual": modes.residual, "solver": modes.method}
+        basis = self.modal_basis(ctx, restraint)
+        if skipped := int(np.searchsorted(basis.frequencies, ctx.number(self.above) if self.above else 0)):
+            if skipped == len(basis.frequencies):
+                raise ModelError(self.fault("'{name}' has no mode in its range of frequencies: widen that"))
+            basis = replace(basis, modes=basis.modes[skipped:], first=skipped + 1)
+        structure, modes = basis.structure, basis.modes
+        facts = structure.facts() | basis.facts() | {"residual": modes.residual, "solver": modes.method}
+        facts["participation"] = participation = basis.participation.copy()
 
         def frames() -> Iterator[Frame]:
-            for number, (frequency, motions) in enumerate(zip(modes.frequencies, modes.shapes, strict=True), 1):
-                value = Amount(float(frequency), "frequency")
-                label = phrase("Mode {number}: {value}", number=number, value=value)
-                yield Frame(_scaled(structure.mode(motions), ctx.bodies_mesh.size), label, is_mode=True, abscissa=value)
+            for index, frequency in enumerate(basis.frequencies.tolist()):
+                fields, value = structure.mode(basis.shape(index)), Amount(frequency, "frequency")
+                participation[index] *= peak_of(fields, ctx.bodies_mesh.size)  # it goes with the shape as it is shown
+                label = phrase("Mode {number}: {value}", number=basis.first + index, value=value)
+                yield Frame(_scaled(fields, ctx.bodies_mesh.size), label, is_mode=True, abscissa=value)
 
-        return Outcome(structure.mesh, frames(), facts, [*structure.problems, *modes.notes], structure.arrays())
+        return Outcome(structure.mesh, frames(), facts, structure.problems, structure.arrays())
 
 
-def _scaled(fields: dict[str, Field], size: float) -> dict[str, Field]:
-    """To a largest displacement of 1. A member that only twists has none, and stays as small as it would look."""
+def peak_of(fields: dict[str, Field], size: float) -> float:
+    """The largest displacement, with a sign. A member that only twists has none, and counts as it would look."""
     shape = fields["displacement"].values
     peak = shape[np.linalg.norm(shape, axis=1).argmax()]
     turn = np.abs(fields["rotation"].values).max() if "rotation" in fields else 0.0
-    scale = max(float(np.linalg.norm(peak)), 1e-4 * size * turn) * np.sign(peak[np.abs(peak).argmax()] or 1) or 1
+    return float(max(float(np.linalg.norm(peak)), 1e-4 * size * turn) * np.sign(peak[np.abs(peak).argmax()] or 1) or 1)
+
+
+def _scaled(fields: dict[str, Field], size: float) -> dict[str, Field]:
+    scale = peak_of(fields, size)
     return {name: Field(field.values / scale, "number", field.location) for name, field in fields.items()}

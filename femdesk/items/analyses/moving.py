@@ -9,11 +9,8 @@ import numpy as np
 from femdesk.fem.division import BAR, spread_over
 from femdesk.items.analyses.base import chosen
 from femdesk.items.analyses.moving_path import HAIR, Path, Travelling
-from femdesk.items.analyses.static_run import Share
+from femdesk.items.analyses.standing import Standing, loads_field, state_field
 from femdesk.items.base import Context
-from femdesk.items.cases import Combination, LoadCase
-from femdesk.items.cases.load_case import case_of
-from femdesk.items.loads import Load
 from femdesk.items.members.base import framework_of
 from femdesk.items.members.ends import members_of
 from femdesk.items.restraint import Restraint
@@ -21,7 +18,7 @@ from femdesk.items.supports import Support
 from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
-from femdesk.model.fields import Choice, Number, Reference, References, Rows
+from femdesk.model.fields import Choice, Number, Rows
 from femdesk.model.item import Item
 from femdesk.problems import ModelError, Problem
 from femdesk.results.frame import Outcome
@@ -79,45 +76,19 @@ class MovingLoad(Travelling):
         help="Forwards is from the end of the path with the least X, or else Y",
     ).default("both")
     factor: Expr = Number("Factor", above=0, help="On the axles and the lane load, for impact or safety").default(1)
-    plus: str | None = Reference(
-        "Plus", "case", (LoadCase.tag, Combination.tag), blank="nothing", help="What stands there as well"
-    ).default(None)
-    loads: tuple[str, ...] | None = References(
-        "Plus the loads", "load", blank="all", help="Unfactored, for a model that has no load cases"
-    ).default(())
+    plus: str | None = state_field("Plus", "What stands there as well")
+    loads: tuple[str, ...] | None = loads_field("Plus the loads")
     parts: Expr | None = Number(
         "Parts of a bay", at_least=2, below=601, whole=True, blank="automatic", advanced=True
     ).default(None)
 
-    def _factors(self, document: Document) -> dict[str, float]:
-        """Of the cases that are added."""
-        item = document.by_id.get(self.plus or "")
-        if item is None:
-            return {}
-        if item.suppressed or not isinstance(item, LoadCase | Combination):
-            template = "'{name}' can add a load case or a combination that is in use, but not '{other}'"
-            raise ModelError(self.fault(template, other=item.name))
-        return dict(item.mixes(document)[0].factors) if isinstance(item, Combination) else {item.id: 1.0}
+    @property
+    def standing(self) -> Standing:
+        """What acts with the train in every position."""
+        return Standing(self, self.plus, self.loads)
 
     def inputs(self, document: Document) -> Sequence[Item]:
-        added = document.by_id.get(self.plus or "")
-        ids = (*added.named(), added.id) if isinstance(added, Combination) else (self.plus,)
-        loads = [load for load in document.active(Load) if load.case and load.case in ids]
-        cases = [item for item in document.active(Item) if item.id in ids]
-        return [*super().inputs(document), *cases, *loads, *chosen(document, Load, self.loads)]
-
-    def standing(self, restraint: Restraint) -> list[tuple[float, Share]]:
-        """What acts with the train in every position, with factors."""
-        document, shares = restraint.ctx.document, []
-        for key, factor in self._factors(document).items():
-            loads = [load for load in document.active(Load) if load.case == key]
-            movers = [item.id for item in restraint.movers if case_of(item, document) is document.by_id[key]]
-            shares.append((factor, Share(None, loads, movers)))
-        if loads := chosen(document, Load, self.loads):
-            shares.append(
-                (1.0, Share(None, loads, [item.id for item in restraint.movers if not case_of(item, document)]))
-            )
-        return shares
+        return [*super().inputs(document), *self.standing.inputs(document)]
 
     def train(self, ctx: Context) -> tuple[np.ndarray, tuple[int, ...], float]:
         """The factored axles, the ways in which they travel, and the factored lane load."""
@@ -170,14 +141,10 @@ class MovingLoad(Travelling):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
-        behind, cases = self.train(ctx)[0][:, 0], self._factors(ctx.document)
+        behind = self.train(ctx)[0][:, 0]
         if behind[0] or (np.diff(behind) <= 0).any():
             yield self.fault("'{name}' measures each axle from the front one: the distances start at 0 and must rise")
-        if self.loads != () and ctx.document.active(LoadCase):
-            yield self.fault("'{name}' adds single loads, but the model has load cases: add a case or a combination")
-        for case in (ctx.document.by_id[key] for key in cases):
-            if not any(case_of(item, ctx.document) is case for item in self.inputs(ctx.document)):
-                yield self.caution("'{name}' adds '{case}', which has no load", case=case.name)
+        yield from self.standing.problems(ctx)
         if (parts := self.grid(ctx, self.route(ctx)).parts)[0] < 30 and not self.parts:
             template = (
                 "'{name}' is large, so each bay has only {parts} parts and each other beam {others}: "
@@ -187,12 +154,10 @@ class MovingLoad(Travelling):
 
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         yield from super().restraint_problems(restraint)
-        for _, share in self.standing(restraint):
-            yield from restraint.conflicts(share.constraints(restraint)) if share.movers else ()
+        yield from self.standing.conflicts(restraint)
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
         from femdesk.items.analyses.moving_run import run_train
 
-        outcome, added = run_train(self, ctx, restraint), ctx.document.by_id.get(self.plus or "")
-        names = [item.name for item in (added, *chosen(ctx.document, Load, self.loads)) if item]
+        outcome, names = run_train(self, ctx, restraint), self.standing.names(ctx.document)
         return replace(outcome, facts=outcome.facts | {"train": {"id": self.id, "plus": names}})

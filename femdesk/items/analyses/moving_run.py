@@ -160,7 +160,7 @@ def _shown(structure: Framed, arrays: dict[str, np.ndarray], kept: np.ndarray) -
 
 
 def run_train(analysis: MovingLoad, ctx: Context, restraint: Restraint) -> Outcome:
-    path, standing = analysis.route(ctx), analysis.standing(restraint)
+    path, standing = analysis.route(ctx), analysis.standing.shares(restraint)
     grid, loads = analysis.grid(ctx, path), [load for _, share in standing for load in share.loads]
     structure = framed(analysis, ctx, restraint, *loads, cuts=[(grid.members, grid.at)])
     steps, arrays = _steps(ctx, structure, path), structure.arrays()

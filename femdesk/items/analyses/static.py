@@ -8,7 +8,7 @@ from itertools import combinations
 from femdesk.items.analyses.base import Analysis, chosen
 from femdesk.items.analyses.static_run import Share, run_statics
 from femdesk.items.base import Context
-from femdesk.items.cases.load_case import LoadCase, case_of
+from femdesk.items.cases.load_case import case_of, static_cases
 from femdesk.items.connections import Connection
 from femdesk.items.loads import BoltPreload, Gravity, Load, Temperature
 from femdesk.items.restraint import Restraint
@@ -33,28 +33,13 @@ class Static(Analysis):
     ).default(False)
 
     def inputs(self, document: Document) -> Sequence[Item]:
-        return [*super().inputs(document), *chosen(document, Load, self.loads), *document.active(LoadCase)]
+        return [*super().inputs(document), *chosen(document, Load, self.loads), *static_cases(document)]
 
     def _acting(self, document: Document) -> list[Load]:
-        """A suppressed case takes its loads with it."""
-        loads = chosen(document, Load, self.loads)
-        loads += [load for connection in document.active(Connection) for load in connection.own_loads(document)]
-        return [load for load in loads if not ((case := case_of(load, document)) and case.suppressed)]
+        return acting(document, self.loads)
 
     def _shares(self, restraint: Restraint) -> list[Share]:
-        """What is solved at a time: each case, or else everything."""
-        document = restraint.ctx.document
-        loads, movers, cases = self._acting(document), restraint.movers, document.active(LoadCase)
-        if not cases:
-            return [Share(None, loads, [item.id for item in movers if not case_of(item, document)])]
-        return [
-            Share(
-                case,
-                [load for load in loads if load.case == case.id],
-                [item.id for item in movers if case_of(item, document) is case],
-            )
-            for case in cases
-        ]
+        return shares_of(restraint, self._acting(restraint.ctx.document))
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         if self.inertia_relief:
@@ -73,7 +58,7 @@ class Static(Analysis):
                     yield self.caution(
                         "In '{name}', '{a}' and '{b}' both add the weight", a.id, b.id, a=a.name, b=b.name
                     )
-        if ctx.document.active(LoadCase):
+        if static_cases(ctx.document):
             yield from _case_problems(ctx, loads)
 
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
@@ -105,6 +90,28 @@ class Static(Analysis):
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
         shares = self._shares(restraint)
         return run_statics(self, self.structure(ctx, restraint, self._acting(ctx.document)), shares)
+
+
+def acting(document: Document, ids: tuple[str, ...] | None = None) -> list[Load]:
+    """These loads or all, and those that connections bring. A suppressed case takes its loads with it."""
+    loads = chosen(document, Load, ids)
+    loads += [load for connection in document.active(Connection) for load in connection.own_loads(document)]
+    return [load for load in loads if not ((case := case_of(load, document)) and case.suppressed)]
+
+
+def shares_of(restraint: Restraint, loads: Sequence[Load]) -> list[Share]:
+    """What is solved at a time: each case, or else everything."""
+    document, movers = restraint.ctx.document, restraint.movers
+    if not (cases := static_cases(document)):
+        return [Share(None, loads, [item.id for item in movers if not case_of(item, document)])]
+    return [
+        Share(
+            case,
+            [load for load in loads if load.case == case.id],
+            [item.id for item in movers if case_of(item, document) is case],
+        )
+        for case in cases
+    ]
 
 
 def _case_problems(ctx: Context, loads: Sequence[Load]) -> Iterator[Problem]:

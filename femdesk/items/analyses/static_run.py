@@ -11,7 +11,7 @@ from femdesk.fem.constraints import Constraints
 from femdesk.fem.rigid import motions_of, resultant
 from femdesk.items.analyses import limits
 from femdesk.items.analyses.connection_forces import ConnectionForces
-from femdesk.items.analyses.structure import Loading, Recovered, Structure
+from femdesk.items.analyses.structure import Loading, Moving, Recovered, Structure
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases.load_case import LoadCase
 from femdesk.items.loads import Load
@@ -23,7 +23,7 @@ from femdesk.results.frame import Frame, Outcome
 from femdesk.results.limit import peaks, under
 
 if TYPE_CHECKING:
-    from femdesk.fem.drivers import Equilibrium
+    from femdesk.fem.drivers import Equilibrium, LinearStatics
 
 _AT_ONCE = 2_000_000  # nodes times cases, which bounds the memory
 
@@ -35,12 +35,33 @@ class Share:
     case: LoadCase | None
     loads: Sequence[Load]
     movers: Sequence[str]  # the ids of the supports and equations whose values count
+    label: str = ""  # its key and its name among the cases, if it is no load case
+    acceleration: np.ndarray | None = None  # (node, 6), whose inertia loads it too
+    nodal: np.ndarray | None = None  # (node, 6) further forces, which count as inertia
+    motions: np.ndarray | None = None  # (node, 6): nothing is solved, and inertia is whatever keeps it there
+
+    @property
+    def name(self) -> str:
+        return self.case.name if self.case else self.label
+
+    def moving(self, structure: Structure) -> Moving | None:
+        if self.acceleration is None:
+            return None if self.nodal is None else Moving(0 * self.nodal, self.nodal)
+        forces = structure.system.inertia(self.acceleration)
+        return Moving(self.acceleration, forces if self.nodal is None else forces + self.nodal)
 
     def constraints(self, restraint: Restraint) -> Constraints:
         return restraint.moved_by(self.movers)
 
 
-def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Share]) -> Outcome:
+def run_statics(
+    analysis: ModelItem,
+    structure: Structure,
+    shares: Sequence[Share],
+    statics: LinearStatics | None = None,
+    estimate: bool = True,
+) -> Outcome:
+    """`statics` is the structure's, if it is at hand. With `estimate`, each case has its error."""
     facts, arrays, bounds = structure.facts(), structure.arrays(), list(limits.of_theory(analysis, structure))
     for stored, more in zip((facts, arrays), structure.stress_traits(), strict=True):
         stored.update(more)
@@ -49,8 +70,10 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
     arrays |= structure.static_arrays() | joints.arrays()
     facts |= joints.facts()
     general = [*structure.problems, *structure.stress_problems()]
-    if shares[0].case is None:
-        solved = _with_error(structure, next(_solved(analysis, structure, shares, joints)), arrays)
+    every = _solved(analysis, structure, shares, joints, statics)
+    every = (_with_error(structure, solved, arrays) for solved in every) if estimate else every
+    if not shares[0].name:
+        solved = next(every)
         frame = Frame(solved.fields, phrase("Static"), arrays=arrays)
         facts["exceeded"] = [problem for limit in bounds for problem in limit.in_frame(frame, structure.mesh)]
         problems = [*general, *solved.problems]
@@ -59,11 +82,13 @@ def run_statics(analysis: ModelItem, structure: Structure, shares: Sequence[Shar
     def frames() -> Iterator[Frame]:
         """They go to disk one by one, and leave their figures in `facts`."""
         try:
-            for share, solved in zip(shares, _solved(analysis, structure, shares, joints), strict=True):
-                assert share.case
-                solved = _with_error(structure, solved, arrays)
-                frame = Frame(solved.fields, phrase("{case}", case=share.case.name), arrays=arrays)
-                own = {"id": share.case.id, "name": share.case.name, "problems": solved.problems}
+            for share, solved in zip(shares, every, strict=True):
+                frame = Frame(solved.fields, phrase("{case}", case=share.name), arrays=arrays)
+                own = {
+                    "id": share.case.id if share.case else share.label,
+                    "name": share.name,
+                    "problems": solved.problems,
+                }
                 figures = solved.facts | peaks(frame)
                 facts["cases"].append(own | figures)
                 facts.update(figures if len(shares) == 1 else {})  # a lone case is all the loads
@@ -89,28 +114,36 @@ def _with_error(structure: Structure, solved: Recovered, arrays: dict[str, np.nd
 
 
 def _solved(
-    analysis: ModelItem, structure: Structure, shares: Sequence[Share], joints: ConnectionForces
+    analysis: ModelItem,
+    structure: Structure,
+    shares: Sequence[Share],
+    joints: ConnectionForces,
+    statics: LinearStatics | None = None,
 ) -> Iterator[Recovered]:
-    from femdesk.fem.drivers import Demand, LinearStatics
+    from femdesk.fem.drivers import Demand, LinearStatics, held_at
 
     system, restraint = structure.system, structure.restraint
-    statics = LinearStatics(system, restraint.freedoms, structure.ctx.solver)
+    statics = statics or LinearStatics(system, restraint.freedoms, structure.ctx.solver)
     at_rest, step = np.zeros((len(system.mesh.points), 6)), max(1, _AT_ONCE // len(system.mesh.points))
     for batch in (shares[start : start + step] for start in range(0, len(shares), step)):
         with progress.phase("assemble"):
-            loadings = [structure.loading(share.loads, statics) for share in batch]
+            movings = [share.moving(structure) for share in batch]
+            loadings = [structure.loading(share.loads, statics, own) for share, own in zip(batch, movings, strict=True)]
             moves = [system.prescribed(share.constraints(restraint)) if share.movers else at_rest for share in batch]
         demands = [
-            Demand(loading.applied, loading.terms, loading.prestrained, moved)
-            for loading, moved in zip(loadings, moves, strict=True)
+            Demand(loading.applied, loading.terms, loading.prestrained, moved, moving.forces if moving else None)
+            for share, loading, moved, moving in zip(batch, loadings, moves, movings, strict=True)
+            if share.motions is None
         ]
-        for share, loading, solved in zip(batch, loadings, statics.solve_all(demands), strict=True):
+        answers = statics.solve_all(demands)
+        for share, loading in zip(batch, loadings, strict=True):
+            solved = next(answers) if share.motions is None else held_at(system, share.motions)
             if share is batch[0]:
                 progress.say("Recovering stresses")
             try:
                 recovered = checked(analysis, structure, loading, solved)
             except SolveError as refusal:
-                raise SolveError(under(refusal.problem, share.case.name)) if share.case else refusal from None
+                raise SolveError(under(refusal.problem, share.name)) if share.name else refusal from None
             progress.advance((shares.index(share) + 1) / len(shares))
             notes = solved.notes if share is batch[0] else ()  # the solver's, about the whole batch
             fields = recovered.fields | joints.fields(loading, solved)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,6 +43,23 @@ class Loading:
     recover: Callable[[Equilibrium, np.ndarray], Recovered]  # also given the supports' (node, 6) reactions
 
 
+@dataclass(frozen=True, eq=False)
+class Moving:
+    """A motion that is known, in a case that is solved as a static one."""
+
+    acceleration: np.ndarray  # (node, 6)
+    forces: np.ndarray  # (node, 6): its inertia, and any others that are no load of the model's
+
+    @staticmethod
+    def whole(moving: Moving | None, applied: np.ndarray, statics: LinearStatics) -> np.ndarray | None:
+        """The (node, 6) acceleration, with that of what the supports leave free."""
+        own = moving.acceleration if moving else None
+        if not statics.relieves:
+            return own
+        relief = statics.acceleration(applied + moving.forces if moving else applied)
+        return relief if own is None else own + relief
+
+
 class Structure:
     mesh: Mesh  # of the results
 
@@ -52,20 +70,22 @@ class Structure:
         elements: Sequence[Term],
         masses: Masses,
         beds: Mapping[str, Sequence[Term]] | None = None,
+        diagonal: bool = False,
     ) -> None:
         from femdesk.fem.system import System
 
         self.ctx, self.restraint, self.masses = ctx, restraint, masses
         self.problems: list[Problem] = []
+        self.carried = np.zeros(len(ctx.mesh.points))  # the masses that stand for loads
         for connection in restraint.connections:
             connection.add_mass(ctx, masses.lumped)
         self.springs: dict[str, Sequence[Term]] = {item.id: item.terms(ctx) for item in restraint.supports}
         self.springs |= {item.id: item.terms(ctx) for item in restraint.connections}
         self.springs |= beds or {}
         terms = [*elements, *(term for terms in self.springs.values() for term in terms)]
-        self.system = System(ctx.mesh, ctx.dim, terms, restraint.constraints, masses.lumped)
+        self.system = System(ctx.mesh, ctx.dim, terms, restraint.constraints, masses.lumped, diagonal)
 
-    def loading(self, loads: Sequence[Load], statics: LinearStatics) -> Loading:
+    def loading(self, loads: Sequence[Load], statics: LinearStatics, moving: Moving | None = None) -> Loading:
         """For some of the loads that it was made with."""
         raise NotImplementedError
 
@@ -75,6 +95,30 @@ class Structure:
 
     def own_mass(self) -> float:
         """Without point masses."""
+        raise NotImplementedError
+
+    def carry(self, masses: np.ndarray) -> None:
+        """Add (node,) masses that have inertia but no weight, since they stand for loads. Before anything is solved."""
+        self.system.lumped = self.system.lumped + np.outer(masses, np.arange(6) < 3)
+        self.carried = self.carried + masses
+
+    @cached_property
+    def total_mass(self) -> float:
+        return float(self.own_mass() + self.masses.lumped[:, 0].sum() + self.carried.sum())
+
+    def downward(self, loads: Sequence[Load]) -> np.ndarray:
+        """What some loads bring to each node, (node,). A cell shares its own out with one sign, as a mass must be."""
+        spread, up = Spread(), self.ctx.dim - 1
+        weights = -self.nodal_loads([load for load in loads if not load.is_spread])[0][:, up]
+        self.nodal_loads([load for load in loads if load.is_spread], spread)
+        for cells, forces in spread:
+            sizes = np.abs(forces[..., up])
+            shares = sizes / np.maximum(sizes.sum(axis=1, keepdims=True), 1e-300)
+            np.add.at(weights, cells.nodes, -shares * forces[..., up].sum(axis=1, keepdims=True))
+        return weights
+
+    def materials_of_terms(self) -> list[str | None]:
+        """The id of each term's material, if it is all of one."""
         raise NotImplementedError
 
     def terms_of(self, item: ModelItem) -> list[int]:
@@ -139,6 +183,6 @@ class Structure:
         facts: dict[str, Any] = {"dofs": self.system.size, "size": ctx.bodies_mesh.size, "space": ctx.document.space}
         facts |= {"bodies": [body.id for body in ctx.topology.bodies], "totals": basis_of_totals(ctx)}
         facts["body_names"] = [body.name for body in ctx.topology.bodies]
-        if all(material.mass_density(ctx) for material in materials_in_use(ctx)):
-            facts["mass"] = self.own_mass() + self.masses.lumped[:, 0].sum()
+        if all(material.mass_density(ctx) is not None for material in materials_in_use(ctx)):
+            facts["mass"] = self.total_mass
         return facts

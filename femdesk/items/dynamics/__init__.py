@@ -1,3 +1,5 @@
 """Damping, time histories and harmonic response."""
 
-__all__: list[str] = []
+from femdesk.items.dynamics.dashpot import Dashpot
+
+__all__ = ["Dashpot"]

@@ -74,12 +74,18 @@ def for_modes(ctx: Context, count: int) -> np.ndarray:
     return np.ceil(4 * count * lengths / lengths.sum()).clip(2, MOST)
 
 
-def for_frequency(ctx: Context, temperature: float, frequency: float, lumped: bool) -> np.ndarray:
-    """The elements that each span needs to vibrate this fast, within about 0.1 %."""
+def for_frequency(ctx: Context, temperature: float, frequency: float, lumped: bool, carried: np.ndarray) -> np.ndarray:
+    """The elements that each span needs to vibrate this fast, within about 0.1 %, with (node,) more masses."""
+    assert ctx.division is not None
     members, per, square = members_of(ctx), _stiffnesses(ctx, temperature), (2 * np.pi * frequency) ** 2
     kind = members.kind[members.framework.spans.member]
+    within = carried[ctx.division.nodes[:, 1]] * ~ctx.division.outer[:, 1]
+    counts, lengths = ctx.division.counts, np.ptp(members.reaches, axis=1)
+    per["mass"] = (
+        per["mass"] + (np.bincount(ctx.division.span, within) * counts / (counts - 1).clip(1) / lengths)[:, None]
+    )
     twisting = per["twisting"] * (kind != WARPING)[:, None]
     straight = np.sqrt(square * np.maximum(per["mass"] * np.maximum(per["axial"], per["shear"]), twisting))
     bending = (square * per["mass"] * per["bending"]) ** 0.25 / (1.5 * _STRAIGHT if lumped else _BENDING)
-    counts = np.ceil(np.maximum(bending, straight / _STRAIGHT).max(axis=1) * np.ptp(members.reaches, axis=1))
+    counts = np.ceil(np.maximum(bending, straight / _STRAIGHT).max(axis=1) * lengths)
     return np.where(kind == BAR, 1, counts)

@@ -1,0 +1,262 @@
+"""What all analyses share that stand on modes: which modes, and what has mass."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from femdesk.items.analyses.base import Analysis
+from femdesk.items.analyses.modal_basis import ModalBasis
+from femdesk.items.analyses.static import acting
+from femdesk.items.analyses.structure import Structure
+from femdesk.items.base import Context
+from femdesk.items.cases.fields import LOAD_CASES, Factors
+from femdesk.items.cases.load_case import LoadCase, spectral_cases
+from femdesk.items.loads import Gravity, Load
+from femdesk.items.loads.inertia import Inertial
+from femdesk.items.members.dividing import MOST, divided, for_frequency, for_modes
+from femdesk.items.restraint import Restraint
+from femdesk.items.sections import density_problems
+from femdesk.model.document import Document
+from femdesk.model.expressions import Expr, Scope
+from femdesk.model.fields import Choice, Flag, Number
+from femdesk.model.item import Item
+from femdesk.model.space import FRAMES
+from femdesk.problems import Amount, ModelError, Problem, phrase
+
+if TYPE_CHECKING:
+    from femdesk.fem.drivers import Vibration
+    from femdesk.fem.system import System
+
+MOST_MODES, USUAL_SHARE = 500, 0.9
+_FIRST_TRY = 12
+_TWINS = 1e-3  # frequencies this close are one repeated value, whose shapes are any mix of each other
+_WIDEST = 1500  # unknowns that one point mass may follow, if the modes are to be counted
+
+
+class Vibrating(Analysis):
+    """Unless the user says otherwise, it takes modes until they carry 90 % of the mass along its `axes`."""
+
+    responds: ClassVar[bool] = True  # it adds its modes up, so it takes a repeated one whole and needs their mass
+
+    count: Expr | None = Number(
+        "Modes",
+        at_least=1,
+        below=MOST_MODES + 1,
+        whole=True,
+        blank="automatic",
+        help="Rigid-body modes count: a free solid has six",
+    ).default(None)
+    up_to: Expr | None = Number(
+        "Or all up to", "frequency", above=0, blank="no frequency", help="Every mode up to this frequency"
+    ).default(None)
+    mass_share: Expr | None = Number(
+        "Or until they carry", above=0, below=1, blank="no share", hint="90 % is 0.9", help="A share of the mass: 0.9"
+    ).default(None)
+    mass: str = Choice(
+        "Mass", {"consistent": "Consistent", "lumped": "Lumped"}, help="Lumped puts it at the nodes"
+    ).default("consistent")
+    mass_from: tuple[tuple[str, Expr], ...] = Factors(
+        "Mass from cases",
+        "case",
+        LOAD_CASES,
+        help="Their downward loads times these factors become mass. The model's own mass always counts, once",
+    ).default(())
+    divisions: Expr | None = Number(
+        "Elements a member", at_least=1, below=1001, whole=True, blank="automatic", advanced=True, spaces=FRAMES
+    ).default(None)
+    always_check: bool = Flag(
+        "Always count modes",
+        advanced=True,
+        help="Also prove that no mode is missed on a large solid, which may take several times as long",
+    ).default(False)
+
+    def validate_values(self, scope: Scope) -> None:
+        super().validate_values(scope)
+        if sum(value is not None for value in (self.count, self.up_to, self.mass_share)) > 1:
+            template = "'{name}': choose its modes by their count, a frequency or a share of the mass; clear the others"
+            raise ModelError(self.fault(template))
+        if any(factor < 0 for _, factor in self.resolved(scope)["mass_from"]):
+            raise ModelError(self.fault("'{name}': a factor for mass cannot be negative"))
+
+    def inputs(self, document: Document) -> Sequence[Item]:
+        loads = [load for case, _ in self.mass_from for load in acting(document) if load.case == case]
+        return [*super().inputs(document), *loads]
+
+    def axes(self, ctx: Context) -> list[int]:
+        """Those along which the modes must carry the mass: the level ones."""
+        return [1] if ctx.document.space == "axisymmetric" else list(range(ctx.dim - 1))
+
+    def _carried(self, document: Document) -> Iterator[tuple[LoadCase, float, list[Load]]]:
+        for key, factor in self.resolved(document.scope)["mass_from"]:
+            if isinstance(case := document.by_id[key], LoadCase) and factor:
+                yield case, factor, [load for load in acting(document) if load.case == key]
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        yield from density_problems(ctx, self)
+        for case, _, loads in self._carried(ctx.document):
+            if case.id in spectral_cases(ctx.document):
+                yield self.fault("'{name}' cannot take mass from '{case}', which is an earthquake", case=case.name)
+            elif not loads:
+                yield self.caution("'{name}' takes mass from '{case}', which has no load that acts", case=case.name)
+        if self.mass_from and not ctx.document.system.labelled and not ctx.document.active(Gravity):
+            yield self.fault("'{name}' takes mass from loads: in a model without units, add Gravity to say what g is")
+
+    def refined(self, ctx: Context) -> Context:
+        if ctx.topology.framework is None:
+            return super().refined(ctx)
+        least = round(ctx.number(self.divisions)) if self.divisions else for_modes(ctx, self.counted(ctx) or _FIRST_TRY)
+        return divided(ctx, self.ambient_temperature(ctx), least)
+
+    def counted(self, ctx: Context) -> int | None:
+        """How many modes it takes, if that is known beforehand."""
+        return round(ctx.number(self.count)) if self.count else None
+
+    def enough(self, structure: Structure, modes: Vibration) -> int | None:
+        """How many of these lowest modes it takes, or None if it needs more."""
+        ctx = structure.ctx
+        if count := self.counted(ctx):
+            return count if count <= len(modes.frequencies) else None
+        if self.up_to:
+            return below(modes, ctx.number(self.up_to))
+        share = ctx.number(self.mass_share) if self.mass_share else USUAL_SHARE
+        reached = (np.cumsum(modes.participation**2, axis=0) >= _needed(structure, share))[:, self.axes(ctx)].all(
+            axis=1
+        )
+        return int(reached.argmax()) + 1 if reached.any() else None
+
+    def vibrating(self, structure: Structure) -> System:
+        """The system whose modes it finds."""
+        return structure.system
+
+    def _with_mass(self, ctx: Context, restraint: Restraint, loads: Sequence[Load]) -> Structure:
+        cases = list(self._carried(ctx.document))
+        every = {load.id: load for load in (*loads, *(load for *_, own in cases for load in own))}
+        structure = self.structure(ctx, restraint, [*every.values()], lumped=self.mass == "lumped", moves=self.responds)
+        g = next((np.linalg.norm(each.pull(ctx)) for each in ctx.document.active(Gravity)), 9.81)
+        for case, factor, own in cases:
+            weights = structure.downward([load for load in own if not isinstance(load, Inertial)])
+            if weights.min() < -1e-6 * np.abs(weights).max():
+                template = "In '{name}', some loads of '{case}' act upwards, and give no mass"
+                structure.problems.append(self.caution(template, case=case.name))
+            elif not weights.any() and not any(isinstance(load, Inertial) for load in own) and own:
+                template = "In '{name}', no load of '{case}' acts downwards, so it gives no mass"
+                structure.problems.append(self.caution(template, case=case.name))
+            structure.carry(factor * weights.clip(0) / (9.81 if ctx.document.system.labelled else g))
+        return structure
+
+    def _search(self, structure: Structure, system: System, count: int) -> Vibration:
+        """Doubles the `count` until there are enough."""
+        from femdesk.fem.drivers import solve_modes
+
+        ctx, free = structure.ctx, structure.restraint.freedoms
+        exact = count == self.counted(ctx) and not self.responds and self.enough_is_count
+        while True:
+            modes = solve_modes(system, count, free, self.solver(ctx), not exact)
+            found, frequencies = self.enough(structure, modes), modes.frequencies
+            if found and (self.responds or not self.counted(ctx)):
+                found = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
+            last = len(frequencies) < count or count > MOST_MODES
+            if found is not None and (exact or last or found < count):
+                return modes[:found]
+            if last:
+                return modes[:MOST_MODES]
+            count = min(2 * count, MOST_MODES + 1)
+
+    @property
+    def enough_is_count(self) -> bool:
+        return True
+
+    def solver(self, ctx: Context) -> str:
+        return ctx.solver
+
+    def modal_basis(self, ctx: Context, restraint: Restraint, loads: Sequence[Load] = ()) -> ModalBasis:
+        """Its structure can take these loads."""
+        ambient, lumped = self.ambient_temperature(ctx), self.mass == "lumped"
+        count = (self.counted(ctx) or _FIRST_TRY) + 3 * self.responds
+        for attempt in range(3):
+            structure = self._with_mass(ctx, restraint, loads)
+            modes = self._search(structure, system := self.vibrating(structure), count)
+            if not ctx.division or self.divisions:
+                break
+            # Coarse elements vibrate too fast, so those that suit their highest frequency are fine enough.
+            fastest = max(modes.frequencies.max(initial=0), self.fastest(ctx))
+            needed = for_frequency(ctx, ambient, fastest, lumped, structure.carried)
+            if attempt == 2 - bool(self.counted(ctx)) or (needed.clip(max=MOST) <= ctx.division.counts).all():
+                if needed.max() > 3 * MOST:
+                    template = "The highest modes of '{name}' may be over 1 % too high: give it more elements a member"
+                    structure.problems.append(self.caution(template))
+                break
+            ctx = divided(ctx, ambient, np.maximum(needed.clip(max=MOST), ctx.division.counts))
+            restraint, count = self.restraint(ctx), max(count, len(modes.frequencies) + 3 * (not self.counted(ctx)))
+        if not len(modes.frequencies):
+            raise ModelError(self.fault("'{name}' has no mode up to the frequency that it is given: raise that"))
+        basis = ModalBasis(structure, modes)
+        structure.problems += [*modes.notes, *self._shortfalls(basis), *self._counted(basis, system)]
+        if structure.carried.any():
+            basis.summary.append((phrase("Mass from loads"), _said(float(structure.carried.sum()), "mass")))
+        return basis
+
+    def fastest(self, ctx: Context) -> float:
+        """A frequency that its members must follow, whatever its modes."""
+        return ctx.number(self.up_to) if self.up_to else 0.0
+
+    def _shortfalls(self, basis: ModalBasis) -> Iterator[Problem]:
+        structure, ctx, found = basis.structure, basis.structure.ctx, len(basis.frequencies)
+        if found == MOST_MODES and self.up_to:
+            template = "'{name}' stops at {most} modes, at {reached}, short of the frequency that it is given"
+            yield self.caution(template, most=found, reached=Amount(float(basis.frequencies[-1]), "frequency"))
+        if found < (self.counted(ctx) or 0):
+            yield self.caution("'{name}' takes {count} modes, which is all that the model has", count=found)
+        if self.responds or self.mass_share:
+            share = ctx.number(self.mass_share) if self.mass_share else USUAL_SHARE
+            share = max(share, USUAL_SHARE * self.responds)
+            carried, needed = (basis.participation**2).sum(axis=0), _needed(structure, share)
+            for axis in (axis for axis in self.axes(ctx) if carried[axis] < needed[axis]):
+                yield self.caution(
+                    "The modes of '{name}' carry only {found} % of the mass along {axis}, under {share} %: take more",
+                    found=Amount(float(np.floor(1000 * carried[axis] / structure.total_mass) / 10), "number"),
+                    axis="XYZ"[axis],
+                    share=Amount(100 * share, "number"),
+                )
+
+    def _counted(self, basis: ModalBasis, system: System) -> Iterator[Problem]:
+        """Just under the last frequency, and clear of all others, so that round-off cannot sway the count."""
+        from femdesk.fem.drivers import count_modes
+
+        frequencies, label = basis.frequencies, phrase("Missed modes")
+        clear = np.flatnonzero(frequencies > np.append(0, frequencies[:-1]) * (1 + 2 * _TWINS))
+        if not len(clear):
+            return
+        if (basis.modes.method != "direct" or system.widest_mass > _WIDEST) and not self.always_check:
+            basis.summary.append((label, phrase("not counted, to save time")))
+            return
+        limit = float(frequencies[clear[-1]] * (1 - _TWINS))
+        missed, at = count_modes(system, limit) - int(clear[-1]), Amount(limit, "frequency")
+        basis.summary.append(
+            (label, phrase("{count} below {at}, by Sturm's count", count=missed or phrase("none"), at=at))
+        )
+        if missed:
+            yield self.caution(
+                "'{name}' found {found} modes below {at}, but Sturm's count gives {count}: some are missed or wrong. "
+                "Ask for more modes, or look for extremely thin or barely held parts",
+                found=int(clear[-1]),
+                at=at,
+                count=int(clear[-1]) + missed,
+            )
+
+
+def _said(value: float, quantity: str) -> Problem:
+    return phrase("{value}", value=Amount(value, quantity))
+
+
+def below(modes: Vibration, frequency: float) -> int | None:
+    """How many lie at or below a frequency; None if more might."""
+    return int(np.searchsorted(modes.frequencies, frequency, "right")) if modes.frequencies[-1] > frequency else None
+
+
+def _needed(structure: Structure, share: float) -> np.ndarray:
+    """The effective mass (axis,) that is a share of all; or nearly all that can move, if the supports hold more."""
+    system = structure.system
+    free = system.expand(system.gather(system.translations()))
+    return np.minimum(share * structure.total_mass, 0.99 * (free * (system.mass @ free)).sum(axis=0))

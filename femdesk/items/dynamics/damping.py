@@ -1,0 +1,152 @@
+"""Damping: of the modes, by Rayleigh's rule, and of each material."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from femdesk.items.analyses.modal_basis import ModalBasis
+from femdesk.items.analyses.structure import Structure
+from femdesk.items.analyses.vibrating import Vibrating
+from femdesk.items.base import Context
+from femdesk.items.dynamics.dashpot import Dashpot
+from femdesk.items.sections import materials_in_use
+from femdesk.model.expressions import Expr, Scope
+from femdesk.model.fields import Number, Rows
+from femdesk.problems import Amount, ModelError, Problem, phrase
+from femdesk.results.listing import column, table
+
+if TYPE_CHECKING:
+    from femdesk.linalg import BlockMatrix
+
+
+def _frequency(label: str, help: str) -> Any:
+    return Number(label, "frequency", above=0, blank="none", help=help).default(None)
+
+
+class Damped(Vibrating):
+    """Every mode has the ratio `damping`; or, given two frequencies, only those have, by Rayleigh's rule."""
+
+    damping: Expr = Number(
+        "Damping ratio",
+        at_least=0,
+        below=1,
+        hint="5 % is 0.05",
+        help="Of critical: 0.05 is 5 %. A material's own ratio takes its place in that material",
+    ).default(0.05)
+    rayleigh_low: Expr | None = _frequency("Rayleigh, from", "Rayleigh damping has the ratio at this frequency")
+    rayleigh_high: Expr | None = _frequency("Rayleigh, to", "And at this one. Between the two it has less")
+    modal_damping: tuple[tuple[Expr, ...], ...] | None = Rows(
+        "Ratios by mode",
+        heads=("From mode", "Ratio"),
+        at_least=0,
+        blank="all alike",
+        advanced=True,
+        help="Each ratio holds from its mode on, in place of all other damping but that of dashpots",
+    ).default(None)
+
+    def validate_values(self, scope: Scope) -> None:
+        super().validate_values(scope)
+        if (self.rayleigh_low is None) != (self.rayleigh_high is None):
+            raise ModelError(self.fault("'{name}': Rayleigh damping needs both its frequencies"))
+        if self.modal_damping:
+            numbers, ratios = self.evaluate("modal_damping", scope).T
+            if (numbers < 1).any() or (numbers % 1).any() or (np.diff(numbers) <= 0).any() or ratios.max() >= 1:
+                template = "'{name}': ratios by mode need rising whole numbers from 1, and ratios such as 0.05"
+                raise ModelError(self.fault(template))
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        yield from super().check(ctx)
+        if ctx.number(self.damping) > 0.3:
+            yield self.caution(
+                "'{name}' has {share} % of critical damping, far more than any structure: 5 % is 0.05",
+                share=Amount(100 * ctx.number(self.damping), "number"),
+            )
+
+    def rayleigh(self, ctx: Context) -> tuple[float, float] | None:
+        """Its two frequencies."""
+        low, high = self.rayleigh_low, self.rayleigh_high
+        return (ctx.number(low), ctx.number(high)) if low and high else None
+
+    def _of_terms(self, structure: Structure) -> np.ndarray:
+        """The ratio of each term, and then of the point masses."""
+        ctx = structure.ctx
+        given = {each.id: ratio for each in materials_in_use(ctx) if (ratio := each.given(ctx, "damping")) is not None}
+        return np.array(
+            [given.get(key or "", ctx.number(self.damping)) for key in (*structure.materials_of_terms(), "")]
+        )
+
+    def dampers(self, structure: Structure, between: tuple[float, float] | None) -> BlockMatrix | None:
+        """The matrix of the dashpots, and of Rayleigh's damping between two frequencies. None if it is zero."""
+        stiffness, mass = self.factors(structure, between)
+        dashpots = self.dashpots(structure)
+        return structure.system.combined(stiffness, mass, dashpots) if dashpots or stiffness.any() else None
+
+    def factors(self, structure: Structure, between: tuple[float, float] | None) -> tuple[np.ndarray, np.ndarray]:
+        """β and α of each term, as `System.combined` takes them."""
+        alpha, beta = coefficients(1.0, *between) if between else (0.0, 0.0)
+        return beta * self._of_terms(structure), alpha * self._of_terms(structure)
+
+    def dashpots(self, structure: Structure) -> list[Any]:
+        return [(1.0, each.damper(structure.ctx)) for each in structure.ctx.document.active(Dashpot)]
+
+    def matrix(self, basis: ModalBasis) -> np.ndarray:
+        """Φᵀ C Φ, (mode, mode). Without Rayleigh's rule, each mode weighs the materials by its strain energy."""
+        structure, omega = basis.structure, 2 * np.pi * basis.frequencies
+        system, ratios, between = structure.system, self._of_terms(structure), self.rayleigh(structure.ctx)
+        shapes, alike = system.project(basis.modes.vectors), np.ptp(ratios) == 0
+
+        def seen(matrix: BlockMatrix) -> np.ndarray:
+            return shapes.T @ (matrix @ shapes)
+
+        if between:
+            alpha, beta = coefficients(ratios[0], *between)
+            own = (
+                np.diag(alpha + beta * omega**2) if alike else seen(system.combined(*self.factors(structure, between)))
+            )
+        else:
+            energy = ratios[0] * omega**2 if alike else seen(system.combined(ratios, 0.0)).diagonal()
+            own = np.diag(2 * energy / np.where(omega > 0, omega, np.inf))
+        if self.modal_damping:
+            numbers, given = self.evaluate("modal_damping", structure.ctx.document.scope).T
+            row = np.searchsorted(numbers, np.arange(1, len(omega) + 1), "right") - 1
+            own = own * np.outer(row < 0, row < 0) + np.diag(2 * omega * given[row] * (row >= 0))
+        return own + seen(system.combined(0.0, 0.0, dashpots)) if (dashpots := self.dashpots(structure)) else own
+
+    def ratios(self, basis: ModalBasis) -> np.ndarray:
+        """(mode,). They leave out how dashpots couple the modes."""
+        return ratios_of(self.matrix(basis), basis)
+
+    def damping_facts(
+        self, basis: ModalBasis, ratios: np.ndarray, between: tuple[float, float] | None
+    ) -> dict[str, Any]:
+        """The table of the modes' ratios and, of Rayleigh's damping, its curve and coefficients."""
+        frequencies, facts = basis.frequencies, basis.facts()
+        facts["tables"] = [
+            table(
+                "damping",
+                phrase("Damping"),
+                column("mode", phrase("Mode"), range(1, len(ratios) + 1)),
+                column("frequency", phrase("Frequency"), frequencies, "frequency"),
+                column("ratio", phrase("Damping ratio"), np.where(frequencies > 0, ratios, np.nan), "number"),
+            )
+        ]
+        if between:
+            alpha, beta = coefficients(basis.structure.ctx.number(self.damping), *between)
+            values = {"alpha": Amount(alpha, "number"), "beta": Amount(beta, "time")}
+            facts["summary"].append((phrase("Rayleigh damping"), phrase("α = {alpha} /s, β = {beta}", **values)))
+            x = np.geomspace(min(between) / 4, 3 * max(between), 120)
+            curve = {"title": phrase("Rayleigh damping"), "x_label": phrase("Frequency"), "x_quantity": "frequency"}
+            curve |= {"y_label": phrase("Damping ratio"), "y_quantity": "number", "marks": between}
+            facts["curves"] = [curve | {"x": x, "y": alpha / (4 * np.pi * x) + beta * np.pi * x}]
+        return facts
+
+
+def coefficients(ratio: float, low: float, high: float) -> tuple[float, float]:
+    """α and β of C = α M + β K, for a ratio at two frequencies."""
+    return float(4 * np.pi * ratio * low * high / (low + high)), float(ratio / (np.pi * (low + high)))
+
+
+def ratios_of(matrix: np.ndarray, basis: ModalBasis) -> np.ndarray:
+    omega = 2 * np.pi * basis.frequencies
+    return matrix.diagonal() / (2 * np.where(omega > 0, omega, np.inf))
