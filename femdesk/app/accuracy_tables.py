@@ -43,7 +43,9 @@ def left_out(result: AnalysisResult) -> Table:
     if not (regions := result.accuracy.left_out):
         return Table("", (), [])
     stress, cases = None, [case for _, case in result.accuracy.states]
-    if "stress" in cases[0].frame().fields:
+    if result.envelope:
+        stress = np.nan_to_num(result.envelope.largest("von_mises").values)
+    elif "stress" in cases[0].frame().fields:
         stress = np.nan_to_num(np.fmax.reduce([case.field("von_mises") for case in cases]))
     for item, nodes in regions.items():
         places = (

@@ -84,8 +84,8 @@ def _probes(result: AnalysisResult, cases: dict[str, AnalysisResult]) -> Table:
 
 def combinations(result: AnalysisResult) -> Table:
     menu, rows = result.menu, []
-    for mix in menu.combinations(lenient=True).values():
-        factors = {menu.cases[case].name: factor for case, factor in mix.factors.items()}
+    for mix in (menu.combinations(lenient=True) | menu.ranged).values():
+        factors = {menu.name_of(case): factor for case, factor in mix.factors.items()}
         rows.append((result.document.by_id[mix.item].name, spelled(factors)))
     return Table(tr("Combinations"), (tr("Combination or rule"), tr("Factors")), rows, 2)
 
@@ -109,20 +109,31 @@ def _extremes(envelope: EnvelopeResult) -> Table:
         label = titled(component_named(key).title(space, has_shells(envelope.stored)), system, quantity)
         rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value)))
     heads = tr("Result"), "", tr("Governed by"), titled(tr("Where"), system, "length"), tr("Value")
-    return Table(tr("Extremes"), heads, rows, 4, tr("the worst of {count}", count=envelope.count), complete=True)
+    return Table(tr("Extremes"), heads, rows, 4, envelope.scope, complete=True)
 
 
 def _ranges(envelope: EnvelopeResult, name: str, sixes: np.ndarray, names: Sequence[str]) -> list[tuple[str, ...]]:
     """From one place's reaction in every combination, (combination, 6): each extreme, with what acts with it."""
     kept, rows = motions_of(envelope.stored.facts["space"]), []
+    if not envelope.together:
+        ends = (tr("max"), sixes.max(axis=0)), (tr("min"), sixes.min(axis=0))
+        return [(name, word, *_numbers(values[kept])) for word, values in ends]
     for column in (column for column in kept if sixes[:, column].any()):
         for word, by in ((tr("max"), governor(sixes[:, column])), (tr("min"), governor(-sixes[:, column]))):
             rows.append((name, f"{word} {ACTIONS[column]}", names[by], *_numbers(sixes[by, kept])))
     return rows
 
 
+def _range_table(envelope: EnvelopeResult, title: str, first: str, rows: list[tuple[str, ...]], note: str) -> Table:
+    heads = [first, tr("Extreme"), *[tr("Governed by")] * envelope.together]
+    note = note if envelope.together else tr("{note}; the values of a row do not act together", note=note)
+    return Table(title, [*heads, *_heads(envelope)], rows, len(heads), note)
+
+
 def _support_ranges(envelope: EnvelopeResult) -> Table:
-    supports = envelope.reactions
+    supports, note = envelope.reactions, tr("moments about each one's own centre")
+    if total := getattr(envelope, "reaction", None):
+        supports, note = supports | {total.name: total}, tr("{note}, and of all about the origin", note=note)
     sixes = without_noise(
         np.reshape([each.values for each in supports.values()], (-1, len(envelope.names), 6)), *scales(envelope)
     )
@@ -131,8 +142,7 @@ def _support_ranges(envelope: EnvelopeResult) -> Table:
         for name, own in zip(supports, sixes, strict=True)
         for row in _ranges(envelope, name, own, supports[name].names)
     ]
-    heads = [tr("Support"), tr("Extreme"), tr("Governed by"), *_heads(envelope)]
-    return Table(tr("Extreme reactions"), heads, rows, 3, tr("moments about each one's own centre"))
+    return _range_table(envelope, tr("Extreme reactions"), tr("Support"), rows, note)
 
 
 def _joint_ranges(envelope: EnvelopeResult) -> Table:
@@ -142,11 +152,10 @@ def _joint_ranges(envelope: EnvelopeResult) -> Table:
         cases = np.concatenate([envelope.system.from_si(sums.at(f, slice(None)), q) for f, q in fields.items()], axis=2)
         cases, names = without_noise(cases, *scales(envelope)), envelope.members.stations.joint_names
         for joint in np.flatnonzero(cases.any(axis=(0, 2))):
-            sixes = without_noise(envelope.factors @ cases[:, joint], *scales(envelope))
+            sixes = without_noise(envelope.added(cases[:, joint]), *scales(envelope))
             governors = envelope.governors(np.arange(len(sixes)), joint, True)
             rows += _ranges(envelope, str(names[joint]), sixes, governors)
-    heads = [tr("Joint"), tr("Extreme"), tr("Governed by"), *_heads(envelope)]
-    return Table(tr("Extreme reactions at joints"), heads, rows, 3, tr("moments about each joint"))
+    return _range_table(envelope, tr("Extreme reactions at joints"), tr("Joint"), rows, tr("moments about each joint"))
 
 
 def _probe_ranges(envelope: EnvelopeResult) -> Table:

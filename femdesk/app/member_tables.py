@@ -23,6 +23,11 @@ _TITLES = {
     "deflection": (mark("Span over deflection"), mark("from the chord, or from a cantilever's root")),
     "storeys": (mark("Storey drift and shear"), mark("the largest drift, and the shear at the storey's foot")),
 }
+_APART = {  # the notes that differ where nothing acts together
+    "end_forces": mark("in each member's own axes; the forces of a row do not act together"),
+    "extreme_forces": mark("what acts with each is not known"),
+    "stress": mark("elastic, with no check of buckling; the stresses of a row do not act together"),
+}
 
 
 def number_text(value: float) -> str:
@@ -92,6 +97,7 @@ class LazyTable(Table):
 
     def __init__(self, members: MemberResults, name: str) -> None:
         title, note = map(tr, _TITLES[name])
+        note = tr(_APART[name]) if name in _APART and not members.together else note
         vars(self).update(title=title, note=note, rows=LazyRows(members, name))
 
     @property

@@ -66,7 +66,7 @@ def solve(options: argparse.Namespace) -> int:
         with progress.listening(_printer(model)):
             drawing.save(results, shown, options)
         if options.tables:
-            parts = [r.part(options.case) if options.case is not None and r.cases else r for r in results.values()]
+            parts = [r.part(options.case) if _is_asked(r, results, options.case) else r for r in results.values()]
             spreadsheets.save_tables(parts, options.tables, options.table)
     if options.report:
         with progress.listening(_printer(model)):
@@ -95,12 +95,20 @@ def _require_case(model: Model, name: str) -> None:
         raise unknown(name, known)
 
 
+def _is_asked(result: AnalysisResult, results: Results, case: str | None) -> bool:
+    """Whether `--case` is read from it: it has that case, or else it can say why none has."""
+    offering = [each for each in results.values() if any(choice.name == case for choice in each.choices)]
+    return case is not None and (result in offering if offering else result.menu.has_cases)
+
+
 def _shown(results: Results, case: str | None, to_file: bool) -> AnalysisResult | EnvelopeResult:
     """What is exported and pictured: the last analysis or, with a case named, the last that has cases."""
     last = list(results.values())[-1]
     if case is not None:
-        return next((result for result in reversed([*results.values()]) if result.cases), last).part(case)
-    if to_file and len(last.cases) > 1:
+        return next(
+            (result for result in reversed([*results.values()]) if _is_asked(result, results, case)), last
+        ).part(case)
+    if to_file and len(last.cases) > 1 and not last.envelope:
         case = list(last.cases)[-1]
         print(tr("Writing the last load case, '{case}'; --case chooses another", case=case), file=sys.stderr)
         return last.cases[case]
@@ -134,7 +142,7 @@ def _as_text(results: Results, case: str | None = None, most_rows: int | None = 
     lines = []
     for name, result in results.items():
         parts: list[AnalysisResult | EnvelopeResult]
-        parts = [result.part(case)] if case is not None and result.cases else [result, *result.envelopes.values()]
+        parts = [result.part(case or "")] if _is_asked(result, results, case) else [result, *result.envelopes.values()]
         for part in parts:
             heading = name if part is result else f"{name}: {part.title}"
             lines += [heading, "=" * len(heading)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,13 +91,13 @@ class Accuracy:
         """The load cases and combinations by name, or else itself. Of very many, the typed ones come first."""
         menu = self._result.menu
         mixes = sorted(menu.combinations(lenient=True).values(), key=lambda mix: mix.key != mix.item)
-        found = [(mix.name, self._result.under(mix)) for mix in (*menu.cases.values(), *mixes[:_COMBINATIONS])]
+        found = [(mix.name, self._result.under(mix)) for mix in (*menu.judged.values(), *mixes[:_COMBINATIONS])]
         return found or [("", self._result)]
 
     def problems(self) -> Iterator[Problem]:
         """A region is left out for its stress, and must not hide the largest displacement unsaid."""
         result = self._result
-        if not self.left_out or ("loads" not in self._stored.facts and len(result.menu.cases) < 2):
+        if not self.left_out or ("loads" not in self._stored.facts and not result.menu.judged):
             return
         if not result.counted.any():
             item = max(self.left_out, key=lambda item: self.left_out[item].sum())
@@ -117,8 +118,12 @@ class Accuracy:
     def _share(self, key: str) -> float | None:
         """A combination, or a whole analysis with cases, has that of its worst case."""
         factors, whole = self._result.factors, self._result.whole
-        cases = zip(whole.stored.facts.get("cases", ()), whole.menu.cases.values(), strict=True)
-        rows = [row for row, case in cases if factors is None or factors.get(case.name)] or [whole.stored.facts]
+        cases = whole.stored.facts.get("cases", ())
+        own = (
+            row["id"] in whole.menu.judged if factors is None else factors.get(whole.menu.name_of(row["id"]))
+            for row in cases
+        )
+        rows = list(compress(cases, own)) or [whole.stored.facts]
         return max((100 * row[key] for row in rows if key in row), default=None)
 
     @property
@@ -161,14 +166,17 @@ class Accuracy:
         result, stored = self._result, self._stored
         if singular.NODES not in stored.arrays:
             return []
-        if len(result.menu.cases) > 1:
+        if len(result.menu.cases) > 1 and not result.envelope:
             found = sorted((each for case in result.cases.values() for each in case.singularities), key=_stress)
             return sorted({id(each.place): each for each in found}.values(), key=_stress, reverse=True)
         return sorted(self._singularities(), key=_stress, reverse=True)
 
     def _singularities(self) -> Iterator[Singularity]:
         result, stored, system = self._result, self._stored, self._system
-        stress, marks = np.nan_to_num(result.frame().component("von_mises")), stored.arrays[singular.NODES]
+        stress = (
+            result.envelope.extremes("von_mises").largest if result.envelope else result.frame().component("von_mises")
+        )
+        stress, marks = np.nan_to_num(stress), stored.arrays[singular.NODES]
         peak, nodes = stress.max(initial=0, where=result.counted), np.flatnonzero(marks >= 0)
         if not stored.facts.get("error", 1):  # its stress is round-off, or the same everywhere
             return

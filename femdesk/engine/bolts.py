@@ -42,6 +42,7 @@ class BoltRange:
     at: tuple[float, ...] | None
     names: Sequence[str] = field(repr=False)
     values: dict[str, np.ndarray] = field(repr=False)  # (combination,) each
+    together: bool = field(default=True, repr=False)  # the figures of a combination act at once
 
     def under(self, index: int) -> BoltForces:
         return BoltForces(**self._figures(index), size=self.size, at=self.at)
@@ -59,7 +60,8 @@ class BoltRange:
         if key not in self.values:
             raise unknown(key, tuple(self.values))
         by = governor(sign * self.values[key])
-        return Extreme(float(self.values[key][by]), None, self.names[by], self._figures(by), self.name)
+        figures = {name: value for name, value in self._figures(by).items() if self.together or name == key}
+        return Extreme(figures[key], None, self.names[by], figures, self.name)
 
     def headline(self) -> list[tuple[str, bool]]:
         """The figures, each with whether its largest is meant, that sum it up."""
@@ -75,17 +77,25 @@ class BoltRange:
         return found
 
 
+def summed_figures(cases: Sequence[Sequence[Row]], factors: np.ndarray) -> list[dict[str, np.ndarray]]:
+    """Each bolt's, from each case's rows and (combination, case) factors."""
+    return [figures(rows, factors) for rows in zip(*cases, strict=True)]
+
+
 def bolt_ranges(
-    document: Document, cases: Sequence[Sequence[Row]], factors: np.ndarray, names: Sequence[str]
+    document: Document,
+    cases: Sequence[Sequence[Row]],
+    by_bolt: Sequence[dict[str, np.ndarray]],
+    names: Sequence[str],
+    together: bool = True,
 ) -> dict[str, BoltRange]:
-    """From each case's rows, and (combination, case) factors."""
+    """From each case's rows, and each bolt's figures in each of `names`."""
     system, found = document.system, {}
-    for rows in zip(*cases, strict=True):
-        first, own = rows[0], figures(rows, factors)
+    for first, own in zip(cases[0], by_bolt, strict=True):
         item = document.by_id.get(first.get("item", ""))
         name = f"{item.name} {first['number']}" if item else first["name"]
         values = {key: system.from_si(own[key], quantity) for key, quantity in QUANTITIES.items() if key in own}
         size = first["size"].text(system.show) if "size" in first else None
         at = tuple(system.from_si(np.array(first["at"]), "length").tolist()) if "at" in first else None
-        found[name] = BoltRange(name, size, at, names, values)
+        found[name] = BoltRange(name, size, at, names, values, together)
     return found

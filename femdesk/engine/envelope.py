@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from femdesk.engine.bolts import BoltRange, bolt_ranges
-from femdesk.engine.measuring import MeasureAccess, Readable
+from femdesk.engine.bolts import BoltRange, bolt_ranges, summed_figures
+from femdesk.engine.measuring import EveryState, MeasureAccess, Readable
 from femdesk.engine.measuring import Peak as Peak
 from femdesk.engine.members import Extreme, MemberAccess
 from femdesk.engine.result_cases import unknown
@@ -18,12 +18,14 @@ from femdesk.fem.locate import Place
 from femdesk.fem.rigid import motions_of
 from femdesk.fem.tracing import Places
 from femdesk.items.cases.combinations import Mix
+from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.outputs import Reader
+from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, in_units, phrase
 from femdesk.results.combining import Extremes, cases_of, governor, weighted
 from femdesk.results.edge_shear import edge_peak, has_strips
-from femdesk.results.frame import COMPONENTS, Catalogue, Component, Frame, LazyFields, component_named, offered
+from femdesk.results.frame import COMPONENTS, Component, Frame, LazyFields, component_named, offered
 from femdesk.results.member_stations import PER_CELL
 from femdesk.results.member_stress import Rows
 
@@ -41,6 +43,10 @@ def resultants(fields: Collection[str], space: str) -> list[str]:
     """The keys of what shells, their beams and their foundations are sized by."""
     keys = offered([name for name in _RESULTANTS if name in fields], space) if space not in FRAMES else []
     return [key for key in keys if component_named(key).linear]
+
+
+def _plain(peak: Peak | Extreme) -> dict[str, Any]:
+    return {key: value for key, value in vars(peak).items() if value is not None and value != {}}
 
 
 class Bound:
@@ -78,7 +84,7 @@ class Bound:
         component, system = envelope.component(key), envelope.system
         if envelope.stored.facts["space"] in FRAMES and not component.at_joints:
             return self._along_members(sign)
-        if any(component is component_named(name) and sign == way for name, way in _BOUNDED.items()):
+        if envelope.together and any(component is component_named(n) and sign == way for n, way in _BOUNDED.items()):
             found = envelope.sums.peak(key, envelope.factors, sign, np.flatnonzero(envelope.counted))
             if not found:
                 raise ModelError("'{key}' is not known anywhere in this result", key=key)
@@ -123,6 +129,7 @@ class SupportRange:
     name: str
     names: Sequence[str] = field(repr=False)
     values: np.ndarray = field(repr=False)  # (combination, 6), in the order of ACTIONS
+    together: bool = field(default=True, repr=False)  # the six of a combination act at once
 
     def max(self, key: str) -> Extreme:
         return self._extreme(key, 1)
@@ -135,7 +142,7 @@ class SupportRange:
             raise unknown(key, ACTIONS)
         by = governor(sign * self.values[:, ACTIONS.index(key)])
         forces = dict(zip(ACTIONS, self.values[by].tolist(), strict=True))
-        return Extreme(forces[key], None, self.names[by], forces, self.name)
+        return Extreme(forces[key], None, self.names[by], forces if self.together else {}, self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +153,8 @@ class _Every(Frame):
 
     def sample(self, key: str, place: Place) -> Amount:
         component, envelope = self.catalogue.component(key), self.envelope
-        values = {name: place.weights @ envelope.at(place.nodes, name) for name in component.inputs(self.fields)}
-        found = component.at(values, self.arrays, place.nodes, place.weights)
+        values = {name: place.weights @ envelope.inputs(place.nodes, name) for name in component.inputs(self.fields)}
+        found = envelope.combined(component).at(values, self.arrays, place.nodes, place.weights)
         return Amount(tuple(found.tolist()), envelope.quantity(key))
 
 
@@ -155,6 +162,7 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
     """The extremes of a result over some cases or combinations, and which of them governs."""
 
     coherent = True  # each of `names` is one state of the whole model, so that places can be compared
+    together = True  # at one place, all the results of one of `names` act at once
 
     def __init__(self, whole: AnalysisResult, title: str, mixes: Sequence[Mix]) -> None:
         self.whole, self.title, self._mixes = whole, title, mixes
@@ -186,6 +194,14 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         """How many states it was taken over."""
         return len(self.names)
 
+    @property
+    def scope(self) -> str:
+        """What its extremes are, for the note of a table."""
+        return tr("the worst of {count}", count=self.count)
+
+    def caption(self, bound: str) -> str:
+        return tr("{name}: {bound} of {count}", name=self.title, bound=bound, count=self.count)
+
     def governors(self, by: Any, rows: Any, at_joints: bool = False) -> Any:
         """The names of the sets `by`, as they govern at some stations or joints."""
         return np.array(self.names, object)[by]
@@ -205,7 +221,7 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         return self.whole.under(self._mixes[index])
 
     @property
-    def catalogue(self) -> Catalogue:
+    def catalogue(self) -> ModelCatalogue:
         return self.whole.catalogue
 
     def quantity(self, key: str) -> str:
@@ -245,6 +261,22 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         values = self.sums.at(field, rows)
         return weighted(self.factors, values) if which is None else np.einsum("rc,crk->rk", self.factors[which], values)
 
+    def inputs(self, rows: Rows, field: str) -> np.ndarray:
+        """What a `combined` component is derived from, (state, row, component). It may be interpolated first."""
+        return self.at(rows, field)
+
+    def combined(self, component: Component) -> Component:
+        """One that is derived from `inputs`, and has a value for each of `names`."""
+        return component
+
+    def added(self, values: np.ndarray) -> np.ndarray:
+        """(combination, ...), of anything linear that is known in each stored case, (case, ...)."""
+        return weighted(self.factors, values)
+
+    def states(self) -> EveryState:
+        """What its measurements read."""
+        return EveryState(self)
+
     @property
     def points(self) -> np.ndarray:
         return self.whole.points
@@ -257,17 +289,18 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
 
     @cached_property
     def reactions(self) -> dict[str, SupportRange]:
-        cases = [case.reactions for case in self.whole.cases.values()]
+        menu = self.whole.menu
+        cases = [self.whole.under(mix).reactions for mix in menu.stored_cases.values()]
         sixes = {
             name: np.array([[*case[name].force, *case[name].moment_about(case[name].centre)] for case in cases])
             for name in cases[0]
         }
-        return {name: SupportRange(name, self.names, self.factors @ values) for name, values in sixes.items()}
+        return {name: SupportRange(name, self.names, self.added(values)) for name, values in sixes.items()}
 
     @cached_property
     def bolt_forces(self) -> dict[str, BoltRange]:
         cases = [case.get("bolts", ()) for case in self.stored.facts["cases"]]
-        return bolt_ranges(self.document, cases, self.factors, self.names)
+        return bolt_ranges(self.document, cases, summed_figures(cases, self.factors), self.names)
 
     def measure(self, output: Reader) -> Amount | None:
         """A value for each of `names`."""
@@ -307,22 +340,23 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
 
     def summary(self) -> dict[str, Any]:
         """What `femdesk solve --json` prints for this envelope."""
-
-        def plain(peak: Peak | Extreme) -> dict[str, Any]:
-            return {key: value for key, value in vars(peak).items() if value is not None}
-
         extremes: dict[str, dict[str, Any]] = {}
         for key, largest in self.headline():
-            extremes.setdefault(key, {})["max" if largest else "min"] = plain(Bound(self, key, largest).peak)
-        used = [ACTIONS[axis] for axis in motions_of(self.stored.facts["space"])]
-        reactions = {
-            name: {key: {"min": plain(each.min(key)), "max": plain(each.max(key))} for key in used}
-            for name, each in self.reactions.items()
-        }
-        probes = {name: {"min": plain(low), "max": plain(high)} for name, (low, high) in self.probes.items()}
+            extremes.setdefault(key, {})["max" if largest else "min"] = _plain(Bound(self, key, largest).peak)
+        reactions = {name: self._range_summary(each) for name, each in self.reactions.items()}
+        probes = {name: {"min": _plain(low), "max": _plain(high)} for name, (low, high) in self.probes.items()}
         summary = {"of": self.names, "extremes": extremes, "reactions": reactions, "probes": probes}
         bolts = {name: bolt.summary() for name, bolt in self.bolt_forces.items()}
         return summary | self.measurer().summary() | ({"bolt_forces": bolts} if bolts else {})
+
+    def _range_summary(self, support: SupportRange) -> dict[str, Any]:
+        used = [ACTIONS[axis] for axis in motions_of(self.stored.facts["space"])]
+        return {key: {"min": _plain(support.min(key)), "max": _plain(support.max(key))} for key in used}
+
+    @property
+    def _listed_cases(self) -> Sequence[str]:
+        """Those that an export's indices refer to."""
+        return self.names if self.coherent else ()
 
     def _governing_array(self, key: str, largest: bool) -> tuple[str, np.ndarray]:
         return "case", self.governing(key, largest)
@@ -354,4 +388,6 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
                 data |= {f"{name}.{word}": Bound(self, key, largest).values}
                 what, values = self._governing_array(key, largest)
                 data[f"{name}.{word}_{what}"] = values
-        vtu.write_arrays(Path(path), self.stored, data, self.system, {"cases": self.names} if self.coherent else {})
+        vtu.write_arrays(
+            Path(path), self.stored, data, self.system, {"cases": names} if (names := self._listed_cases) else {}
+        )

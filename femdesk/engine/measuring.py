@@ -16,6 +16,7 @@ from femdesk.language import tr
 from femdesk.model.units import UnitSystem
 from femdesk.problems import ModelError, Problem, in_units
 from femdesk.results.combining import Cases, cases_of, governor, weighted
+from femdesk.results.frame import Component
 from femdesk.results.nodal_forces import Read
 
 if TYPE_CHECKING:
@@ -80,15 +81,19 @@ class _OneState(_OfResult):
         return facts.get("force_scale", 0.0) if self._factors is None else self._scale(self._factors[None])
 
 
-class _EveryState(_OfResult):
+class EveryState(_OfResult):
     is_range = True
 
     def __init__(self, envelope: EnvelopeResult) -> None:
         super().__init__(envelope.whole)
         self._envelope, self.names, self.kinds = envelope, envelope.names, envelope.sums.fields
+        self.catalogue = envelope.catalogue
 
     def at(self, name: str, rows: np.ndarray) -> np.ndarray:
-        return self._envelope.at(rows, name)
+        return self._envelope.inputs(rows, name)
+
+    def combined(self, key: str) -> Component:
+        return self._envelope.combined(self.catalogue.component(key))
 
     def superposed(self, work: Callable[[Read], np.ndarray]) -> np.ndarray:
         return self._case_by_case(self._envelope.sums, self._envelope.factors, work)
@@ -161,7 +166,7 @@ class Measurer:
         result = self._result
         if self.is_overview:
             result = result.envelope or next(iter(result.cases.values()))
-        return _EveryState(result) if hasattr(result, "sums") else _OneState(result, self._number)
+        return result.states() if hasattr(result, "sums") else _OneState(result, self._number)
 
     @property
     def items(self) -> list[Measurement]:
@@ -184,7 +189,7 @@ class Measurer:
         if item.id not in self._found:
             try:
                 located = self._located(item)
-                self._found[item.id] = None if located is None else item.measure(self.source, located)
+                self._found[item.id] = None if located is None else self.source.measure(item, located)
             except ModelError as refusal:
                 self._found[item.id] = about(item, refusal.problem)
         return self._found[item.id]

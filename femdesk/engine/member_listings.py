@@ -66,6 +66,8 @@ def end_forces(members: MemberResults) -> Listing:
     """At both ends of each member. For an envelope: each force's two extremes there, with those that act with it."""
     stations, source, names = members.stations, members.diagrams.source, members.force_names
     rows = (PER_CELL * np.column_stack([stations.first[:-1], stations.first[1:]]) - [0, 1]).ravel()
+    if not members.together:
+        return _end_ranges(members, rows)
     parts = [component_named(name) for name in names]
     pairs = [(name, sign) for name in names for sign in (1, -1)] if members.is_envelope else [(names[0], 1)]
     forces, governing = [], []
@@ -82,6 +84,19 @@ def end_forces(members: MemberResults) -> Listing:
     return listing | _forces(members, dict(zip(names, np.hstack(forces), strict=True)))
 
 
+def _end_ranges(members: MemberResults, rows: np.ndarray) -> Listing:
+    """Where nothing acts together: a row of each force's own largest at an end, and one of its smallest."""
+    stations, cells = members.stations, rows // PER_CELL
+    found = {
+        name: members.diagrams.bounds(name, cells)[::-1, np.arange(len(rows)), rows % PER_CELL]
+        for name in members.force_names
+    }
+    listing = _member(members, cells.repeat(2))
+    listing["joint"] = Column(mark("Joint"), stations.joint_names[stations.arrays["ends"].repeat(2)])
+    listing["extreme"] = Column(mark("Extreme"), np.tile(np.array([tr("Largest"), tr("Smallest")], object), len(rows)))
+    return listing | _forces(members, {name: values.T.ravel() for name, values in found.items()})
+
+
 def extreme_forces(members: MemberResults) -> Listing:
     """Each force's two extremes along each member, but for forces that the member does not carry."""
     diagrams, count = members.diagrams, len(members.stations.lengths)
@@ -94,7 +109,10 @@ def extreme_forces(members: MemberResults) -> Listing:
     readings = Readings.joined(peaks)[np.arange(count * len(pairs)).reshape(-1, count).T.ravel()[carried]]
     listing = _member(members, readings.cells) | _in_order(_extreme_names(pairs, count), carried)
     listing |= _case(members, readings.by, readings.rows) | _at(members, readings)
-    return listing | _forces(members, diagrams.together(readings, members.force_names))
+    if members.together:
+        return listing | _forces(members, diagrams.together(readings, members.force_names))
+    own = np.tile([name for name, _ in pairs], count)[carried]
+    return listing | _forces(members, {name: np.where(own == name, readings.values, np.nan) for name, _ in pairs})
 
 
 def stress(members: MemberResults) -> Listing:
@@ -114,14 +132,18 @@ def stress(members: MemberResults) -> Listing:
     listing["strength"] = Column(mark("Strength"), strength, "stress")
     for name, label in parts:
         key = f"member_stress.{name}"
-        listing[name] = Column(label, diagrams.cleaned(key, diagrams.together(readings, [key])[key]), "stress")
+        if members.together:
+            values = diagrams.together(readings, [key])[key]
+        else:  # each has its own extreme there
+            values = diagrams.governing(key, -1 if name == "smallest" else 1, readings.cells, readings.shares).values
+        listing[name] = Column(label, diagrams.cleaned(key, values), "stress")
     listing |= _forces(members, diagrams.together(readings, members.force_names))
     return _in_order(listing, np.lexsort((-equivalent, -equivalent / strength)))
 
 
 def deflection(members: MemberResults) -> Listing:
     """Of each span that bends: from its chord, or from a cantilever's root. The softest comes first."""
-    given = members.stations, members.diagrams.source, members.up
+    given = members.stations, members.diagrams.basis, members.up
     spans = Spans(*given)
     listing = _of_spans(members, spans, tr("Span"))
     # From its own chord a rafter hardly bends, while the ridge sinks.
@@ -134,7 +156,7 @@ def deflection(members: MemberResults) -> Listing:
 
 
 def _of_spans(members: MemberResults, spans: Spans, kind: str) -> Listing:
-    readings, ends = spans.deflections(), members.stations.joint_names[spans.joints]
+    readings, ends = spans.deflections(members.diagrams), members.stations.joint_names[spans.joints]
     moved = members.diagrams.cleaned("displacement", readings.values)
     ratio = np.divide(spans.lengths, moved, out=np.full(len(moved), np.inf), where=moved > 0)
     listing = _member(members, readings.cells)
@@ -153,8 +175,9 @@ def drift_and_shear(members: MemberResults) -> Listing:
     floors = storeys(members.document, stations.arrays["joints"], stations.arrays["ends"])
     texts, numbers, governing = [], [], []
     for floor in (floor for floor in reversed(floors) if len(floor.columns)):
-        joints, drifts = in_storeys.drifts(stations, diagrams.source, up, floor.below, floor.level)
-        shears = in_storeys.shear(stations, diagrams.source, up, floor.below)
+        joints, drifts = in_storeys.drifts(stations, diagrams.basis, up, floor.below, floor.level)
+        drifts = diagrams.added(drifts) if len(joints) else drifts
+        shears = diagrams.added(in_storeys.shear(stations, diagrams.basis, up, floor.below))
         for axis in range(up):
             sheared = first_of_largest(np.abs(shears[:, axis]))
             by, drift, joint = sheared, np.nan, ""

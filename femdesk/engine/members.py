@@ -27,7 +27,7 @@ class Extreme:
     value: float
     at: float | None  # from the member's start; None at a joint
     case: str | None  # the case or combination that governs, in an envelope
-    forces: dict[str, float]  # those that act with it, such as "N"; at a joint, the reactions
+    forces: dict[str, float]  # what acts with it, such as "N"; at a joint, the reactions. A spectrum has none.
     name: str  # of the member or the joint
 
     def __float__(self) -> float:
@@ -62,7 +62,8 @@ class MemberResults:
         self.diagrams, self.stations, self.facts, self.document = diagrams, diagrams.stations, facts, document
         self.system: UnitSystem = document.system
         self.is_envelope = not isinstance(diagrams.source, OneFrame)
-        self.is_coherent: bool = getattr(diagrams.source, "coherent", True)
+        self.is_coherent: bool = diagrams.compares_places
+        self.together: bool = getattr(diagrams.source, "together", True)
         self.force_names = diagrams.forces(facts["space"])
         self.up = SPACES[facts["space"]].dim - 1
         self._listings: dict[str, Listing] = {}
@@ -231,11 +232,18 @@ class JointResult:
         if not component.at_joints:
             known = tuple(name for name, part in COMPONENTS.items() if part.at_joints)
             raise ModelError("'{key}' is not a result at a joint; use one of {known}", key=key, known=known)
-        arrays = self._members.stations.arrays
-        values = component.derive({component.field: self._all(component.field)}, arrays, np.array([self.index]))
+        diagrams, rows, (name,) = (
+            self._members.diagrams,
+            np.array([self.index]),
+            component.inputs(self._source.quantities),
+        )
+        found = diagrams.combined(component).derive(
+            {name: diagrams.basis.at(rows, name)}, diagrams.stations.arrays, rows
+        )
+        values = self._members.system.from_si(found[:, 0], self._source.quantities[name])
         by, forces = int(first_of_largest(sign * values)), dict[str, float]()
         for letter, field in (("F", "reaction_force"), ("M", "reaction_moment")):
-            if field in self._source.quantities:
+            if field in self._source.quantities and self._members.together:
                 forces |= {letter + axis: float(part) for axis, part in zip("xyz", self._all(field)[by], strict=True)}
         return Extreme(float(values[by]), None, self._members.governors(by, self.index, True), forces, self.name)
 
@@ -253,12 +261,14 @@ class MemberAccess:
         enveloping = hasattr(result, "at")
         frame = None if enveloping else frame
         if (found := self._members.get(frame)) is None:
-            stations = stations_of(result.stored)
             source = cast(Source, self) if enveloping else OneFrame(result.frame(frame))
-            diagrams = Diagrams(stations, source, result.stored.facts, result.catalogue)
-            found = MemberResults(diagrams, result.stored.facts, result.document)
+            found = MemberResults(self._diagrams(source), result.stored.facts, result.document)
             vars(self)["_members"] = {frame: found}  # only the last, as each holds its fields
         return found
+
+    def _diagrams(self, source: Source) -> Diagrams:
+        result: Any = self
+        return Diagrams(stations_of(result.stored), source, result.stored.facts, result.catalogue)
 
     @property
     def members(self) -> MemberResults:

@@ -11,7 +11,7 @@ import numpy as np
 
 from femdesk.engine.accuracy import Accuracy, Refined, Singularity
 from femdesk.engine.action import Action
-from femdesk.engine.bolts import bolt_ranges
+from femdesk.engine.bolts import bolt_ranges, summed_figures
 from femdesk.engine.curve import Curve
 from femdesk.engine.envelope import EnvelopeResult, Peak, resultants
 from femdesk.engine.listed import listed
@@ -73,8 +73,9 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         self.applied = self._sum("loads", self.loads)
         self.reaction = self._sum("reactions", self.reactions)
         self.totals: str | None = (totals := stored.facts["totals"]) and totals.text(self.system.show)
-        self.motions = {self._name(row): self._motion(row["motion"]) for row in stored.facts.get("motions", ())}
-        bolts = bolt_ranges(document, [stored.facts.get("bolts", ())], np.ones((1, 1)), [self.title])
+        self.motions = {self.name_of(row): self._motion(row["motion"]) for row in stored.facts.get("motions", ())}
+        rows = [stored.facts.get("bolts", ())]
+        bolts = bolt_ranges(document, rows, summed_figures(rows, np.ones((1, 1))), [self.title])
         self.bolt_forces = {name: bolt.under(0) for name, bolt in bolts.items()}
         self.bolts = {name: forces.tension for name, forces in self.bolt_forces.items()}
 
@@ -96,7 +97,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         """Of a case or a combination, by the cases' names."""
         if self._part_of is None:
             return None
-        return {self.whole.menu.cases[case].name: factor for case, factor in self._part_of[1].factors.items()}
+        return {self.whole.menu.name_of(case): factor for case, factor in self._part_of[1].factors.items()}
 
     @cached_property
     def ctx(self) -> Context:
@@ -155,10 +156,11 @@ class AnalysisResult(MemberAccess, MeasureAccess):
             *self.stored.problems,
             *exceeded(self.stored, self.counted),
             *self.menu.problems(self.counted),
+            *self.menu.range_problems(self),
             *self.accuracy.problems(),
         )
         found += tuple(guess_problems(self.document))
-        found += tuple(derived_problems(self.catalogue if self.envelope else ModelCatalogue(self.document)))
+        found += tuple(derived_problems(self.envelope.catalogue if self.envelope else ModelCatalogue(self.document)))
         found += (*self.whole.findings[0].values(), *self.whole.findings[1])
         return list({repr(problem): problem for problem in found}.values())
 
@@ -169,11 +171,13 @@ class AnalysisResult(MemberAccess, MeasureAccess):
     def under(self, mix: Mix) -> AnalysisResult:
         return AnalysisResult(self.name, self.menu.part(mix), self.document, self.stale, (self, mix))
 
-    def _by_name(self, mixes: Mapping[str, Mix]) -> Mapping[str, AnalysisResult]:
+    def _by_name(self, mixes: Mapping[str, Mix]) -> Mapping[str, Any]:
         keys: dict[str, str] = {}
         for key, mix in mixes.items():  # a typed name comes before the same generated one
             keys[mix.name] = key if key == mix.item else keys.get(mix.name, key)
-        return ByName(keys, lambda key: self.under(mixes[key]))
+        return ByName(
+            keys, lambda key: self.menu.envelope(self, key) if key in self.menu.ranged else self.under(mixes[key])
+        )
 
     @property
     def cases(self) -> Mapping[str, AnalysisResult]:
@@ -181,8 +185,8 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     @cached_property
     def combinations(self) -> Mapping[str, AnalysisResult]:
-        """Those typed, and those that the rules generate."""
-        return self._by_name(self.menu.combinations())
+        """Those typed, and those that the rules generate. One with a response spectrum reads like an envelope."""
+        return self._by_name(self.menu.combinations() | self.menu.ranged)
 
     @cached_property
     def envelope(self) -> EnvelopeResult | None:
@@ -214,16 +218,17 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         key = item.id if item else next((choice.key for choice in self.choices if choice.name == which), which)
         if key in self.menu.mixes:
             return self.under(self.menu.mixes[key])
-        if key in self.menu.envelope_names():
+        if key in self.menu.envelope_names() or key in self.menu.ranged:
             return self.menu.envelope(self, key)
         _ = self.combinations  # it may be one that cannot be formed, which says why
+        self.menu.require_here(which)
         raise unknown(which, [choice.name for choice in self.choices])
 
     def _fact(self, key: str, quantity: str) -> Any:
         value = self.stored.facts.get(key)
         return None if value is None else self.system.from_si(np.array(value), quantity).tolist()
 
-    def _name(self, row: dict[str, Any]) -> str:
+    def name_of(self, row: dict[str, Any]) -> str:
         item = None if self.stale else self.document.by_id.get(row["id"])
         return item.name if item else row["name"] or tr("Inertia of the bodies")
 
@@ -236,7 +241,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
             parts = zip(("force", "moment", "centre"), ("force", "moment", "length"), strict=True)
             force, moment, centre = (self.system.from_si(np.array(row[part]), quantity) for part, quantity in parts)
             radial = self.system.from_si(row["radial"], "force") if "radial" in row else None
-            actions[self._name(row)] = Action(force, moment, centre, radial)
+            actions[self.name_of(row)] = Action(force, moment, centre, radial)
         return actions
 
     def _sum(self, key: str, actions: dict[str, Action]) -> Any:

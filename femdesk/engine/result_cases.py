@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femdesk.items.cases import Envelope, listing
+from femdesk.items.cases import Envelope, LoadCase, listing
 from femdesk.items.cases.combinations import Mix
+from femdesk.items.cases.load_case import spectral_cases
 from femdesk.model.document import Document
-from femdesk.problems import ModelError, Problem
+from femdesk.model.item import Item
+from femdesk.problems import ModelError, Problem, warning
 from femdesk.results.combining import cases_of
 from femdesk.results.combining_parts import Part, beyond_limits
 from femdesk.results.limit import under
@@ -63,13 +65,14 @@ class Choice:
 
     key: str
     name: str
-    kind: str  # "case", "combination" or "envelope"
+    kind: str  # "case", "combination", "envelope", or "response": what one mode adds to a spectrum
 
 
 class Menu:
     """What one stored result and one state of the model offer together. `menus` finds the subclass of each kind."""
 
     no_frames = ""  # the refusal of a frame, if it has only a `lone_envelope`
+    part_kind: type[Part] = Part
 
     def __init__(self, stored: StoredResult, document: Document) -> None:
         self.stored, self.document = stored, document
@@ -77,13 +80,48 @@ class Menu:
         for row in stored.facts.get("cases", ()):
             item = document.by_id.get(row["id"])
             self.cases[row["id"]] = Mix(row["id"], item.name if item else row["name"], {row["id"]: 1.0}, row["id"])
+        self.stored_cases = self.cases  # a subclass may store more than load cases
+
+    @cached_property
+    def _elsewhere(self) -> dict[str, Item]:
+        """The load cases that a response spectrum stands for, and that this result therefore lacks."""
+        return spectral_cases(self.document)
 
     def _solved(self, mix: Mix) -> bool:
-        """An old result may lack a case."""
-        return self.cases.keys() >= mix.factors.keys()
+        """An old result may lack a case, or have one as zero that is now an earthquake."""
+        return self.cases.keys() >= mix.factors.keys() and self._elsewhere.keys().isdisjoint(mix.factors)
+
+    @property
+    def has_cases(self) -> bool:
+        return bool(self.cases)
+
+    @property
+    def ranged(self) -> dict[str, Mix]:
+        """The combinations that are ranges, each read as an `envelope`."""
+        return {}
+
+    @property
+    def judged(self) -> dict[str, Mix]:
+        """Those whose estimated error stands for the analysis."""
+        return self.cases
+
+    def name_of(self, case: str) -> str:
+        return self.stored_cases[case].name
+
+    def _lacked(self, mixes: Sequence[Mix]) -> str | None:
+        return next((case for mix in mixes for case in mix.factors if case in self._elsewhere), None)
+
+    def require_here(self, name: str) -> None:
+        """Raise if a case, a combination or an envelope of that name has another analysis's earthquake."""
+        item = self.document.by_name.get(name)
+        mixes = [mix for mix in listing.combinations(self.document, lenient=True) if mix.name == name]
+        mixes += item.mixes(self.document) if isinstance(item, Envelope) else []
+        if case := self._lacked([Mix.of(item)] if isinstance(item, LoadCase) else mixes):
+            template = "'{name}' has the earthquake of '{other}', and is not among these results"
+            raise NoSuchCase(template, name=name, other=self._elsewhere[case].name)
 
     def combinations(self, lenient: bool = False) -> dict[str, Mix]:
-        mixes = listing.combinations(self.document, lenient) if self.cases else ()
+        mixes = listing.combinations(self.document, lenient) if self.has_cases else ()
         return {mix.key: mix for mix in mixes if self._solved(mix)}
 
     @cached_property
@@ -91,7 +129,14 @@ class Menu:
         return self.cases | self.combinations(lenient=True)
 
     def envelopes(self) -> list[Envelope]:
-        return self.document.active(Envelope) if self.cases else []
+        """Without those that have another analysis's earthquake."""
+
+        def is_here(envelope: Envelope) -> bool:
+            with suppress(ModelError):  # it says why when it is read
+                return not self._elsewhere or not self._lacked(envelope.mixes(self.document))
+            return True
+
+        return list(filter(is_here, self.document.active(Envelope))) if self.has_cases else []
 
     def lone_envelope(self, whole: AnalysisResult) -> EnvelopeResult | None:
         return None
@@ -114,6 +159,9 @@ class Menu:
 
     @cached_property
     def choices(self) -> list[Choice]:
+        return self._usual_choices()
+
+    def _usual_choices(self) -> list[Choice]:
         choices = [
             Choice(key, mix.name, "case" if key in self.cases else "combination") for key, mix in self.mixes.items()
         ]
@@ -125,22 +173,30 @@ class Menu:
 
     def factors(self, mixes: Sequence[Mix]) -> np.ndarray:
         """(mix, case)."""
-        return np.array([[mix.factors.get(case, 0.0) for case in self.cases] for mix in mixes])
+        return np.array([[mix.factors.get(case, 0.0) for case in self.stored_cases] for mix in mixes])
 
     def part(self, mix: Mix) -> Part:
         """The same object while it is in use, so that a view knows that nothing has changed."""
         factors = self.factors([mix])[0]
         parts, key = cases_of(self.stored).parts, (mix.name, factors.tobytes())
         if (part := parts.get(key)) is None:
-            parts[key] = part = Part(self.stored, factors.tolist(), mix.name)
+            parts[key] = part = self.part_kind(self.stored, factors.tolist(), mix.name)
         return part
 
     def problems(self, counted: np.ndarray) -> list[Problem]:
         """Those of each case, and of the worst case and the worst combination."""
-        if not self.cases:
+        if not self.has_cases:
             return []
-        rows = zip(self.cases.values(), self.stored.facts["cases"], strict=True)
+        rows = zip(self.cases.values(), self.stored.facts["cases"], strict=False)
         problems = [under(problem, case.name) for case, row in rows for problem in row["problems"]]
         for mixes in filter(None, ([*self.cases.values()], [*self.combinations(lenient=True).values()])):
             problems += beyond_limits(self.stored, self.factors(mixes), [mix.name for mix in mixes], counted)
+        used = {case for mix in listing.combinations(self.document, lenient=True) for case in mix.factors}
+        for case in (self.document.by_id[key] for key in self._elsewhere if key in used):
+            template = "The combinations and envelopes that have '{case}' are not here, but in the results of '{other}'"
+            problems.append(warning(template, case.id, case=case.name, other=self._elsewhere[case.id].name))
         return problems + listing.combining_problems(self.document)
+
+    def range_problems(self, whole: AnalysisResult) -> list[Problem]:
+        """Those of the worst of `ranged`."""
+        return []

@@ -29,17 +29,17 @@ def summary_of(result: AnalysisResult) -> dict[str, Any]:
     if result is not result.whole:
         return {"factors": result.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
     summary |= {key: getattr(result, key) for key in ("solver", "seconds", "warnings")}
-    return summary | (_of_cases(result) if result.cases else {})
+    return summary | (_of_cases(result) if result.menu.has_cases else {})
 
 
 def _of_cases(result: AnalysisResult) -> dict[str, Any]:
     """Generated combinations may be thousands, so they give only their factors; envelopes tell the rest."""
-    names = {key: mix.name for key, mix in result.menu.cases.items()}
+    menu = result.menu
     combinations = {
-        mix.name: result.under(mix).summary()
+        mix.name: result.part(mix.key).summary()
         if mix.key == mix.item
-        else {"factors": {names[case]: factor for case, factor in mix.factors.items()}}
-        for mix in result.menu.combinations().values()
+        else {"factors": {menu.name_of(case): factor for case, factor in mix.factors.items()}}
+        for mix in (menu.combinations() | menu.ranged).values()
     }
     return {
         "cases": {name: case.summary() for name, case in result.cases.items()},

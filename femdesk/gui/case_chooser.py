@@ -11,6 +11,7 @@ from femdesk.model.units import format_number
 from femdesk.view.subject import Subject
 
 _KINDS = {"case": mark("Load cases"), "combination": mark("Combinations"), "envelope": mark("Envelopes")}
+_KINDS["response"] = mark("Single modes")
 _FEW = 12  # a longer list can be searched
 
 
@@ -61,15 +62,11 @@ class CaseChooser(QWidget):
             self._last[shown.kind], kinds = shown.key, {choice.kind for choice in self._choices}
             self.kind.offer([(tr(text), kind) for kind, text in _KINDS.items() if kind in kinds], shown.kind)
             self._offer()
-            factors = (
-                subject.result.factors
-                if shown.kind == "combination" and shown.key in subject.whole.document.by_id
-                else None
+            menu, is_typed = (
+                subject.whole.menu,
+                shown.kind == "combination" and shown.key in subject.whole.document.by_id,
             )
-            terms = (
-                [f"{format_number(factor)} {name}" for name, factor in factors.items()]
-                if isinstance(factors, dict)
-                else []
-            )
+            factors = (menu.mixes | menu.ranged)[shown.key].factors if is_typed else {}
+            terms = [f"{format_number(factor)} {menu.name_of(case)}" for case, factor in factors.items()]
             self.factors.setText(" + ".join(terms).replace("+ -", "− "))
             self.factors.setVisible(bool(terms))

@@ -171,7 +171,9 @@ class MemberPlots(QWidget):
         usual = list(dict.fromkeys([scene.field] * (scene.field in self._curves) + carried))[:_AT_FIRST]
         chosen = {*usual, "section"} if self._chosen is None else self._chosen
         for key, switch in self.switches.items():
-            offered = key in self._curves or (key == "section" and bool(scene.members.force_names))
+            offered = key in self._curves or (
+                key == "section" and bool(scene.members.force_names) and scene.members.together
+            )
             switch.setVisible(offered)
             switch.setChecked(offered and key in chosen)
             if key != "section" and (switch.isChecked() or key in self.plots):

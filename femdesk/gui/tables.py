@@ -90,6 +90,13 @@ class _Grid(QTableView):
         self.copy_asked.emit() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
 
 
+def _tables_of(subject: Subject, about_centres: bool) -> list[Table]:
+    """An analysis that is only seen through its envelope has its own tables there."""
+    whole = subject.whole
+    own = result_tables(whole) if subject.result is whole.envelope and whole.tables else []
+    return own + result_tables(subject.result, subject.number, about_centres)
+
+
 @dataclass(frozen=True, eq=False)
 class _Made:
     subject: Subject
@@ -148,9 +155,7 @@ class Tables(QWidget):
         def work() -> _Made:
             subject = subject_of(result, case, frame)
             same = earlier and (earlier.subject, earlier.about_centres) == (subject, about_centres)
-            tables = (
-                earlier.tables if earlier and same else result_tables(subject.result, subject.number, about_centres)
-            )
+            tables = earlier.tables if earlier and same else _tables_of(subject, about_centres)
             usual = next((table for table in tables if table.title != tr("Summary")), tables[0])
             table = next((table for table in tables if table.title == title), usual)
             table = next((table for table in tables if table.title == wanted), table)

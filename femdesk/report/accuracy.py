@@ -32,9 +32,11 @@ def _accuracy(matter: Matter) -> Iterator[Block]:
 
 
 def _of_analysis(matter: Matter, result: AnalysisResult) -> Iterator[Block]:
-    cases = {key: result.under(mix) for key, mix in result.menu.cases.items()} or {"": result}
+    cases = {key: result.under(mix) for key, mix in result.menu.judged.items()} or {"": result}
     rows = [(case.title, case.accuracy.error_text()) for case in cases.values()]
-    yield Table("", (tr("Case") if result.cases else tr("Analysis"), tr("Estimated error")), rows, 2, complete=True)
+    yield Table(
+        "", (tr("Case") if result.menu.judged else tr("Analysis"), tr("Estimated error")), rows, 2, complete=True
+    )
     worst = max(cases, key=lambda key: cases[key].error or 0)
     style = ResultStyle(field=error.FIELD, case=worst or None, scale=0, edges=True)
     caption = tr("{name} – Estimated error of stress, on the mesh that was solved", name=cases[worst].title)

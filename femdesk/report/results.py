@@ -24,7 +24,7 @@ from femdesk.report.describing import listed
 from femdesk.report.outline import Matter, section
 from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.style import ResultStyle
-from femdesk.view.saved import shot_of
+from femdesk.view.saved import case_of, shot_of
 from femdesk.view.shots import ResultShot
 
 _MOST_PARTS, _MOST_MODES = 6, 8
@@ -55,15 +55,8 @@ def not_shown(names: list[str]) -> Iterator[Text]:
 @section("balance", mark("Load balance"), 50)
 def _balance(matter: Matter) -> Iterator[Block]:
     for result in matter.results:
-        for part in result.cases.values() if len(result.cases) > 1 else [result]:
+        for part in result.cases.values() if len(result.cases) > 1 or result.envelope else [result]:
             yield replace(balance(part), title=heading_of(part))
-
-
-def _key_of(part: Part) -> str | None:
-    """By which a style names it."""
-    kind = part.title, isinstance(part, EnvelopeResult)
-    keys = (choice.key for choice in part.whole.choices if (choice.name, choice.kind == "envelope") == kind)
-    return None if part is part.whole else next(keys)
 
 
 def _acts(part: Part, key: str) -> bool:
@@ -89,7 +82,7 @@ def _picture(
     matter: Matter, part: Part, key: str, about: str = "", frame: int | None = None, largest: bool = True
 ) -> Picture:
     title = part.component(key).title(matter.document.space, has_shells(part.stored))
-    style = ResultStyle(field=key, case=_key_of(part), frame=frame, largest=largest)
+    style = ResultStyle(field=key, case=case_of(part), frame=frame, largest=largest)
     caption = ", ".join(filter(None, [heading_of(part), about])) + f" – {title}"
     return Picture(ResultShot(part.whole, style, matter.topology), caption)
 

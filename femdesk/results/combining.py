@@ -148,7 +148,8 @@ class Cases:
         component = component_named(key)
         return component.quantity or self.fields[self._inputs(component)[0]].quantity
 
-    def extremes(self, key: str | Component, factors: np.ndarray) -> Extremes:
+    def extremes(self, key: str | Component, factors: np.ndarray, combined: Component | None = None) -> Extremes:
+        """`combined` derives it in each combination from all the cases, where that is no sum with these factors."""
         component = component_named(key)
         names = self._inputs(component)
 
@@ -156,7 +157,11 @@ class Cases:
             count = self.fields[names[0]].shape[0]
             found, by = np.empty((2, count)), np.empty((2, count), np.int32)
             for rows, values in self._chunks(names, max(16, _AT_ONCE // len(factors))):
-                table = np.ascontiguousarray(self._derived(component, factors, values, rows))
+                table = np.ascontiguousarray(
+                    self._derive(combined, values, rows).T
+                    if combined
+                    else self._derived(component, factors, values, rows)
+                )
                 high, low = found[:, rows] = table.max(axis=1), table.min(axis=1)
                 tie = _TIE * np.maximum(high, -low)
                 by[0, rows] = (table >= (high - tie)[:, None]).argmax(axis=1)
@@ -165,7 +170,9 @@ class Cases:
                     by[:, rows][:, unknown] = np.isnan(table[unknown]).argmax(axis=1)
             return Extremes(found[0], found[1], by[0], by[1], self.quantity(key))
 
-        return self.kept((component, factors.tobytes()), work, lambda found: 3 * found.largest.nbytes)
+        return self.kept(
+            (component, factors.shape, factors.tobytes(), not combined), work, lambda found: 3 * found.largest.nbytes
+        )
 
     def _alone(self, key: str | Component, sign: int, way: int) -> np.ndarray:
         """`sign` times a component, with each case alone and times `way`, (case, row). Zero where it is not known."""

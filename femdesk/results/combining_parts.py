@@ -45,6 +45,8 @@ def summed_rows(stored: StoredResult, key: str, factors: np.ndarray) -> list[dic
 class Part(StoredResult):
     """It has no file of its own."""
 
+    of_the_whole: tuple[str, ...] = ("cases", "limits")  # the facts that it does not share
+
     def __init__(self, whole: StoredResult, factors: Sequence[float], name: str) -> None:
         self.whole, self.factors, self.name = whole, np.array(factors, float), name
         self.store, self.key, self.labels = whole.store, whole.key, [phrase("{case}", case=name)]
@@ -54,7 +56,7 @@ class Part(StoredResult):
         self._alone = int(acting[0]) if self.factors[acting].tolist() == [1] else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Part, (self.whole, self.factors, self.name)
+        return type(self), (self.whole, self.factors, self.name)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -70,7 +72,7 @@ class Part(StoredResult):
 
     @cached_property
     def facts(self) -> dict[str, Any]:  # type: ignore[override]
-        facts = {key: value for key, value in self.whole.facts.items() if key not in ("cases", "limits")}
+        facts = {key: value for key, value in self.whole.facts.items() if key not in self.of_the_whole}
         if self._alone is not None:
             return facts | {
                 key: value for key, value in self._cases[0].items() if key not in ("id", "name", "problems")

@@ -1,6 +1,6 @@
 """Diagrams along members and their exact extremes, for one frame or over the combinations of an envelope."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
@@ -94,12 +94,27 @@ def _ceilings(values: np.ndarray) -> np.ndarray:
 
 
 class Diagrams:
+    """Results are derived from the sets of `basis`, which are those of `source` unless a subclass combines them."""
+
     def __init__(
         self, stations: Stations, source: Source, facts: Mapping[str, Any] | None = None, catalogue: Catalogue = FIXED
     ) -> None:
         self.catalogue = catalogue
         self.stations, self.source, self.facts = stations, source, facts or {}
+        self.basis, self.compares_places = source, getattr(source, "coherent", True)
         self._peaks: dict[tuple[Component, int], Readings] = {}
+
+    def over(self, basis: Source) -> Diagrams:
+        """Those of other fields, which are linear in its own."""
+        return Diagrams(self.stations, basis)
+
+    def added(self, values: np.ndarray) -> np.ndarray:
+        """(set, ...), of anything linear that was worked out in each set of the basis."""
+        return values
+
+    def combined(self, component: Component) -> Component:
+        """One that is derived from the basis, and gives the sets."""
+        return component
 
     def component(self, key: str) -> Component:
         component = self.catalogue.component(key)
@@ -138,14 +153,14 @@ class Diagrams:
         return np.where(np.abs(values) <= self._noise.get(self.quantity(key), 0), 0.0, values)
 
     def _chunks(self, cells: np.ndarray, per_cell: int = PER_CELL) -> Iterator[np.ndarray]:
-        step = max(_CHUNK // (per_cell * len(self.source.names)), 1)
+        step = max(_CHUNK // (per_cell * max(len(self.source.names), len(self.basis.names))), 1)
         return (cells[start : start + step] for start in range(0, len(cells), step))
 
     def _inputs(self, component: Component, cells: np.ndarray, by: np.ndarray | None) -> dict[str, np.ndarray]:
         """What a component is made from, (..., cell, 7, k). Of a linear one, that is the component itself."""
         rows, which = rows_of(cells).ravel(), None if by is None else np.repeat(by, PER_CELL)
         known = [name for name in component.fields if name in self.source.quantities]
-        values = {name: self.source.at(rows, name, which) for name in known}
+        values = {name: self.basis.at(rows, name, which) for name in known}
         if component.linear:
             values = {"": component.derive(values, self.stations.arrays, rows)[..., None]}
         elif component.placed:
@@ -160,14 +175,14 @@ class Diagrams:
         blend = np.eye(PER_CELL) if shares is None else weights(shares)
         values = inputs if shares is None else {name: blend @ part for name, part in inputs.items()}
         if component.linear:
-            return values[""][..., 0]
+            return self.added(values[""][..., 0])
+        derive = self.combined(component).derive
 
         def with_sections(rows: np.ndarray) -> np.ndarray:
             flat = {name: part.reshape(*part.shape[:-3], -1, part.shape[-1]) for name, part in values.items()}
-            shape = values[component.field].shape[:-1]
-            return component.derive(flat, self.stations.arrays, np.broadcast_to(rows, shape[-2:]).ravel()).reshape(
-                shape
-            )
+            shape = values[component.field].shape[-3:-1]
+            found = derive(flat, self.stations.arrays, np.broadcast_to(rows, shape).ravel())
+            return found.reshape(*found.shape[:-1], *shape)
 
         rows = rows_of(cells)
         found = with_sections(rows if shares is None else rows[:, :1])
@@ -244,18 +259,25 @@ class Diagrams:
         sets, near = sets[hopeful], near[hopeful]
         if not len(near):
             return stations
-        inputs, cells = {name: part[sets, near] for name, part in inputs.items()}, cells[near]
+        derive = self._each_in_its_set(component, inputs, cells, sets, near)
         shares, each = np.linspace(0, 1, 13), np.arange(len(near))
-        at = shares[(sign * self._derive(component, inputs, cells, shares)).argmax(axis=1)]
+        at = shares[(sign * derive(shares)).argmax(axis=1)]
         for step in (1 / 12, 1 / 100, 1 / 5000):  # the top of a parabola through three ever closer points
             trial = at.clip(step, 1 - step)[:, None] + [-step, 0, step]
-            left, middle, right = tried = sign * self._derive(component, inputs, cells, trial).T
+            left, middle, right = tried = sign * derive(trial).T
             bend = 2 * middle - left - right
             top = trial[:, 1] + step * (right - left) / (2 * np.where(bend > 0, bend, 1))
             at = np.where(bend > 0, top.clip(at - 3 * step, at + 3 * step), trial[each, tried.argmax(axis=0)])
             at = at.clip(0, 1)
-        between = Readings(self._derive(component, inputs, cells, at[:, None])[:, 0], cells, at, sets)
+        between = Readings(derive(at[:, None])[:, 0], cells[near], at, sets)
         return Readings.joined([stations, between])
+
+    def _each_in_its_set(
+        self, component: Component, inputs: Mapping[str, np.ndarray], cells: np.ndarray, sets: Any, near: np.ndarray
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """From shares to values (pair, place), for pairs of a set and an index among the cells."""
+        own = {name: part[sets, near] for name, part in inputs.items()}
+        return lambda shares: self._derive(component, own, cells[near], shares)
 
     def together(self, readings: Readings, keys: Sequence[str]) -> dict[str, np.ndarray]:
         """What acts at the same places under the same sets."""

@@ -139,7 +139,7 @@ class Spans:
         moved = self._source.at(rows, field, which) - start - shares[:, None] * (end - start)
         return moved - np.einsum("...ri,ri->...r", moved, unit(chords))[..., None] * unit(chords)
 
-    def deflections(self) -> Readings:
-        """The largest of each span."""
+    def deflections(self, diagrams: Diagrams) -> Readings:
+        """The largest of each span. Its source is the basis of these `diagrams`."""
         everywhere = np.arange(len(self.owner))
-        return Diagrams(self.stations, self).search(component_named("displacement"), (1,), everywhere, self.owner)[0]
+        return diagrams.over(self).search(component_named("displacement"), (1,), everywhere, self.owner)[0]

@@ -4,7 +4,8 @@ Each function takes fields as (..., row, component) at some `rows` of the statio
 A stress that the section's data cannot give is NaN.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -23,13 +24,13 @@ def unit_stresses(arrays: Arrays, sections: Rows, points: np.ndarray) -> np.ndar
         return np.stack([about_y, about_z, np.where(Iw > 0, points[..., 2] / Iw, 0)], axis=1)
 
 
-def _axial(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
+def axial(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
     return values["member_force"][..., 0] / arrays["section_area"][arrays["section"][rows]]
 
 
-def normal_range(values: Arrays, arrays: Arrays, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    """The smallest and the largest normal stress over the section."""
-    axial = _axial(values, arrays, rows)
+def fibre_stresses(values: Arrays, arrays: Arrays, rows: Rows) -> tuple[np.ndarray, Iterator[np.ndarray]]:
+    """The normal stress at the centroid, and what bending and warping add to it at each fibre in turn."""
+    middle = axial(values, arrays, rows)
     acting = [values["member_moment"][..., 1], values["member_moment"][..., 2]]
     acting += [values["bimoment"][..., 0]] if "bimoment" in values else []
     used, which = np.unique(arrays["section"][rows], return_inverse=True)
@@ -38,15 +39,21 @@ def normal_range(values: Arrays, arrays: Arrays, rows: Rows) -> tuple[np.ndarray
     units = unit_stresses(arrays, used, fibres)[:, : len(acting)]
     lacking = ~np.isfinite(units).all(axis=2)
     units = np.where(lacking[..., None], 0, units)
-    low, high = np.full(axial.shape, np.inf), np.full(axial.shape, -np.inf)
     acting = [np.ascontiguousarray(moment) for moment in acting]
-    for unit in {each.tobytes(): each for each in np.moveaxis(units, 2, 0)}.values():  # each fibre once
-        bending = sum(moment * unit[which, n] for n, moment in enumerate(acting))
+    for n in np.flatnonzero(lacking.any(axis=0)):
+        middle = np.where(lacking[which, n] & (acting[n] != 0), np.nan, middle)
+    distinct = {each.tobytes(): each for each in np.moveaxis(units, 2, 0)}.values()
+    return middle, (reduce(np.add, (each * unit[which, n] for n, each in enumerate(acting))) for unit in distinct)
+
+
+def normal_range(values: Arrays, arrays: Arrays, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    """The smallest and the largest normal stress over the section."""
+    middle, fibres = fibre_stresses(values, arrays, rows)
+    low, high = np.full(middle.shape, np.inf), np.full(middle.shape, -np.inf)
+    for bending in fibres:
         np.minimum(low, bending, out=low)
         np.maximum(high, bending, out=high)
-    for n in np.flatnonzero(lacking.any(axis=0)):
-        axial = np.where(lacking[which, n] & (acting[n] != 0), np.nan, axial)
-    return axial + low, axial + high
+    return middle + low, middle + high
 
 
 def smallest_normal(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
@@ -79,7 +86,7 @@ def critical_points(values: Arrays, arrays: Arrays, rows: Rows) -> list[tuple[np
     """The normal and the shear stress at the two extreme fibres and at the centroid's level."""
     low, high = normal_range(values, arrays, rows)
     across, twisting = _shear_parts(values, arrays, rows)
-    return [(low, twisting), (high, twisting), (_axial(values, arrays, rows) + 0 * low, across + twisting)]
+    return [(low, twisting), (high, twisting), (axial(values, arrays, rows) + 0 * low, across + twisting)]
 
 
 def equivalent(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
@@ -87,7 +94,7 @@ def equivalent(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
     low, high = normal_range(values, arrays, rows)
     across, twisting = _shear_parts(values, arrays, rows)
     outer = np.maximum(-low, high) ** 2 + 3 * twisting**2
-    return np.sqrt(np.maximum(outer, _axial(values, arrays, rows) ** 2 + 3 * (across + twisting) ** 2))
+    return np.sqrt(np.maximum(outer, axial(values, arrays, rows) ** 2 + 3 * (across + twisting) ** 2))
 
 
 def over_euler_load(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:

@@ -200,7 +200,9 @@ class DiagramScene(DiagramLayout):
         member, distance = self.stations.along(place)
         name, at = self.stations.member_names[member], self.system.write(distance, "length")
         lines = [tr("Member {name} at {distance}", name=name, distance=at)]
-        others = [name for name in self.members.force_names if SHORT_NAMES[name] != self.field]
+        others = [
+            name for name in self.members.force_names if SHORT_NAMES[name] != self.field and self.members.together
+        ]
         forces = {name: self.diagrams.cleaned(name, self.subject.sample(name, place)) for name in others}
         for by, value in self._governing(place).items():
             lines.append(self.governed(value, by, place))

@@ -83,6 +83,8 @@ def shot_of(
 
     with in_units(document.system.show):
         case, frame, field = _case(view, result), _frame(view, result), _field(view, result)
+        if field and result.envelope and (shown := subject_of(result, case, frame).envelope):
+            shown.component(field)  # a spectrum refuses some, and says why
         if result.choices and view.frame is not None:  # the frames of such a result are its load cases
             case = case or result.choices[frame - 1].key
         ends = {}
@@ -106,8 +108,10 @@ def shot_of(
 
 def case_of(part: AnalysisResult | EnvelopeResult) -> str | None:
     """The key by which a style names a case, a combination or an envelope."""
-    kind = part.title, isinstance(part, EnvelopeResult)
-    found = (each.key for each in part.whole.choices if (each.name, each.kind == "envelope") == kind)
+    kind, ranged = (part.title, isinstance(part, EnvelopeResult)), part.whole.menu.ranged
+    found = (
+        each.key for each in part.whole.choices if (each.name, each.kind == "envelope" or each.key in ranged) == kind
+    )
     return None if part is part.whole else next(found, None)
 
 

@@ -33,6 +33,7 @@ class Scalar:
     def __init__(self, subject: Subject, key: str, sites: Sites) -> None:
         self.subject, self.key, self.sites = subject, key, sites
         self.component = subject.result.component(key)
+        self._derivation = subject.envelope.combined(self.component) if subject.envelope else self.component
         self.names = self.component.inputs(subject.fields)
         self.widths = {name: kind.shape[1] for name, kind in subject.whole.stored.fields(0).items()}
         self._found: dict[tuple[Image, bool], Values] = {}
@@ -68,7 +69,7 @@ class Scalar:
         if self.subject.frame:
             return self.subject.frame.fields[name].values[rows][None]
         assert self.subject.envelope
-        return self.subject.envelope.at(rows, name)
+        return self.subject.envelope.inputs(rows, name)
 
     def _inputs(self, chunk: Chunk, image: Image) -> dict[str, np.ndarray]:
         inputs = {}
@@ -84,8 +85,10 @@ class Scalar:
 
     def _derived(self, image: Image, largest: bool) -> Values:
         envelope, arrays, parts = self.subject.envelope, image.arrays(self.sites.arrays), []
-        for chunk in self.sites.chunks(max(_AT_ONCE // (envelope.count if envelope else 1), 256)):
-            table = self.component.derive(self._inputs(chunk, image), arrays, chunk.nodes)
+        for chunk in self.sites.chunks(
+            max(_AT_ONCE // (max(envelope.count, len(envelope.names)) if envelope else 1), 256)
+        ):
+            table = self._derivation.derive(self._inputs(chunk, image), arrays, chunk.nodes)
             if envelope:
                 by = (table if largest else -table).argmax(axis=0)
                 parts.append((np.take_along_axis(table, by[None], axis=0)[0], by))
@@ -103,7 +106,7 @@ class Scalar:
             return (sign or np.nan) * self.subject.sample(self.key, place)
         image = ITSELF if sign else image
         inputs = {name: place.weights @ part for name, part in self._inputs(chunk, image).items()}
-        return (sign or 1) * self.component.at(inputs, image.arrays(self.sites.arrays), place.nodes, place.weights)
+        return (sign or 1) * self._derivation.at(inputs, image.arrays(self.sites.arrays), place.nodes, place.weights)
 
     def _in_element(self, place: Place) -> tuple[Place, Chunk]:
         """A place on the skin of a solid is read in the element under it."""

@@ -50,7 +50,7 @@ class Scene:
         self.result, self.system = subject.whole, subject.whole.system
         stored = self.result.stored
         self.points, self.space, self.size = stored.mesh.points, stored.facts["space"], stored.facts["size"]
-        self.offered = self.result.catalogue.offered(subject.fields, self.space)
+        self.offered = subject.result.catalogue.offered(subject.fields, self.space)
         self.field = style.field if style.field in self.offered else self._usual_field()
         if style.field not in (None, self.field):
             self.style = replace(style, low=None, high=None, levels=())  # those are the other field's
@@ -240,7 +240,7 @@ class Scene:
         if subject.envelope:
             bound = tr("largest") if self.style.largest else tr("smallest")
             bound = tr("largest and smallest") if self.is_diagram else bound
-            title = tr("{name}: {bound} of {count}", name=title, bound=bound, count=subject.envelope.count)
+            title = subject.envelope.caption(bound)
         shape = "" if subject.is_mode or self.is_diagram else scaled if self.scale else tr("Undeformed")
         named = [
             self.extreme_text(top, 1000)

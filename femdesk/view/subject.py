@@ -44,10 +44,10 @@ class Subject:
         if self.frame:
             return np.array([self.frame.sample(key, place).value])
         assert self.envelope
-        component = self.whole.component(key)
+        component = self.envelope.component(key)
         names = component.inputs(self.fields)
-        values = {name: place.weights @ self.envelope.at(place.nodes, name) for name in names}
-        return component.at(values, self.whole.stored.arrays, place.nodes, place.weights)
+        values = {name: place.weights @ self.envelope.inputs(place.nodes, name) for name in names}
+        return self.envelope.combined(component).at(values, self.whole.stored.arrays, place.nodes, place.weights)
 
     def export(self, path: str | PathLike[str]) -> None:
         if isinstance(self.result, EnvelopeResult):
@@ -57,6 +57,8 @@ class Subject:
 
     def governor(self, index: int, at: Place | int, key: str | None = None) -> str:
         """The name of an envelope's combination, or of a train's position, that governs at a place or a node."""
+        if self.envelope and not self.envelope.together and self.envelope.count == 1:
+            return ""
         if self.envelope and key and isinstance(at, Place) and not self.envelope.component(key).at_joints:
             return self.envelope.governors_of(key, np.array([index]), Places.single(at))[0]
         row = at.nodes[at.weights.argmax()] if isinstance(at, Place) else at

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from femdesk.items.cases.combinations import Combining, Mix, sources
-from femdesk.items.cases.load_case import LoadCase
+from femdesk.items.cases.combinations import Combining, Envelope, Mix, sources
+from femdesk.items.cases.load_case import LoadCase, spectral_cases
 from femdesk.model.document import Document
 from femdesk.problems import ModelError, Problem
 
@@ -25,12 +25,31 @@ def combining_problems(document: Document) -> list[Problem]:
     for item in document.active(Combining):
         try:
             item.mixes(document)
-            problems += item.doubts(document)
+            problems += (*item.doubts(document), *_of_earthquakes(item, document))
         except ModelError as refusal:
             problems.append(refusal.problem)
     if not any(problem.severity == "error" for problem in problems):
         problems += _left_out(document)
     return list({repr(problem): problem for problem in problems}.values())
+
+
+def _of_earthquakes(item: Combining, document: Document) -> Iterator[Problem]:
+    """A response spectrum forms the combinations that have its own case, and knows no other's."""
+    analyses, mixes = spectral_cases(document), item.mixes(document)
+    groups = [mixes] if isinstance(item, Envelope) else [[mix] for mix in mixes]
+    for group in groups if analyses else ():
+        found = list({case: analyses[case] for mix in group for case in mix.factors if case in analyses}.values())
+        for analysis in (each for each in found if each.suppressed):
+            yield item.caution(
+                "'{name}' has the earthquake of '{other}', which is suppressed, so it has no results",
+                other=analysis.name,
+            )
+        if len(found) > 1:
+            template = (
+                "'{name}' has the earthquakes of both '{a}' and '{b}', which gives no results: "
+                "put all directions into one analysis, or keep the two apart"
+            )
+            yield item.caution(template, a=found[0].name, b=found[1].name)
 
 
 def _left_out(document: Document) -> Iterator[Problem]:

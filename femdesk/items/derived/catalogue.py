@@ -106,18 +106,17 @@ class ModelCatalogue(Catalogue):
 
     def _require_kept(self, component: Component, key: str) -> None:
         """A moving load keeps the states that govern its fixed results, and von Mises stress is one of those."""
-        if self.stored and "train" in self.stored.facts:
-            item = self.document.by_id.get(key[1:])
-            if not component.cap or getattr(item, "all_brittle", False) or self._has_brittle():
-                template = (
-                    "'{name}' cannot be found under a moving load, which keeps the extremes of built-in results only"
-                )
-                raise ModelError(template, name=phrase(component.label))
+        if self.stored and "train" in self.stored.facts and not (component.cap and self.is_of_yield(key)):
+            template = "'{name}' cannot be found under a moving load, which keeps the extremes of built-in results only"
+            raise ModelError(template, name=phrase(component.label))
 
-    def _has_brittle(self) -> bool:
+    def is_of_yield(self, key: str) -> bool:
+        """Whether a safety factor sets von Mises stress against the yield strength in every material."""
         assert self.stored
+        if getattr(self.document.by_id.get(key[1:]), "all_brittle", False):
+            return False
         lacking = np.isnan(self.stored.arrays["strengths"])
-        return bool((lacking[:, 0] & ~lacking[:, 1]).any())
+        return not (lacking[:, 0] & ~lacking[:, 1]).any()
 
     def _formula(self, item: Formula, chain: tuple[str, ...]) -> Component:
         if item.name in chain:

@@ -41,6 +41,7 @@ class Figure:
     quantity: str = ""
     group: str = ""  # figures with groups make a grid, with a row for each group and a column for each label
     major: bool = True  # it is listed when cases or combinations are compared
+    linear: bool = False  # it adds up over load cases, so it can be combined over a spectrum's modes
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def global_figures(sixes: np.ndarray, space: str, major: bool = True) -> list[Fi
             tr("Force along {axis}", axis=axis.upper()) if column < 3 else tr("Moment about {axis}", axis=axis.upper())
         )
         label = tr("Outward force") if space == "axisymmetric" and not column else label
-        figures.append(Figure(f"{quantity}.{axis}", label, sixes[:, column], quantity, major=major))
+        figures.append(Figure(f"{quantity}.{axis}", label, sixes[:, column], quantity, major=major, linear=True))
     return figures
 
 
@@ -208,7 +208,7 @@ class SectionCut(Measurement):
 
 def _local_figures(local: np.ndarray, dim: int) -> list[Figure]:
     return [
-        Figure(key, tr(label), local[:, column], "force" if column < 3 else "moment")
+        Figure(key, tr(label), local[:, column], "force" if column < 3 else "moment", linear=True)
         for column, (key, label) in enumerate(_LOCAL.items())
         if dim == 3 or column in _IN_PLANE
     ]

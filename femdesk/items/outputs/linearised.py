@@ -33,6 +33,7 @@ _MEASURES = {
     "th": mark("Shear th"),
     "nh": mark("Shear nh"),
 }
+_COMPONENTS = list(_MEASURES)[-6:]
 
 
 def _measures(tensors: np.ndarray) -> dict[str, np.ndarray]:
@@ -199,6 +200,7 @@ class Linearisation(Measurement):
                 "stress",
                 label,
                 key == "von_mises" and not part.startswith("bending"),
+                linear=key in _COMPONENTS,
             )
             for part, label, tensors in parts
             for key, values in _measures(tensors).items()

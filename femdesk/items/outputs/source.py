@@ -50,6 +50,13 @@ class Source:
         """The largest or the smallest of a scalar over the states, (node,)."""
         raise NotImplementedError
 
+    def combined(self, key: str) -> Component:
+        """A scalar that is derived from what `at` reads, and has a value for each state."""
+        return self.catalogue.component(key)
+
+    def measure(self, item: Any, located: Any) -> Any:
+        return item.measure(self, located)
+
     def require_coherent(self) -> None:
         """Raise unless each state is one of the whole model, so that values at different places can be added."""
 
@@ -134,7 +141,7 @@ class Source:
 
     def at_nodes(self, key: str, nodes: np.ndarray) -> np.ndarray:
         """(state, node)"""
-        part = self.catalogue.component(key)
+        part = self.combined(key)
         chunks = np.array_split(nodes, len(nodes) * len(self.names) // _AT_ONCE + 1)
         return np.hstack(
             [part.derive({n: self.at(n, rows) for n in part.inputs(self.kinds)}, self.arrays, rows) for rows in chunks]
@@ -150,7 +157,7 @@ class Source:
 
     def sample(self, key: str, places: Places) -> np.ndarray:
         """(state, place), as a probe reads it. Off the mesh it is NaN."""
-        part, found = self.catalogue.component(key), np.full((len(self.names), len(places)), np.nan)
+        part, found = self.combined(key), np.full((len(self.names), len(places)), np.nan)
         on = np.flatnonzero(places.found)
         for rows in np.array_split(on, min(len(on), places.nodes.size * len(self.names) // _AT_ONCE) + 1):
             if len(rows):

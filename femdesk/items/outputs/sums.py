@@ -116,9 +116,10 @@ class Sum(OfField, Measurement):
         mean, summed = total / sizes.sum(), any_quantity(QUANTITIES[quantity][0].times(Dimension(length=located.power)))
         if quantity == "temperature":  # it is summed as its scale shows it
             total, summed = total - system.zero * sizes.sum(), summed.replace(quantity, "temperature difference")
+        linear = source.catalogue.component(key).linear
         figures = [
-            Figure("sum", tr("Integral") if located.power else tr("Sum"), total, summed),
-            Figure("mean", tr("Mean"), mean, quantity),
+            Figure("sum", tr("Integral") if located.power else tr("Sum"), total, summed, linear=linear),
+            Figure("mean", tr("Mean"), mean, quantity, linear=linear),
         ]
         if counted.any():
             figures += [
