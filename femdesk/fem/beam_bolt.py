@@ -35,6 +35,7 @@ def _shank(at: np.ndarray, diameter: float, E: float, G: float) -> np.ndarray:
         shear_areas=np.full((1, 2), 6 / 7 * area),
         fibres=np.zeros((1, 0, 3)),
         shear_stress=np.zeros((1, 3)),
+        wagner=np.zeros((1, 3)),
     )
     along, spans = at[:-1, None] + np.diff(at)[:, None] * SHARES, np.arange(len(at) - 1)
     stations = Stations(spans, spans, along, along[:, :, None] * np.eye(3)[0], np.tile(np.eye(3), (*along.shape, 1, 1)))
@@ -89,13 +90,13 @@ class BeamBolt(Matrices):
         cells = Cells("point", slots // 2, np.zeros(len(slots), np.int32), np.zeros(len(slots), np.int32))
         return BeamBolt(cells, slots, matrices, 3, axes, len(nodes) - 1, swelling)
 
-    def _on_cells(self, motions: np.ndarray) -> np.ndarray:
+    def on_cells(self, motions: np.ndarray) -> np.ndarray:
         strained = self.gather(motions) - self.strain * self.swelling
         strained[0, 6:9] += self.shortening * self.axes[0]
         return np.einsum("cij,cj->ci", self.matrices, strained)
 
     def forces(self, motions: np.ndarray) -> np.ndarray:
-        return self.scatter(self._on_cells(motions), len(motions))
+        return self.scatter(self.on_cells(motions), len(motions))
 
     def pull(self, count: int) -> tuple[np.ndarray, float]:
         """Under a unit shortening with all nodes held: its internal forces on `count` nodes, and its tension."""
@@ -105,6 +106,6 @@ class BeamBolt(Matrices):
 
     def carried(self, motions: np.ndarray) -> dict[str, np.ndarray]:
         """Its tension; and each span's shear (span, 2), torque (span,) and moments at both ends (span, 2, 2)."""
-        forces = (self._on_cells(motions)[: self.spans, :12].reshape(-1, 3) @ self.axes.T).reshape(-1, 2, 6)
+        forces = (self.on_cells(motions)[: self.spans, :12].reshape(-1, 3) @ self.axes.T).reshape(-1, 2, 6)
         far = forces[:, 1]
         return {"tension": far[0, 0], "shear": far[:, 1:3], "torque": far[:, 3], "moment": forces[:, :, 4:]}

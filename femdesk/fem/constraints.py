@@ -120,6 +120,12 @@ class Constraints:
         mine = (self._holder == hold for hold in range(self._counts[0]))
         return [_actions(self._rows.slots[rows], forces[rows]) for rows in mine] + of_links
 
+    def link_forces(self, unbalanced: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The same of the links, entry by entry: each one's link, equation, column and force, all (entry,)."""
+        entries, multipliers = self._C.tocoo(), self._multipliers(unbalanced.reshape(-1, 3)[self.slots].ravel())
+        columns = 3 * self.slots[entries.col // 3] + entries.col % 3
+        return self._linker[entries.row], entries.row, columns, entries.data * multipliers[entries.row]
+
     def _multipliers(self, unbalanced: np.ndarray) -> np.ndarray:
         """The force in each equation, from the balance of its own dependent unknown."""
         from scipy.sparse.linalg import splu

@@ -25,6 +25,8 @@ class Constants:
     shear_areas: np.ndarray  # (station, 2): along y and z; infinite if they are not known
     fibres: np.ndarray  # (station, fibre, 3): y, z and ω of the points where normal stress can peak; may be none
     shear_stress: np.ndarray  # (station, 3): the peak under a unit Vy, Vz and T; zero if it is not known
+    # (station, 3): ∫ σ r² dA under a unit ∫ σ y dA, ∫ σ z dA and bimoment, with y, z and r from the centroid
+    wagner: np.ndarray
 
     def about(self, origin: np.ndarray) -> Constants:
         """With places measured from another (station, 2) origin."""
@@ -45,7 +47,17 @@ class Constants:
             shear_areas=self.shear_areas[:, order],
             fibres=np.concatenate([self.fibres[:, :, :2] @ turn, self.fibres[:, :, 2:]], axis=2),
             shear_stress=self.shear_stress[:, [*order, 2]],
+            wagner=0 * self.wagner,
         )
+
+    @staticmethod
+    def wagner_of(sizes: np.ndarray, arms: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        """From quadrature points (station, point): their areas, their (y, z) from the centroid, and their ω."""
+        shapes = np.concatenate([arms, omega[..., None]], axis=2)
+        weighed = (shapes * sizes[..., None]).mT
+        squares = weighed @ shapes
+        squares[:, 2, 2] += ~omega.any(axis=1)
+        return np.linalg.solve(squares, weighed @ (arms**2).sum(axis=2, keepdims=True))[..., 0]
 
     @staticmethod
     def joined(parts: Sequence[Constants]) -> Constants:

@@ -1,6 +1,6 @@
 """All the members of a frame: their blocks, their beds and their rigid ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,7 +47,7 @@ class Assembly:
     ) -> None:
         self.stations, self.sections, self.section, self.points = stations, sections, section, mesh.points
         members, (_, _, element, joint) = division.members, division.pieces
-        element, self._joint = element[stations.piece], joint[stations.piece]
+        element, self.joint = element[stations.piece], joint[stations.piece]
         self.flexible = np.flatnonzero(element >= 0)
         bed = np.full(len(members.kind), -1)
         for number, (own, _) in enumerate(beds):
@@ -59,7 +59,7 @@ class Assembly:
 
         self.blocks: list[MemberBlock] = []
         self.beds: list[list[Matrices]] = [[] for _ in beds]
-        self._cells: list[np.ndarray] = []
+        self.cells: list[np.ndarray] = []  # by block, among the stations'
         self._pressures: dict[int, np.ndarray] = {}  # by block: a bed's local push for each unknown of the nodes
         for group in np.unique(groups):
             alike, (number, theory) = np.flatnonzero(groups == group), divmod(group % kinds - 4, 4)
@@ -74,7 +74,7 @@ class Assembly:
                     self.beds[number].append(Matrices(block.cells, block.slots, block.weighed(moduli), block.dim))
                     self._pressures[len(self.blocks)] = -moduli @ block.shapes()
                 self.blocks.append(block)
-                self._cells.append(cells)
+                self.cells.append(cells)
 
     @property
     def masses(self) -> np.ndarray:
@@ -83,12 +83,12 @@ class Assembly:
 
     def rigid_masses(self) -> np.ndarray:
         """Those of the rigid ends, at their joints, (node, 6)."""
-        rigid = self._joint >= 0
-        return np.outer(np.bincount(self._joint[rigid], self.masses[rigid], len(self.points)), np.arange(6) < 3)
+        rigid = self.joint >= 0
+        return np.outer(np.bincount(self.joint[rigid], self.masses[rigid], len(self.points)), np.arange(6) < 3)
 
     def burden(self, rows: MemberLoads) -> Burden:
         loads, sums = self.stations.loaded(rows, self.section, self.sections.factors)
-        own = [loads[cells] for cells in self._cells]
+        own = [loads[cells] for cells in self.cells]
         held = [block.beams.held(each) for block, each in zip(self.blocks, own, strict=True)]
         nodal = sum(block.loads(each, len(self.points)) for block, each in zip(self.blocks, held, strict=True))
         return Burden(own, held, nodal + self._on_rigid_ends(loads), sums)
@@ -97,7 +97,7 @@ class Assembly:
         """The forces of some loads, (node, 3), each shared by the lever rule between the ends of its element."""
         stations, (loads, _) = self.stations, self.stations.loaded(rows, self.section, self.sections.factors)
         forces = self._on_rigid_ends(loads)[:, :3]
-        for block, cells in zip(self.blocks, self._cells, strict=True):
+        for block, cells in zip(self.blocks, self.cells, strict=True):
             own, at_stations = block.beams.stations, np.zeros((len(cells), 7, 3))
             if len(loads.spread):
                 at_stations += loads.spread[cells, :, :3] * (stations.lengths[cells, None] * WEIGHTS)[..., None]
@@ -109,8 +109,8 @@ class Assembly:
         return forces
 
     def _on_rigid_ends(self, loads: Intensities) -> np.ndarray:
-        cells = np.flatnonzero(self._joint >= 0)
-        own, joints, sums = loads[cells], self._joint[cells], np.zeros((len(cells), 6))
+        cells = np.flatnonzero(self.joint >= 0)
+        own, joints, sums = loads[cells], self.joint[cells], np.zeros((len(cells), 6))
         sums += self.stations.resultants(own.spread, cells) if len(own.spread) else 0
         for actions, k in ((own.jumps, 0), (own.tips, -1)) if len(own.jumps) else ():
             sums += about_origin(self.stations.places[cells, k], actions)
@@ -136,6 +136,12 @@ class Assembly:
         """What the nodes put on the beds, (node, 6)."""
         return sum((term.forces(motions) for terms in self.beds for term in terms), np.zeros_like(motions))
 
+    def by_block(self, fields: dict[str, np.ndarray]) -> Iterator[dict[str, np.ndarray]]:
+        """What `along` gives, each (cell, 7, component)."""
+        for cells in self.cells:
+            rows = np.searchsorted(self.flexible, cells)
+            yield {name: values.reshape(len(self.flexible), 7, -1)[rows] for name, values in fields.items()}
+
     def along(self, motions: np.ndarray, burden: Burden | None) -> dict[str, np.ndarray]:
         """The fields at the stations of the flexible cells, each (station, component), for (node, 6) motions."""
         burden = burden or self.burden(MemberLoads.joined([]))
@@ -143,14 +149,14 @@ class Assembly:
             own = self.blocks[index].gather(motions)[self.blocks[index].beams.stations.owner]
             burden = self._with_more(burden, index, np.einsum("ckan,cn->cka", pressures, own))
         fields: dict[str, np.ndarray] = {}
-        for block, cells, loads, held in zip(self.blocks, self._cells, burden.loads, burden.held, strict=True):
+        for block, cells, loads, held in zip(self.blocks, self.cells, burden.loads, burden.held, strict=True):
             rows = np.searchsorted(self.flexible, cells)
             for name, values in block.along(motions, loads, held).items():
                 if name not in fields:
                     fields[name] = np.zeros((len(self.flexible), *values.shape[1:]))
                 fields[name][rows] = values
         if "torsion" in fields:  # the members that do not warp carry all their torque in shear
-            for block, cells in zip(self.blocks, self._cells, strict=True):
+            for block, cells in zip(self.blocks, self.cells, strict=True):
                 rows = np.searchsorted(self.flexible, cells[: len(cells) * (block.beams.size == 12)])
                 fields["torsion"][rows] = fields["member_moment"][rows, :, :1]
         flat = self.blocks[0].dim == 2

@@ -51,12 +51,12 @@ class RibBlock:
         return slots_of(self.cells.nodes, *FIELDS)
 
     @cached_property
-    def _centred(self) -> Constants:
+    def centred(self) -> Constants:
         areas = np.minimum(self.constants.shear_areas, _RIGID * self.constants.area)
         return replace(self.constants.about(self.constants.centroid), shear_areas=areas)
 
     @cached_property
-    def _arms(self) -> np.ndarray:
+    def arms(self) -> np.ndarray:
         """To the centroid, (cell, node, 3)."""
         return self.seat.arms + self.constants.centroid[0] @ self.seat.axes[:, :, 1:]
 
@@ -66,7 +66,7 @@ class RibBlock:
 
     def _geometry(self, rule: Rule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The centroid (cell, point, 3), the axes (cell, point, 3, 3) and the Jacobian (cell, point)."""
-        shape, nodes = self.cells.shape, self.points[self.cells.nodes] + self._arms
+        shape, nodes = self.cells.shape, self.points[self.cells.nodes] + self.arms
         values, along = shape.values(rule.points), shape.slopes(rule.points)[:, :, 0] @ nodes
         x = unit(along)
         y = unit(np.cross(values @ self.seat.axes[:, :, 2], x))
@@ -74,7 +74,7 @@ class RibBlock:
 
     def _local(self, weights: np.ndarray, axes: np.ndarray) -> np.ndarray:
         """The centroid's six motions in local axes, weighed by (point, node): (cell, point, 6, unknown)."""
-        follow = carried(self._arms.reshape(-1, 3)).reshape(*self.cells.nodes.shape, 2, 3, 2, 3)
+        follow = carried(self.arms.reshape(-1, 3)).reshape(*self.cells.nodes.shape, 2, 3, 2, 3)
         rows = np.einsum("pa,cpij,cahjfk->cphifak", weights, axes, follow, optimize=True)
         return rows.reshape(*axes.shape[:2], 6, -1)
 
@@ -87,12 +87,12 @@ class RibBlock:
 
     def _sections(self, E: np.ndarray, G: np.ndarray) -> Sections:
         one = np.ones(1)
-        return Sections(self._centred, E, G, self.density * one, 0 * one, one > 0)
+        return Sections(self.centred, E, G, self.density * one, 0 * one, one > 0)
 
     @cached_property
     def _response(self) -> tuple[np.ndarray, np.ndarray]:
         """The section's stiffness (cell, point, 6, 6), and the strains that it takes when free, (cell, point, 6)."""
-        own, (places, axes, jacobian) = self._centred, self._geometry(self._rule)
+        own, (places, axes, jacobian) = self.centred, self._geometry(self._rule)
         second = np.block([[own.Iz, own.Iyz], [own.Iyz, own.Iy]]).reshape(2, 2) / own.area
         # Four fibres with the section's own moments of area integrate up to cubics over it.
         fibres = np.kron([[1], [-1]], np.linalg.cholesky(2 * second).T)
@@ -112,14 +112,14 @@ class RibBlock:
     @cached_property
     def _to_shear_centre(self) -> np.ndarray:
         """Takes the six forces to those whose torque is about the shear centre."""
-        moved, (y, z) = np.eye(6), self._centred.shear_centre[0]
+        moved, (y, z) = np.eye(6), self.centred.shear_centre[0]
         moved[3, 1:3] = z, -y
         return moved
 
     def _material(self, places: np.ndarray, axes: np.ndarray, fibres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """At (cell, point, fibre), in local axes: the compliance (6, 6), and the strain that leaves no stress."""
         values, arms = self.cells.shape.values(self._rule.points), fibres @ axes[:, :, 1:]
-        from_origin = arms + (values @ (self._arms - self.seat.arms))[:, :, None]
+        from_origin = arms + (values @ (self.arms - self.seat.arms))[:, :, None]
         height = (self.seat.height @ values.T)[..., None] + np.einsum(
             "cpki,cpi->cpk", from_origin, values @ self.seat.rise
         )
@@ -142,6 +142,16 @@ class RibBlock:
         motions = np.hstack([moved - moved.mean(axis=1, keepdims=True), turned]).reshape(len(moved), -1)
         stiffness, free = self._response
         return np.einsum("cpij,cpj->cpi", stiffness, np.einsum("cpiu,cu->cpi", rows, motions) - free)
+
+    def bowing(self, state: Nodal) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """At (cell, point): the rows (9, unknown) of the local u', θ and θ'; the six forces; the length; and E."""
+        (rows, sizes), shape, at = self._strains(), self.cells.shape, self._rule.points
+        _, axes, jacobian = self._geometry(self._rule)
+        rates = self._local(shape.slopes(at)[:, :, 0], axes) / jacobian[..., None, None]
+        shapes = np.concatenate(
+            [rates[:, :, :3], self._local(shape.values(at), axes)[:, :, 3:], rates[:, :, 3:]], axis=2
+        )
+        return shapes, self._forces(state, rows), sizes, self._response[0][..., 0, 0] / self.constants.area
 
     def cell_forces(self, state: Nodal) -> np.ndarray:
         rows, sizes = self._strains()
@@ -169,7 +179,7 @@ class RibBlock:
         places, _, jacobian = (each[mine] for each in self._geometry(rule))
         masses = self.density * self.constants.area * jacobian * rule.weights
         own = self.cells.shape.values(rule.points).T @ (pull(places) * masses[..., None])
-        yield self.cells[mine], np.concatenate([own, np.cross(self._arms[mine], own)], axis=2)
+        yield self.cells[mine], np.concatenate([own, np.cross(self.arms[mine], own)], axis=2)
 
     def recover(self, state: Nodal) -> Nodal:
         """The torque is about the shear centre, as a frame's is."""

@@ -54,7 +54,7 @@ class ShellBlock:
     def _chunks(self) -> Iterator[slice]:
         return integration.chunks(len(self.cells), 20_000 // self.cells.shape.count**2)
 
-    def _each[Found](
+    def each[Found](
         self, work: Callable[[Strains, Answer], Found], state: Nodal | None
     ) -> Iterator[tuple[slice, Found]]:
         """For each chunk in turn. A few are worked out side by side."""
@@ -97,11 +97,11 @@ class ShellBlock:
         return own, found
 
     def stiffness(self) -> Iterator[Chunk]:
-        return self._each(_stiffness, None)
+        return self.each(_stiffness, None)
 
     def internal_forces(self, state: Nodal) -> Nodal:
         forces = np.zeros((len(self.cells), len(self._used)))
-        found = [each for _, each in self._each(_forces_and_results, state)]
+        found = [each for _, each in self.each(_forces_and_results, state)]
         forces[:, self._used] = np.concatenate([own for own, _ in found])
         self._checked[:] = [(np.hstack([state[name] for name in FIELDS]), [results for _, results in found])]
         self._forces[:] = [(self._checked[0][0], forces)]
@@ -152,7 +152,7 @@ class ShellBlock:
     def recover(self, state: Nodal) -> Nodal:
         motions, parts = self._checked.pop() if self._checked else (np.zeros(0), [])
         if not np.array_equal(motions, np.hstack([state[name] for name in FIELDS])):
-            parts = [found for _, found in self._each(at_nodes, state)]
+            parts = [found for _, found in self.each(at_nodes, state)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def traits(self) -> Nodal:

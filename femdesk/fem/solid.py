@@ -74,7 +74,7 @@ class SolidBlock:
             len(self.cells), min(integration.CHUNK, 2_000_000 // size**2 // (1 + 3 * (size > 30)))
         )
 
-    def _responses(self, state: Nodal | None, shown: bool = False) -> Iterator[tuple[slice, Gradients, Response]]:
+    def responses(self, state: Nodal | None, shown: bool = False) -> Iterator[tuple[slice, Gradients, Response]]:
         from femdesk.fem.kinematics import Gradients, Operator, unprojected_modulus  # numba loads only if needed
 
         # The energy has the square of B, and so does the stress that goes with it.
@@ -101,7 +101,7 @@ class SolidBlock:
 
     def stiffness(self) -> Iterator[Chunk]:
         size, buffer = self.cells.shape.count * self.cells.shape.dim, None
-        for part, moving, response in self._responses(None):
+        for part, moving, response in self.responses(None):
             count = len(moving.volumes)
             # Reused: fresh pages cost as much as the arithmetic.
             buffer = np.empty((count, size, size)) if buffer is None else buffer[:count]
@@ -120,7 +120,7 @@ class SolidBlock:
         if self._checked and np.array_equal((checked := self._checked.pop())[0], state["displacement"]):
             return checked[1]
         forces = np.zeros((*self.cells.nodes.shape, 3))
-        for part, moving, response in self._responses(state):
+        for part, moving, response in self.responses(state):
             forces[part, :, : self.cells.shape.dim] = moving.forces(response.stress)
         return forces
 
@@ -136,7 +136,7 @@ class SolidBlock:
 
         shape = self.cells.shape
         stress, strain = np.empty((2, *self.cells.nodes.shape, 6))
-        for part, moving, response in self._responses(state, shown=True):
+        for part, moving, response in self.responses(state, shown=True):
             places, root = np.vstack([shape.nodes, moving.rule.points]), np.sqrt(moving.rule.weights)
             basis = shape.values(places) if shape.order == 1 else lower_order(shape, places)
             to_nodes = basis[: shape.count] @ np.linalg.pinv(basis[shape.count :] * root[:, None]) * root

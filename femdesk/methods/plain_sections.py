@@ -10,8 +10,10 @@ _AROUND = 72  # fibres of a ring, which miss at most 0.1 % of a bending stress
 
 def symmetric(**constants: np.ndarray) -> Constants:
     """Of a section with two axes of symmetry through its origin."""
-    count = len(constants["area"])
-    return Constants(centroid=np.zeros((count, 2)), shear_centre=np.zeros((count, 2)), Iyz=np.zeros(count), **constants)
+    none = np.zeros((len(constants["area"]), 3))
+    return Constants(
+        centroid=none[:, :2].copy(), shear_centre=none[:, :2].copy(), Iyz=none[:, 0].copy(), wagner=none, **constants
+    )
 
 
 def corners(width: np.ndarray, depth: np.ndarray, omega: np.ndarray) -> np.ndarray:

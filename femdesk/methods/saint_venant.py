@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femdesk.fem.cross_section import Constants
 from femdesk.fem.integration import Samples, sum_at_nodes
 from femdesk.fem.mesh import Mesh
 from femdesk.fem.shapes import Shape
@@ -37,6 +38,7 @@ class Solved:
     Iw: float
     shear_centre: np.ndarray  # (2,)
     shear_areas: np.ndarray  # (2,)
+    wagner: np.ndarray  # (3,), as in `Constants`
     fields: Fields
 
 
@@ -107,4 +109,7 @@ def solve_section(mesh: Mesh, corners: np.ndarray) -> Solved:
     singular = (np.linalg.norm(points[:, None] - corners[:, :2], axis=-1) < reach).any(axis=1)
     triangles = cells.nodes[:, cells.shape.pieces].reshape(-1, 3)
     fields = Fields(points, triangles, np.hstack([points, about_centre * warps]), shear, singular)
-    return Solved(float(energies[2]), warping * warps, centroid + offset, 1 / energies[:2], fields)
+    wagner = Constants.wagner_of(
+        weights.reshape(1, -1), arms.reshape(1, -1, 2), sampled(about_centre).reshape(1, -1) * warps
+    )
+    return Solved(float(energies[2]), warping * warps, centroid + offset, 1 / energies[:2], wagner[0], fields)

@@ -90,6 +90,10 @@ class Strips:
         flows = self.flows(rates, np.concatenate([0 * neutral, neutral, 0 * neutral + 1], axis=2))
         peaks = np.abs(flows / self.thickness[..., None, None]).max((1, 2))
 
+        sampled = (np.column_stack([1 - gauss, 1 + gauss]) / 2 @ np.concatenate([arms, omega], axis=-1)).reshape(
+            len(arms), -1, 3
+        )
+        sizes = (self.areas[..., None] * weights / 2).reshape(len(arms), -1)
         points = np.concatenate([self.ends, omega], axis=-1)
         points = np.concatenate([points[:, :1, 0], points[:, :, 1]], axis=1)
         return Constants(
@@ -104,6 +108,7 @@ class Strips:
             shear_areas=1 / compliance,
             fibres=points[:, np.minimum(np.arange(fibres), points.shape[1] - 1)],
             shear_stress=np.column_stack([peaks, self.thickness.max(1) / torsion]),
+            wagner=Constants.wagner_of(sizes, sampled[..., :2], sampled[..., 2]),
         )
 
     def fields(self) -> Fields:

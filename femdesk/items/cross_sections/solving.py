@@ -67,6 +67,7 @@ def outline_constants(outline: Outline, per_quarter: int = _ON_CORNER) -> Consta
         "shear_areas": solution.shear_areas,
         "fibres": np.column_stack([tips, fields.fibres[nearest, 2]]),
         "shear_stress": fields.peaks[:3],
+        "wagner": _denoised(solution.wagner, 1e-4 * np.array([outline.size, outline.size, 1])),
     }
     return Constants(**{name: np.asarray(value)[None] for name, value in values.items()})
 
@@ -113,4 +114,5 @@ def tapered_constants(start: Figure, end: Figure, shares: np.ndarray) -> Constan
         shear_areas=np.exp(between(np.log(known.shear_areas))),
         fibres=np.concatenate([tips, between(known.fibres[..., 2:])], axis=-1),
         shear_stress=np.exp(between(np.log(known.shear_stress))),
+        wagner=between(known.wagner),
     )

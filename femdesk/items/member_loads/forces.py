@@ -32,6 +32,11 @@ def _given(item: Any, ctx: Context, *keys: str) -> Problem:
     return phrase("{values}", values=tuple(item.shown(ctx, key) for key in given or keys[:1]))
 
 
+def _height() -> Any:
+    text = "For buckling: how far before the member's axis it acts. A load on the top flange has half the depth"
+    return Number("Height", "length", spaces=SPATIAL, advanced=True, help=text).default(0)
+
+
 class JointLoad(Load):
     """A force and a moment on each of some joints."""
 
@@ -117,6 +122,7 @@ class MemberLoad(Pushing):
     torque: Expr = Number(
         "Torque", "moment per length", spaces=SPATIAL, advanced=True, help="Uniform, about the member's own axis"
     ).default(0)
+    height: Expr = _height()
 
     def rows(self, ctx: Context) -> MemberLoads:
         members, torque = self.members(ctx), ctx.number(self.torque)
@@ -157,6 +163,7 @@ class MemberPointLoad(Pushing):
         "Or at the share", at_least=0, blank="not given", advanced=True, help="Of the member's length, from 0 to 1"
     ).default(None)
     axes: str = Choice("Axes", {"global": "Global", "local": "Local"}, help=_LOCAL).default("global")
+    height: Expr = _height()
 
     def rows(self, ctx: Context) -> MemberLoads:
         members, share = self.members(ctx), ctx.number(self.share) if self.share else 0.5
