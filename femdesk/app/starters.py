@@ -12,6 +12,7 @@ from femdesk.items.base import Context
 from femdesk.items.cases import Combination, LoadCase
 from femdesk.items.framing import ArrayMembers, CopyMembers, MirrorMembers, MultiStorey, Storey, storeys
 from femdesk.items.framing.generating import Lengths
+from femdesk.items.functions.base import Plotted
 from femdesk.items.geometry import Shape
 from femdesk.items.geometry.moving import Repeat, is_repeatable_cut
 from femdesk.language import tr
@@ -133,6 +134,8 @@ def starter(
         given = with_sheets(item_type, ctx, dim, picked, given) | given
     if issubclass(item_type, Combination):
         given = {"factors": {case.id: 1 for case in document.active(LoadCase)}} | given
+    if issubclass(item_type, Plotted):
+        given = item_type.suggested(ctx) | given
     if issubclass(item_type, Repeat):
         given = _cuts_to_repeat(ctx, dim, picked, chosen) | given
     fields = {key: kind for key, kind in item_type.form().items() if document.space in kind.spaces and key not in given}

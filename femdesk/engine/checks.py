@@ -12,6 +12,7 @@ from femdesk.items.connections import Connection
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import derived_problems
+from femdesk.items.functions.base import Plotted
 from femdesk.items.geometry import MergeOverlaps
 from femdesk.items.loads import Load
 from femdesk.items.members.ends import Joining
@@ -94,7 +95,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
 
     if analyses is None:
         analyses = document.active(Analysis)
-        inputs: list[Item] = [*document.active(Support), *document.active(Load)]
+        inputs: list[Item] = [*document.active(Support), *document.active(Load), *document.active(Plotted)]
     else:
         inputs = [item for analysis in analyses for item in analysis.inputs(document)]
     problems += _of_items(

@@ -14,6 +14,8 @@ from femdesk.engine.shelf import Shelf
 from femdesk.fem.mesh import BODY, EDGE, Mesh
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import ModelItem
+from femdesk.items.functions.base import Spectrum, TimeFunction
+from femdesk.items.functions.reading import FunctionValues, SpectrumValues, function_values, spectrum_values
 from femdesk.items.geometry import Import, Shape
 from femdesk.model import archive
 from femdesk.model.document import Document
@@ -140,6 +142,20 @@ class Model:
             body.name: system.from_si(body.volume, "length" if framed else body_quantity(body, topology.dim))
             for body in topology.bodies
         }
+
+    def function(self, name: str, times: Any = None) -> FunctionValues:
+        """A function of time at its own samples, or at these times."""
+        if not isinstance(item := self[name], TimeFunction):
+            raise ModelError("'{name}' is not a function of time", name=name)
+        with in_units(self.document.system.show):
+            return function_values(item, self.document.scope, times)
+
+    def spectrum(self, name: str, periods: Any, damping: Any = None) -> SpectrumValues:
+        """A response spectrum at these periods."""
+        if not isinstance(item := self[name], Spectrum):
+            raise ModelError("'{name}' is not a spectrum", name=name)
+        with in_units(self.document.system.show):
+            return spectrum_values(item, self.document.scope, periods, damping)
 
     def problems(self) -> list[str]:
         """What stops or endangers a solve, found without meshing."""

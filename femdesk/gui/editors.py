@@ -307,4 +307,4 @@ class FileEditor(Editor):
 
 def file_filter(kind: Any) -> str:
     patterns = " ".join((*kind.patterns, *(pattern.upper() for pattern in kind.patterns)))
-    return f"{tr('CAD files')} ({patterns});;{tr('All files')} (*)"
+    return f"{tr(kind.about)} ({patterns});;{tr('All files')} (*)"

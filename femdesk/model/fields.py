@@ -16,6 +16,7 @@ import numpy as np
 import pydantic
 from pydantic_core import core_schema
 
+from femdesk.language import mark
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.space import EVERYWHERE
 from femdesk.model.units import unit_system
@@ -338,6 +339,7 @@ class Attachment:
 @dataclass(frozen=True)
 class File(FieldType):
     patterns: tuple[str, ...] = ()
+    about: str = mark("CAD files")  # what a file dialog calls them
 
     def read(self, raw: Any) -> Any:
         if isinstance(raw, Attachment):

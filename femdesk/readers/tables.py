@@ -12,6 +12,7 @@ import numpy as np
 
 from femdesk.problems import ModelError, Problem, phrase
 
+TABLE_FILES = ("*.csv", "*.txt", "*.tsv", "*.dat")
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 # Fortran drops the letter from an exponent of three digits.
 _LETTERLESS = re.compile(r"([-+]?\d?\.\d+)([-+]\d{3})")

@@ -96,7 +96,7 @@ def test_a_duplicated_shape_stands_beside_its_original(bar):
 def test_every_item_type_starts_from_the_window_and_survives_a_file(units, space, tmp_path):
     model = fd.Model(units, space)
     for kind in (kind for kind in ITEM_TYPES.values() if space in kind.spaces):
-        given = {"file": RESOURCES / "cad" / "bracket.step"} if kind is fd.Import else {}
+        given = {"file": RESOURCES / "cad" / "bracket.step"} if kind in (fd.Import, fd.Record) else {}
         model.add(starter(kind, outline_context(model.document, Topology()), 2, (), **given))
         assert kind.tooltip() and kind.title and kind.icon
     model.save(tmp_path / "all.femdesk")

@@ -2,18 +2,30 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from femdesk.items.base import Context, ModelItem
-from femdesk.language import mark
 from femdesk.model.expressions import Scope
 from femdesk.problems import ModelError, Problem, phrase
 
+USUAL_DAMPING = 0.05
 _HAIR = 1e-9  # a time that is summed from steps may miss an end by this share
 
 
-class _Curve(ModelItem):
+class Plotted(ModelItem):
+    """What functions and spectra share."""
+
+    @classmethod
+    def suggested(cls, ctx: Context) -> dict[str, Any]:
+        """What the window first enters, besides its fields' own starts."""
+        return {}
+
+    def remarks(self, scope: Scope) -> Iterator[Problem]:
+        """Warnings about its own values."""
+        return iter(())
+
     @contextmanager
     def named(self) -> Iterator[None]:
         """Refusals raised inside blame this item."""
@@ -25,11 +37,10 @@ class _Curve(ModelItem):
             raise ModelError(self.fault("'{name}': {why}", why=refusal.problem)) from None
 
 
-class TimeFunction(_Curve):
+class TimeFunction(Plotted):
     """Any of its methods raises if it cannot be used, as when its file cannot be read."""
 
     family = "function"
-    group = mark("Functions of time")
 
     def quantity(self, scope: Scope) -> str:
         """That of its values: "number" for a factor on loads, or "acceleration"."""
@@ -51,10 +62,6 @@ class TimeFunction(_Curve):
         """Whether it is zero after its last sample."""
         return True
 
-    def remarks(self, scope: Scope) -> Iterator[Problem]:
-        """Warnings about its own values."""
-        return iter(())
-
     def check(self, ctx: Context) -> Iterator[Problem]:
         self.samples(ctx.document.scope)
         return self.remarks(ctx.document.scope)
@@ -71,15 +78,21 @@ def is_by(times: np.ndarray, end: float) -> np.ndarray:
     return times <= end * (1 + _HAIR)
 
 
-class Spectrum(_Curve):
+class Spectrum(Plotted):
     family = "spectrum"
-    group = mark("Spectra")
 
     def accelerations(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
         """The pseudo-accelerations in SI, for periods (mode,) from zero on and damping ratios (mode,).
 
         Raises at a period that it does not cover.
         """
+        periods, damping = np.broadcast_arrays(np.array(periods, float, ndmin=1), np.array(damping, float))
+        for ratio in damping[~((damping >= 0) & (damping < 1))]:
+            template = "'{name}' has no values for a damping ratio of {ratio}: it must be below 1 (write 5 % as 0.05)"
+            raise ModelError(self.fault(template, ratio=f"{ratio:.3g}"))
+        return self._at(scope, periods, damping)
+
+    def _at(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
     def fixed_damping(self, scope: Scope) -> float | None:
@@ -91,7 +104,8 @@ class Spectrum(_Curve):
         raise NotImplementedError
 
     def doubts(self, scope: Scope, damping: np.ndarray) -> Iterator[Problem]:
-        """Warnings about using it with these damping ratios, (mode,)."""
+        """Its own remarks, and warnings about using it with these damping ratios, (mode,)."""
+        yield from self.remarks(scope)
         own, ratios = self.fixed_damping(scope), np.atleast_1d(damping)
         if own is not None and len(others := ratios[np.abs(ratios - own) > 0.01 * own]):
             low, high = (f"{ratio:.3g}" for ratio in (others.min(), others.max()))
@@ -103,5 +117,5 @@ class Spectrum(_Curve):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         scope = ctx.document.scope
-        self.accelerations(scope, self.corners(scope)[:1], np.array([0.05]))
-        return iter(())
+        self.accelerations(scope, self.corners(scope)[:1], np.array([USUAL_DAMPING]))
+        return self.remarks(scope)

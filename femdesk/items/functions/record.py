@@ -9,12 +9,14 @@ import numpy as np
 
 from femdesk.items.functions.base import TimeFunction, joined
 from femdesk.items.functions.fields import ACCELERATION_UNITS, FACTOR, UNITS, Unit, acceleration, unit_size
+from femdesk.language import mark
 from femdesk.methods.ground_motion import brought_to_rest, without_mean
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Attachment, Choice, File, Number
 from femdesk.model.values import GRAVITY
 from femdesk.problems import ModelError, Problem
 from femdesk.readers.records import ACCELERATIONS, Recording, read_record
+from femdesk.readers.tables import TABLE_FILES
 
 _MARKS = {"point": ".", "comma": ","}
 _STRONGEST = 5 * GRAVITY  # more than any earthquake has been measured to give
@@ -29,7 +31,7 @@ class Record(TimeFunction):
     icon = "pulse"
     positional = ("file", "unit")
 
-    file: Attachment = File("File", ("*.at2", "*.AT2", "*.csv", "*.txt", "*.dat", "*.acc", "*.tsv")).required()
+    file: Attachment = File("File", ("*.at2", *TABLE_FILES), about=mark("Records")).required()
     unit: str | None = Unit("Unit", UNITS, blank="as the file says").default(None)
     step: Expr | None = Number(
         "Time step", "time", above=0, blank="as the file says", help="For a file that has no times"
@@ -121,6 +123,8 @@ class Record(TimeFunction):
         recording = self._recording(scope)
         for note in recording.notes:
             yield self.caution("'{name}': in {file}, {note}", file=self.file.name, note=note)
+        if self.baseline != "polynomial" and not self.is_default("degree"):
+            yield self.caution("'{name}' is not brought to rest, so its baseline degree plays no part")
         if self._unit(scope) not in ACCELERATIONS:
             return
         if recording.unit and recording.unit not in ACCELERATIONS:

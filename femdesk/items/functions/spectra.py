@@ -1,15 +1,18 @@
 """Response spectra from a table, or from a record."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from femdesk.items.functions.base import Spectrum
+from femdesk.items.base import Context
+from femdesk.items.functions.base import USUAL_DAMPING, Spectrum, TimeFunction
 from femdesk.items.functions.fields import ACCELERATION_UNITS, DAMPING, Unit, in_si, require_rising
 from femdesk.language import mark
+from femdesk.methods.oscillators import pseudo_accelerations
 from femdesk.model.expressions import Expr, Scope
-from femdesk.model.fields import Choice, Columns, Number
-from femdesk.problems import Amount, ModelError
+from femdesk.model.fields import Choice, Columns, Number, Reference
+from femdesk.problems import Amount, ModelError, Problem
 
 
 class SpectrumTable(Spectrum):
@@ -29,8 +32,12 @@ class SpectrumTable(Spectrum):
     unit: str | None = Unit(
         "Unit", ACCELERATION_UNITS, blank="as typed", help="Of accelerations typed without one"
     ).default(None)
-    damping: Expr = DAMPING.default(0.05)
+    damping: Expr = DAMPING.default(USUAL_DAMPING)
     beyond: str = Choice("Beyond its ends", {"refuse": "Refuse", "hold": "Keep the end values"}).default("refuse")
+
+    @classmethod
+    def suggested(cls, ctx: Context) -> dict[str, Any]:
+        return {"unit": "g"} if ctx.document.system.labelled else {}
 
     def resolved(self, scope: Scope) -> dict[str, Any]:
         return super().resolved(scope) | {"values": self._values(scope).tolist()}
@@ -51,11 +58,51 @@ class SpectrumTable(Spectrum):
     def fixed_damping(self, scope: Scope) -> float | None:
         return scope.number(self.damping)
 
-    def accelerations(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
-        known, periods = self.corners(scope), np.asarray(periods, float)
+    def _at(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
+        known = self.corners(scope)
         outside = periods[(periods < known[0] * (1 - 1e-9)) | (periods > known[-1] * (1 + 1e-9))]
         if len(outside) and self.beyond == "refuse":
             template = "'{name}' runs from {low} to {high}, and does not cover a period of {period}: add a row"
             low, high, period = (Amount(float(time), "time") for time in (known[0], known[-1], outside[0]))
             raise ModelError(self.fault(template, low=low, high=high, period=period))
         return np.interp(periods, known, self._values(scope))
+
+
+class RecordSpectrum(Spectrum):
+    """The peak response of oscillators to a ground acceleration, for each mode's own damping."""
+
+    tag = "record_spectrum"
+    title = "Spectrum of a record"
+    icon = "chart-line"
+    positional = ("record",)
+
+    record: str = Reference(
+        "Record", "function", help="Or any other function of time that is an acceleration"
+    ).required()
+
+    def _function(self, scope: Scope) -> TimeFunction:
+        function = scope.items.get(self.record)
+        if function is None:
+            raise ModelError(self.fault("'{name}' has no record: choose one"))
+        if function.suppressed:
+            raise ModelError(self.fault("'{name}' needs '{other}', which is suppressed", other=function.name))
+        if function.quantity(scope) != "acceleration":
+            template = "'{name}' needs an acceleration, but the values of '{other}' are plain factors: give it a unit"
+            raise ModelError(self.fault(template, function.id, other=function.name))
+        if not function.ends(scope):
+            template = "'{name}' needs a motion that ends, and '{other}' does not"
+            raise ModelError(self.fault(template, function.id, other=function.name))
+        return function
+
+    def corners(self, scope: Scope) -> np.ndarray:
+        """Up to 4 s, or less for a shock that is soon over."""
+        times = self._function(scope).samples(scope)
+        return np.array([0, min(4, 5 * (times[-1] - times[0]))])
+
+    def _at(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
+        function = self._function(scope)
+        times = function.samples(scope)
+        return pseudo_accelerations(times, function.values(scope, times), periods, damping)
+
+    def remarks(self, scope: Scope) -> Iterator[Problem]:
+        return self._function(scope).remarks(scope)

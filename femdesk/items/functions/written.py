@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from femdesk.items.base import Context
 from femdesk.items.functions.base import TimeFunction, is_by, joined
 from femdesk.items.functions.fields import UNITS, Unit, in_si, require_rising
 from femdesk.language import mark
@@ -13,6 +14,7 @@ from femdesk.model.fields import Choice, Columns, Number
 from femdesk.problems import ModelError
 
 _UNIT = Unit("Unit", UNITS, blank="as typed", help="Of values typed without one, which are otherwise plain factors")
+_TIME = ("t", "time")  # t is often a thickness
 _WITHOUT_END = 10.0  # the seconds that are sampled of a formula that has no duration
 _PROBES = 1 << 16
 _COUNTS = [first * 10**power for power in range(1, 6) for first in (1, 2, 5)]
@@ -88,16 +90,22 @@ class TimeFormula(TimeFunction):
     formula: Expr = Number(
         "Formula",
         None,
-        varies=("t", "time"),
-        start="sin(2*pi * 2 Hz * t)",
+        varies=_TIME,
         help="t has a unit: write sin(2*pi * 3 Hz * t), or 0.2 g * exp(-t / (2 s))",
     ).required()
     duration: Expr | None = Number("Duration", "time", above=0, blank="no end", help="After it, zero").default(None)
     unit: str | None = _UNIT.default(None)
 
+    @classmethod
+    def suggested(cls, ctx: Context) -> dict[str, Any]:
+        time = "time" if "t" in ctx.document.scope.parameters else "t"
+        return {"formula": f"sin(2*pi * 2 Hz * {time})", "duration": 5}
+
     def resolved(self, scope: Scope) -> dict[str, Any]:
-        if "t" in scope.parameters and scope.uses(self.formula, "t"):
-            raise ModelError(self.fault("'{name}': t is a parameter of this model, so write the time as 'time'"))
+        used = [name for name in _TIME if scope.uses(self.formula, name)]
+        if used and all(name in scope.parameters for name in used):
+            template = "'{name}': {used} is a parameter of this model, so write the time as '{other}'"
+            raise ModelError(self.fault(template, used=used[0], other=_TIME[used[0] == "t"]))
         return super().resolved(scope) | {"quantity": self.quantity(scope)}
 
     def _at(self, scope: Scope, times: np.ndarray) -> tuple[str, np.ndarray]:
