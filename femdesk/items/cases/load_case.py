@@ -71,7 +71,7 @@ def case_of(item: Item, document: Document) -> LoadCase | None:
 
 def spectral_cases(document: Document) -> dict[str, Item]:
     """The analysis that stands for each such case, by the case's id. A suppressed one counts: its case is not zero."""
-    return {key: item for item in document.items if (key := getattr(item, "stands_for", None))}
+    return {key: item for item in document.items if (key := getattr(item, "seismic_case", None))}
 
 
 def static_cases(document: Document) -> list[LoadCase]:
