@@ -26,6 +26,8 @@ def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = N
 def of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
     title, x_label, y_label = (curve[key].text(system.show) for key in ("title", "x_label", "y_label"))
     units = system.symbol(curve["x_quantity"]), system.symbol(curve["y_quantity"])
+    if "lines" in curve:
+        return Chart(title, x_label, y_label, [_line(each, curve, system) for each in curve["lines"]], *units)
     x = system.from_si(np.array(curve["x"], float), curve["x_quantity"])
     if "series" not in curve:
         y = system.from_si(np.array(curve["y"], float), curve["y_quantity"])
@@ -34,6 +36,12 @@ def of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
     lines = [Line(each["label"].text(system.show), x, np.array(each["y"]), dots=True) for each in curve["series"]]
     ticks, note = [(at, f"{at:g}") for at in x.tolist()], "" if lines else tr("Exact with any number of elements")
     return Chart(title, x_label, y_label, lines, *units, ticks, log_x=True, log_y=True, note=note)
+
+
+def _line(line: Mapping[str, Any], curve: Mapping[str, Any], system: UnitSystem) -> Line:
+    """One of a curve's "lines", which has its own "label", "x" and "y", and perhaps the options of a `Line`."""
+    x, y = (system.from_si(np.array(line[axis], float), curve[f"{axis}_quantity"]) for axis in "xy")
+    return Line(**{**line, "label": line["label"].text(system.show), "x": x, "y": y})
 
 
 def _effective_mass(result: AnalysisResult) -> Iterator[Chart]:

@@ -50,6 +50,9 @@ class SpectrumSource(EveryState):
         figures = [replace(each, values=self._envelope.added(each.values)) for each in found.figures if each.linear]
         if not figures:
             raise ModelError("the peaks of a spectrum come at different times, so only a component has a sum or a mean")
+        for each in figures:  # what is left of modes that cancel
+            largest = max(np.abs(other.values).max() for other in figures if other.quantity == each.quantity)
+            each.values[np.abs(each.values) < 1e-7 * largest] = 0
         figures = figures if any(each.major for each in figures) else [replace(each, major=True) for each in figures]
         caveat = tr("each figure has its own peak, and those that cannot be combined over the modes are left out")
         return replace(found, figures=figures, columns=(), plots=(), rows=None, caveats=[*found.caveats, caveat])

@@ -1,3 +1,5 @@
 """Response spectrum analysis."""
 
-__all__: list[str] = []
+from femdesk.items.earthquake.response_spectrum import ResponseSpectrum
+
+__all__ = ["ResponseSpectrum"]
