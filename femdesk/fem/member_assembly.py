@@ -96,7 +96,7 @@ class Assembly:
     def at_nodes(self, rows: MemberLoads) -> np.ndarray:
         """The forces of some loads, (node, 3), each shared by the lever rule between the ends of its element."""
         stations, (loads, _) = self.stations, self.stations.loaded(rows, self.section, self.sections.factors)
-        forces = self._on_rigid_ends(loads)[:, :3]
+        forces = self._on_rigid_ends(loads)[:, :3].astype(float)
         for block, cells in zip(self.blocks, self.cells, strict=True):
             own, at_stations = block.beams.stations, np.zeros((len(cells), 7, 3))
             if len(loads.spread):
