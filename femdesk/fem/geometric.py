@@ -71,7 +71,7 @@ class Taut(Geometric):
 
 
 def levers(moments: np.ndarray) -> np.ndarray:
-    """G, (..., 3, 3), such that θᵀ G θ is the sum of f · θ × (θ × a), from the sum of the forces times their arms, f aᵀ."""
+    """G, (..., 3, 3), such that θᵀ G θ is f · θ × (θ × a), from a force times its arm, f aᵀ, or a sum of such."""
     return (moments + moments.mT) / 2 - np.trace(moments, axis1=-2, axis2=-1)[..., None, None] * np.eye(3)
 
 

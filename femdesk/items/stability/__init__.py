@@ -1,3 +1,6 @@
 """Buckling and second-order analysis."""
 
-__all__: list[str] = []
+from femdesk.items.stability.buckling import Buckling
+from femdesk.items.stability.second_order import SecondOrder
+
+__all__ = ["Buckling", "SecondOrder"]

@@ -1,0 +1,62 @@
+"""Results in which each stored frame is one whole combination. They are never added up or scaled."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from femdesk.engine.result_cases import Choice, Menu
+from femdesk.items.cases import Envelope, LoadCase, listing
+from femdesk.items.cases.combinations import Mix
+from femdesk.model.document import Document
+from femdesk.problems import ModelError, Problem, warning
+from femdesk.results.combining_parts import beyond_limits
+from femdesk.results.limit import under
+from femdesk.results.store import StoredResult
+
+
+class WholeMenu(Menu):
+    """Its `cases` are all that was solved, each with the factor 1 on its own frame."""
+
+    def __init__(self, stored: StoredResult, document: Document) -> None:
+        super().__init__(stored, document)
+        for mix in listing.combinations(document, lenient=True):
+            if mix.key in self.cases:
+                self.cases[mix.key] = replace(self.cases[mix.key], name=mix.name, item=mix.item)
+
+    def _solved(self, mix: Mix) -> bool:
+        return mix.key in self.cases
+
+    def combinations(self, lenient: bool = False) -> dict[str, Mix]:
+        return {key: mix for key, mix in self.cases.items() if not isinstance(self.document.by_id.get(key), LoadCase)}
+
+    def _covers(self, envelope: Envelope) -> bool:
+        with suppress(ModelError):  # it says why when it is read
+            return all(map(self._solved, envelope.mixes(self.document)))
+        return True
+
+    def envelopes(self) -> list[Envelope]:
+        return list(filter(self._covers, self.document.active(Envelope)))
+
+    def enveloped(self, envelope: Envelope) -> list[Mix]:
+        return [self.cases[mix.key] for mix in super().enveloped(envelope)]
+
+    def _usual_choices(self) -> list[Choice]:
+        mixed = self.combinations()
+        return [replace(each, kind="combination") if each.key in mixed else each for each in super()._usual_choices()]
+
+    def factors(self, mixes: Sequence[Mix]) -> np.ndarray:
+        return np.array([[float(mix.key == key) for key in self.cases] for mix in mixes])
+
+    def problems(self, counted: np.ndarray) -> list[Problem]:
+        rows, names = self.stored.facts["cases"], [mix.name for mix in self.cases.values()]
+        problems = [under(problem, name) for name, row in zip(names, rows, strict=True) for problem in row["problems"]]
+        problems += beyond_limits(self.stored, np.eye(len(rows)), names, counted)
+        template = "The envelope '{name}' is not among these results: it has combinations that were not solved whole"
+        lacking = (each for each in self.document.active(Envelope) if not self._covers(each))
+        return [
+            *problems,
+            *(warning(template, each.id, name=each.name) for each in lacking),
+            *listing.combining_problems(self.document),
+        ]
