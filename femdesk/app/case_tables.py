@@ -109,7 +109,9 @@ def _extremes(envelope: EnvelopeResult) -> Table:
         label = titled(component_named(key).title(space, has_shells(envelope.stored)), system, quantity)
         rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value)))
     heads = tr("Result"), "", tr("Governed by"), titled(tr("Where"), system, "length"), tr("Value")
-    return Table(tr("Extremes"), heads, rows, 4, envelope.scope, complete=True)
+    return Table(
+        tr("Extremes"), heads, rows, 4, "; ".join(filter(None, [envelope.scope, envelope.of_motions])), complete=True
+    )
 
 
 def _ranges(envelope: EnvelopeResult, name: str, sixes: np.ndarray, names: Sequence[str]) -> list[tuple[str, ...]]:

@@ -98,6 +98,8 @@ class LazyTable(Table):
     def __init__(self, members: MemberResults, name: str) -> None:
         title, note = map(tr, _TITLES[name])
         note = tr(_APART[name]) if name in _APART and not members.together else note
+        if name in ACROSS_PLACES and (caveat := getattr(members.diagrams.source, "of_motions", "")):
+            note = f"{note}; {caveat}"
         vars(self).update(title=title, note=note, rows=LazyRows(members, name))
 
     @property

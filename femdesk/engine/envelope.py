@@ -199,6 +199,11 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         """What its extremes are, for the note of a table."""
         return tr("the worst of {count}", count=self.count)
 
+    @property
+    def of_motions(self) -> str:
+        """What must be known of its displacements and drifts, if anything."""
+        return ""
+
     def caption(self, bound: str) -> str:
         return tr("{name}: {bound} of {count}", name=self.title, bound=bound, count=self.count)
 

@@ -90,6 +90,10 @@ class SpectrumRange(EnvelopeResult):
             return tr("the worst of {count}, with the earthquake as ±", count=self.count)
         return tr("static ± earthquake") if self.ranges.static.any() else tr("± the combined peaks of the modes")
 
+    @property
+    def of_motions(self) -> str:
+        return tr("the earthquake's motions are not yet times q or Cd/Ie") * self.stored.facts["spectrum"]["reduced"]
+
     def caption(self, bound: str) -> str:
         return tr("{name}: {bound}, {scope}", name=self.title, bound=bound, scope=self.scope)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import femdesk as fd
-from femdesk.examples import bolted, drawn, frames, shells, solids
+from femdesk.examples import bolted, drawn, earthquakes, frames, shells, solids
 from femdesk.language import tr
 
 PREFIX = "example:"
@@ -31,6 +31,7 @@ EXAMPLES = {
         *(bolted.bolted_gusset, drawn.stepped_shaft),
         *(shells.water_tank, shells.raft, shells.barrel_roof),
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
+        *(earthquakes.building_earthquake, earthquakes.tower_earthquake),
     )
 }
 

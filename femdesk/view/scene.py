@@ -247,6 +247,8 @@ class Scene:
             for top in self.governors
             if subject.envelope and self.style.extremes and top in self.marked
         ]
+        if subject.envelope and self.quantity in ("length", "angle") and (caveat := subject.envelope.of_motions):
+            named.append(caveat[0].upper() + caveat[1:])
         named += [tr("Factors above {cap} are shown as {cap}", cap=format_number(self.cap))] if self.cap else []
         error = tr("Estimated error {share}", share=share) if (share := subject.accuracy.error_text(True)) else ""
         return [line for line in (title, shape, error, *named, self._bodies_caption(), *self._arrow_captions()) if line]

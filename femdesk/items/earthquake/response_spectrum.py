@@ -220,6 +220,7 @@ class ResponseSpectrum(Damped):
         leading = np.flatnonzero(masses >= min(_LEADING * structure.total_mass, masses.max(initial=0)))
         about = {"id": self.id, "case": (case := self._case(document)) and case.id, "static": len(statics)}
         about |= {"directions": self.directions, "modes": responses.modes + 1}
+        about["reduced"] = any(each.shaking.is_reduced(document.scope) for each in directions)
         about["leading"] = [responses.shares[index].label for index in (leading if len(leading) else [0])]
         outcome.facts.update(self._facts(basis, ratios, directions), spectrum=about)
         arrays = {"spectrum_weights": responses.weights, "spectrum_torsion": responses.torsion}
@@ -236,6 +237,8 @@ class ResponseSpectrum(Damped):
         for each in directions:
             label, shear = phrase("Base shear along {axis}", axis=each.shaking.axis), each.scale * each.base_shear
             lines.append((label, phrase("{value}", value=Amount(shear, "force"))))
+        if any(each.shaking.is_reduced(ctx.document.scope) for each in directions):
+            lines.append((phrase("Displacements"), phrase("of the design spectrum, not yet times q or Cd/Ie")))
         return facts | {"summary": [*lines, *facts["summary"]]}
 
 

@@ -17,6 +17,11 @@ class Shaking:
     factor: float
     base_shear: float | None  # what it is scaled to
 
+    def is_reduced(self, scope: Scope) -> bool:
+        """Whether it is a code's design spectrum for a ductile structure, whose true displacements are larger."""
+        factor = getattr(self.spectrum, "q", None) or getattr(self.spectrum, "R", None)
+        return factor is not None and scope.number(factor) > 1
+
     def accelerations(self, scope: Scope, periods: np.ndarray, damping: np.ndarray | float) -> np.ndarray:
         return self.factor * self.spectrum.accelerations(scope, periods, np.broadcast_to(damping, periods.shape))
 
