@@ -49,7 +49,7 @@ class _OfResult(Source):
     def _case_by_case(self, cases: Cases, factors: np.ndarray, work: Callable[[Read], np.ndarray]) -> np.ndarray:
         """So that a combination is the very sum of its cases, and no whole field is summed for it."""
         acting = np.flatnonzero(factors.any(axis=0) | (np.arange(cases.count) == 0)).tolist()
-        return weighted(factors[:, acting], np.array([work(self.stored.frame(case).rows) for case in acting]))
+        return weighted(factors[:, acting], np.array([work(self.stored.basis.frame(case).rows) for case in acting]))
 
     def _scale(self, factors: np.ndarray) -> np.ndarray:
         return np.abs(factors) @ [[case["force_scale"]] for case in self.stored.facts["cases"]]

@@ -3,11 +3,13 @@
 from femdesk.engine.moving import TrainMenu
 from femdesk.engine.result_cases import Menu
 from femdesk.engine.spectrum import SpectrumMenu
+from femdesk.engine.stepped import StepMenu
 from femdesk.model.document import Document
 from femdesk.results.store import StoredResult
 
 _BY_FACT: dict[str, type[Menu]] = {
     "spectrum": SpectrumMenu,
+    "steps": StepMenu,
     "train": TrainMenu,
 }
 

@@ -19,6 +19,7 @@ from femdesk.engine.measuring import MeasureAccess, Readable
 from femdesk.engine.members import MemberAccess, MemberResults
 from femdesk.engine.menus import menu_of
 from femdesk.engine.result_cases import ByName, Choice, Menu, unknown
+from femdesk.engine.step_access import StepAccess
 from femdesk.engine.summary import summary_of
 from femdesk.items.base import Context
 from femdesk.items.cases.combinations import Mix
@@ -38,7 +39,7 @@ from femdesk.results.limit import peaks
 from femdesk.results.store import StoredResult
 
 
-class AnalysisResult(MemberAccess, MeasureAccess):
+class AnalysisResult(MemberAccess, MeasureAccess, StepAccess):
     """The results of one analysis, or of one of its load cases or combinations. Figures that it lacks are None.
 
     An analysis with several cases has no reaction, peak or field of its own: those are in `cases` and `combinations`.
@@ -64,6 +65,7 @@ class AnalysisResult(MemberAccess, MeasureAccess):
         self.mass = self._fact("mass", "mass")
         self.frequencies = self._fact("frequencies", "frequency")
         self.effective_masses = self._fact("effective_masses", "mass")
+        self.participation = self._fact("participation", "number")
         self.load_factors = self._fact("load_factors", "number")
         self.tables = listed(stored.facts, self.system)
         self.convergence: dict[str, Any] | None = stored.facts.get("convergence")
@@ -214,6 +216,8 @@ class AnalysisResult(MemberAccess, MeasureAccess):
 
     def part(self, which: str) -> AnalysisResult | EnvelopeResult:
         """A case, a combination or an envelope, by its name or its key."""
+        if make := self.menu.further(self, which):
+            return make()
         item = self.document.by_name.get(which)
         key = item.id if item else next((choice.key for choice in self.choices if choice.name == which), which)
         if key in self.menu.mixes:

@@ -141,6 +141,10 @@ class Menu:
     def lone_envelope(self, whole: AnalysisResult) -> EnvelopeResult | None:
         return None
 
+    def further(self, whole: AnalysisResult, key: str) -> Callable[[], AnalysisResult | EnvelopeResult] | None:
+        """What makes a part that is too many to be among the `choices`, such as one step of a history."""
+        return None
+
     def envelope_names(self) -> dict[str, str]:
         """By their keys."""
         return {item.id: item.name for item in self.envelopes()}

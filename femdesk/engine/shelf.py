@@ -13,6 +13,7 @@ from femdesk.engine.keys import result_key
 from femdesk.items.analyses import Analysis
 from femdesk.model.document import Document
 from femdesk.problems import FileError
+from femdesk.results.stepped import opened
 from femdesk.results.store import Damaged, Store, StoredResult
 
 _KEPT = 3  # results of one analysis, so that an undo usually finds its own
@@ -55,7 +56,7 @@ class Shelf:
             if store.holds(key):
                 result = self._open.get(key)
                 if result is None or result.store is not store or result.damaged:
-                    self._open[key] = result = StoredResult(store, key)
+                    self._open[key] = result = opened(store, key)
                 return result
         for store in (store for store in self._stores if store.has_lost(key)):
             raise Damaged.at(store.path(key))

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 def summary_of(result: AnalysisResult) -> dict[str, Any]:
     keys: tuple[str, ...] = ("dofs", "mass", "applied", "reaction", "max_displacement", "max_von_mises", "frequencies")
-    keys += ("effective_masses", "load_factors")
+    keys += ("effective_masses", "participation", "load_factors")
     summary = {key: getattr(result, key) for key in keys if getattr(result, key) is not None}
     for key in ("loads", "reactions") if result.applied else ():
         actions = getattr(result, key)
@@ -29,6 +29,8 @@ def summary_of(result: AnalysisResult) -> dict[str, Any]:
     if result is not result.whole:
         return {"factors": result.factors} | {key: summary[key] for key in summary if key not in ("dofs", "mass")}
     summary |= {key: getattr(result, key) for key in ("solver", "seconds", "warnings")}
+    if result.steps is not None:
+        summary |= {"steps": result.steps.tolist(), "envelopes": _of_envelopes(result)}
     return summary | (_of_cases(result) if result.menu.has_cases else {})
 
 
@@ -44,5 +46,9 @@ def _of_cases(result: AnalysisResult) -> dict[str, Any]:
     return {
         "cases": {name: case.summary() for name, case in result.cases.items()},
         "combinations": combinations,
-        "envelopes": {name: envelope.summary() for name, envelope in result.envelopes.items()},
+        "envelopes": _of_envelopes(result),
     }
+
+
+def _of_envelopes(result: AnalysisResult) -> dict[str, Any]:
+    return {name: envelope.summary() for name, envelope in result.envelopes.items()}

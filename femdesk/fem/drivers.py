@@ -91,9 +91,10 @@ class LinearStatics:
             solution = self._solver.solve(forces)
         return self.system.expand(self._space.motions(solution.x) if self._space else solution.x), solution
 
-    def respond(self, loads: np.ndarray) -> np.ndarray:
-        """The motions under (node, 6, case) loads alone, with the supports at rest."""
-        return self.system.scatter(self._solve(self.system.reduce(self.system.gather(loads)))[0])
+    def respond(self, loads: np.ndarray, relieved: bool = False) -> np.ndarray:
+        """The motions under (node, 6, case) loads, with the supports at rest; if `relieved`, with what is free too."""
+        forces = self.system.reduce(self.system.gather(loads))
+        return self.system.scatter(self._solve(self._space.forces(forces) if relieved and self._space else forces)[0])
 
     def solve(self, loads: np.ndarray, terms: Sequence[Term], prestrained: bool) -> Equilibrium:
         return next(self.solve_all([Demand(loads, terms, prestrained, self.system.prescribed())]))
@@ -159,7 +160,8 @@ def held_at(system: System, motions: np.ndarray) -> Equilibrium:
     """The state of (node, 6) motions that the constraints allow. The forces that keep it count as inertia."""
     forces = internal_forces(system.terms, motions)
     inertia = system.scatter(system.reduce(system.gather(forces)))
-    scale = float(np.abs(forces * np.repeat([1, 1 / system.mesh.size], 3)).sum())
+    noise = 1e-7 * system.scatter(system.stiffness.diagonal()) * np.abs(motions)  # all that a rigid motion has
+    scale = float(((np.abs(forces) + noise) * np.repeat([1, 1 / system.mesh.size], 3)).sum())
     return Equilibrium(motions, forces - inertia, inertia, 0.0, scale, "direct", ())
 
 

@@ -95,6 +95,13 @@ class System:
         blocks[self._held] = self._projectors @ blocks[self._held]
         return blocks.reshape(vectors.shape)
 
+    def projector(self) -> Any:
+        """P as a sparse matrix."""
+        from scipy import sparse
+
+        blocks, rows = self.project(np.tile(np.eye(self.dim), (len(self._slots), 1))), np.arange(len(self._slots) + 1)
+        return sparse.bsr_array((blocks.reshape(-1, self.dim, self.dim), rows[:-1], rows)).tocsr()
+
     def expand(self, q: np.ndarray) -> np.ndarray:
         """T q."""
         q = self.project(q)

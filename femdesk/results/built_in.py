@@ -95,6 +95,10 @@ def _length(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("pi,pi->p", vectors, vectors))
 
 
+def _motion(name: str, *labels: str) -> dict[str, Component]:
+    return {f"{name}.magnitude": _of(name, labels[0], _length), **_vector(name, "xy", *labels[1:], among=EVERYWHERE)}
+
+
 def _deflection(axis: int, label: str, spaces: tuple[str, ...]) -> Component:
     def derive(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
         return np.einsum("...ri,ri->...r", values["displacement"], arrays["axes"][rows, axis])
@@ -150,6 +154,15 @@ COMPONENTS = {
     "axis_bimoment": _column("axis_bimoment", 0, mark("Bimoment about the member's axis"), _IN_SPACE),
     "displacement.magnitude": _of("displacement", mark("Total displacement"), _length),
     **_vector("displacement", "xy", *_MOVES, among=EVERYWHERE),
+    **_motion("velocity", mark("Total velocity"), mark("Velocity X"), mark("Velocity Y"), mark("Velocity Z")),
+    **_motion("acceleration", mark("Total acceleration"), mark("Acceleration X"), mark("Acceleration Y"),
+              mark("Acceleration Z")),
+    **_motion("absolute_displacement", mark("Total absolute displacement"), mark("Absolute displacement X"),
+              mark("Absolute displacement Y"), mark("Absolute displacement Z")),
+    **_motion("absolute_velocity", mark("Total absolute velocity"), mark("Absolute velocity X"),
+              mark("Absolute velocity Y"), mark("Absolute velocity Z")),
+    **_motion("absolute_acceleration", mark("Total absolute acceleration"), mark("Absolute acceleration X"),
+              mark("Absolute acceleration Y"), mark("Absolute acceleration Z")),
     "deflection.y": _deflection(1, mark("Deflection along local y"), _IN_SPACE),
     "deflection.z": _deflection(2, mark("Deflection along local z"), FRAMES),
     **_vector("rotation", "z", mark("Rotation about X"), mark("Rotation about Y"), mark("Rotation about Z"),
@@ -189,6 +202,8 @@ QUANTITY_OF |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress", "c
 QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per length", "rotation": "angle"}
 QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
 QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
+QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
+QUANTITY_OF |= {"absolute_velocity": "speed", "absolute_acceleration": "acceleration"}
 
 
 def component_named(key: str | Component) -> Component:

@@ -84,6 +84,10 @@ class Cases:
     def _block(self, name: str, start: int) -> np.ndarray:
         return self.kept((name, start), lambda: self.stored.across(name, slice(start, start + BLOCK)))
 
+    def width(self, name: str) -> int:
+        """How many cases a field has."""
+        return self.count
+
     def _require(self, name: str) -> None:
         if name in _UNSUMMED:
             raise ModelError("'{field}' cannot be combined: read it from its own load case", field=name)
@@ -95,7 +99,7 @@ class Cases:
         self._require(name)
         count, width = self.fields[name].shape
         rows = np.arange(count)[rows] if isinstance(rows, slice) else rows
-        values = np.empty((self.count, len(rows), width))
+        values = np.empty((self.width(name), len(rows), width))
         for block in np.unique(rows // BLOCK):
             mine = rows // BLOCK == block
             values[:, mine] = self._block(name, int(block) * BLOCK)[:, rows[mine] % BLOCK]
@@ -216,8 +220,8 @@ class Cases:
 _OPEN: WeakKeyDictionary[StoredResult, Cases] = WeakKeyDictionary()
 
 
-def cases_of(stored: StoredResult) -> Cases:
+def cases_of(stored: StoredResult, kind: type[Cases] = Cases) -> Cases:
     """The same for as long as the result is held, so that what was read serves every edit of the combinations."""
-    if stored not in _OPEN:
-        _OPEN[stored] = Cases(stored)
+    if (stored := stored.basis) not in _OPEN:
+        _OPEN[stored] = kind(stored)
     return _OPEN[stored]

@@ -134,6 +134,11 @@ class StoredResult:
         return self.store.path(self.key)
 
     @property
+    def basis(self) -> StoredResult:
+        """That whose frames are summed to give its own."""
+        return self
+
+    @property
     def damaged(self) -> bool:
         """As far as reading has shown."""
         return self._file.failed or self._file.is_condemned

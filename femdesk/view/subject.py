@@ -76,6 +76,8 @@ def subject_of(whole: AnalysisResult, case: str | None, number: int | None) -> S
     """
     if whole.choices:
         case, number = case if any(choice.key == case for choice in whole.choices) else whole.default_choice, None
+    elif case and whole.menu.further(whole, case):
+        number = None
     else:
         case = None
     with _LOCK:

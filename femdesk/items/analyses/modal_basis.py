@@ -18,6 +18,7 @@ class ModalBasis:
 
     structure: Structure  # on its own mesh, since members divide themselves
     modes: Vibration
+    is_complete: bool = False  # the model has no others
     first: int = 1  # the number of its lowest mode among all of the model's
     summary: list[tuple[Problem, Problem]] = field(default_factory=list)
 

@@ -23,9 +23,9 @@ def state_field(label: str, help: str, **options: Any) -> Any:
     return Reference(label, "case", tags, blank="nothing", help=help, **options).default(None)
 
 
-def loads_field(label: str, **options: Any) -> Any:
+def loads_field(label: str, default: tuple[()] | None = (), **options: Any) -> Any:
     text = "Unfactored, for a model that has no load cases"
-    return References(label, "load", blank="all", help=text, **options).default(())
+    return References(label, "load", blank="all", help=text, **options).default(default)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from femdesk.items.restraint import Restraint
 from femdesk.items.sections import density_problems
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
-from femdesk.model.fields import Choice, Flag, Number
+from femdesk.model.fields import Choice, FieldType, Flag, Number
 from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, phrase
@@ -38,6 +38,7 @@ class Vibrating(Analysis):
     """Unless the user says otherwise, it takes modes until they carry 90 % of the mass along its `axes`."""
 
     responds: ClassVar[bool] = True  # it adds its modes up, so it takes a repeated one whole and needs their mass
+    leading: ClassVar[tuple[str, ...]] = ()  # the fields that come first in its form
 
     count: Expr | None = Number(
         "Modes",
@@ -70,6 +71,11 @@ class Vibrating(Analysis):
         advanced=True,
         help="Also prove that no mode is missed on a large solid, which may take several times as long",
     ).default(False)
+
+    @classmethod
+    def form(cls) -> dict[str, FieldType]:
+        fields = super().form()
+        return {key: fields[key] for key in (*cls.leading, *fields)}
 
     def validate_values(self, scope: Scope) -> None:
         super().validate_values(scope)
@@ -108,6 +114,14 @@ class Vibrating(Analysis):
         least = round(ctx.number(self.divisions)) if self.divisions else for_modes(ctx, self.counted(ctx) or _FIRST_TRY)
         return divided(ctx, self.ambient_temperature(ctx), least)
 
+    @property
+    def chooses_modes(self) -> bool:
+        return any((self.count, self.up_to, self.mass_share))
+
+    def counts_modes(self) -> bool:
+        """Whether a missed mode would make its answer wrong."""
+        return True
+
     def counted(self, ctx: Context) -> int | None:
         """How many modes it takes, if that is known beforehand."""
         return round(ctx.number(self.count)) if self.count else None
@@ -145,30 +159,26 @@ class Vibrating(Analysis):
             structure.carry(factor * weights.clip(0) / (9.81 if ctx.document.system.labelled else g))
         return structure
 
-    def _search(self, structure: Structure, system: System, count: int) -> Vibration:
-        """Doubles the `count` until there are enough."""
+    def _search(self, structure: Structure, system: System, count: int) -> tuple[Vibration, bool]:
+        """Doubles the `count` until there are enough. Also tells whether the model has no others."""
         from femdesk.fem.drivers import solve_modes
 
         ctx, free = structure.ctx, structure.restraint.freedoms
         exact = count == self.counted(ctx) and not self.responds and self.enough_is_count
         while True:
-            modes = solve_modes(system, count, free, self.solver(ctx), not exact)
+            modes = solve_modes(system, count, free, ctx.solver, not exact)
             found, frequencies = self.enough(structure, modes), modes.frequencies
             if found and (self.responds or not self.counted(ctx)):
                 found = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
-            last = len(frequencies) < count or count > MOST_MODES
-            if found is not None and (exact or last or found < count):
-                return modes[:found]
-            if last:
-                return modes[:MOST_MODES]
+            is_all = len(frequencies) < count
+            if is_all or count > MOST_MODES or (found is not None and (exact or found < count)):
+                taken = modes[:found][:MOST_MODES]
+                return taken, is_all and len(taken.frequencies) == len(frequencies)
             count = min(2 * count, MOST_MODES + 1)
 
     @property
     def enough_is_count(self) -> bool:
         return True
-
-    def solver(self, ctx: Context) -> str:
-        return ctx.solver
 
     def modal_basis(self, ctx: Context, restraint: Restraint, loads: Sequence[Load] = ()) -> ModalBasis:
         """Its structure can take these loads."""
@@ -176,7 +186,7 @@ class Vibrating(Analysis):
         count = (self.counted(ctx) or _FIRST_TRY) + 3 * self.responds
         for attempt in range(3):
             structure = self._with_mass(ctx, restraint, loads)
-            modes = self._search(structure, system := self.vibrating(structure), count)
+            modes, is_all = self._search(structure, system := self.vibrating(structure), count)
             if not ctx.division or self.divisions:
                 break
             # Coarse elements vibrate too fast, so those that suit their highest frequency are fine enough.
@@ -191,7 +201,7 @@ class Vibrating(Analysis):
             restraint, count = self.restraint(ctx), max(count, len(modes.frequencies) + 3 * (not self.counted(ctx)))
         if not len(modes.frequencies):
             raise ModelError(self.fault("'{name}' has no mode up to the frequency that it is given: raise that"))
-        basis = ModalBasis(structure, modes)
+        basis = ModalBasis(structure, modes, is_all)
         structure.problems += [*modes.notes, *self._shortfalls(basis), *self._counted(basis, system)]
         if structure.carried.any():
             basis.summary.append((phrase("Mass from loads"), _said(float(structure.carried.sum()), "mass")))
@@ -226,7 +236,7 @@ class Vibrating(Analysis):
 
         frequencies, label = basis.frequencies, phrase("Missed modes")
         clear = np.flatnonzero(frequencies > np.append(0, frequencies[:-1]) * (1 + 2 * _TWINS))
-        if not len(clear):
+        if not len(clear) or not self.counts_modes():
             return
         if (basis.modes.method != "direct" or system.widest_mass > _WIDEST) and not self.always_check:
             basis.summary.append((label, phrase("not counted, to save time")))

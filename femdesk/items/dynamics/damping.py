@@ -68,7 +68,7 @@ class Damped(Vibrating):
         low, high = self.rayleigh_low, self.rayleigh_high
         return (ctx.number(low), ctx.number(high)) if low and high else None
 
-    def _of_terms(self, structure: Structure) -> np.ndarray:
+    def of_terms(self, structure: Structure) -> np.ndarray:
         """The ratio of each term, and then of the point masses."""
         ctx = structure.ctx
         given = {each.id: ratio for each in materials_in_use(ctx) if (ratio := each.given(ctx, "damping")) is not None}
@@ -85,15 +85,15 @@ class Damped(Vibrating):
     def factors(self, structure: Structure, between: tuple[float, float] | None) -> tuple[np.ndarray, np.ndarray]:
         """β and α of each term, as `System.combined` takes them."""
         alpha, beta = coefficients(1.0, *between) if between else (0.0, 0.0)
-        return beta * self._of_terms(structure), alpha * self._of_terms(structure)
+        return beta * self.of_terms(structure), alpha * self.of_terms(structure)
 
     def dashpots(self, structure: Structure) -> list[Any]:
         return [(1.0, each.damper(structure.ctx)) for each in structure.ctx.document.active(Dashpot)]
 
-    def matrix(self, basis: ModalBasis) -> np.ndarray:
+    def matrix(self, basis: ModalBasis, between: tuple[float, float] | None = None) -> np.ndarray:
         """Φᵀ C Φ, (mode, mode). Without Rayleigh's rule, each mode weighs the materials by its strain energy."""
         structure, omega = basis.structure, 2 * np.pi * basis.frequencies
-        system, ratios, between = structure.system, self._of_terms(structure), self.rayleigh(structure.ctx)
+        system, ratios, between = structure.system, self.of_terms(structure), between or self.rayleigh(structure.ctx)
         shapes, alike = system.project(basis.modes.vectors), np.ptp(ratios) == 0
 
         def seen(matrix: BlockMatrix) -> np.ndarray:
@@ -131,7 +131,7 @@ class Damped(Vibrating):
                 column("ratio", phrase("Damping ratio"), np.where(frequencies > 0, ratios, np.nan), "number"),
             )
         ]
-        if between:
+        if between and basis.structure.ctx.number(self.damping):
             alpha, beta = coefficients(basis.structure.ctx.number(self.damping), *between)
             values = {"alpha": Amount(alpha, "number"), "beta": Amount(beta, "time")}
             facts["summary"].append((phrase("Rayleigh damping"), phrase("α = {alpha} /s, β = {beta}", **values)))

@@ -15,6 +15,7 @@ from femdesk.language import mark, tr
 from femdesk.model.document import Document
 from femdesk.model.fields import References
 from femdesk.problems import ModelError, Problem
+from femdesk.results.stepped import PHASES, Stepped
 
 _ABSCISSAE = {"time": mark("Time"), "frequency": mark("Frequency"), "number": mark("Load factor")}
 
@@ -61,6 +62,9 @@ class History(Measurement):
     def _abscissa(self, source: Source) -> list[Figure]:
         """The first is plotted against."""
         stored = source.stored
+        if isinstance(stored, Stepped):
+            quantity = stored.facts["steps"]["quantity"]
+            return [Figure(quantity, tr(_ABSCISSAE[quantity]), stored.at, quantity)]
         if cases := stored.facts.get("cases"):
             names = [getattr(source.document.by_id.get(case["id"]), "name", case["name"]) for case in cases]
             return [Figure("case", tr("Load case"), np.array(names))]
@@ -77,16 +81,31 @@ class History(Measurement):
         columns, alike = self._abscissa(source), dict[str, list[Reader]]()
         x, taken = columns[0].key, {column.key for column in columns}
         keys = {probe.id: f"{probe.name} (probe)" if probe.name in taken else probe.name for probe, _ in located}
+        stored, lags = source.stored, list[Figure]()
+        cycles = stored.around(np.arange(len(stored.at))) if isinstance(stored, Stepped) and stored.is_sweep else None
         for probe, place in located:
-            key = probe.key(source.space)
-            read = partial(sampled, source.catalogue.component(key), source.stored.across, source.kinds, source.arrays)
+            component = source.catalogue.component(key := probe.key(source.space))
+            read = partial(sampled, component, cycles.at if cycles else stored.across, source.kinds, source.arrays)
             where = place.nodes.tolist(), place.weights.tolist()
             values = source.kept_for(key, where, partial(read, Places.single(place)))
-            columns.append(Figure(keys[probe.id], probe.name, values[:, 0], source.quantity(key)))
+            if cycles:
+                values, lag = _amplitudes(values.reshape(-1, PHASES), component.linear)
+                lags.append(Figure(f"{keys[probe.id]} (lag)", tr("{probe}, lag", probe=probe.name), lag, "angle"))
+            columns.append(Figure(keys[probe.id], probe.name, values.ravel(), source.quantity(key)))
             alike.setdefault(source.quantity(key), []).append(probe)
         plots = []
         for probes in alike.values() if len(source.stored.labels) > 1 else ():  # one point is no curve
             label = ", ".join(dict.fromkeys(source.title(probe.key(source.space)) for probe in probes))
             plots.append(Plot(x, [keys[probe.id] for probe in probes], label, dots=len(source.stored.labels) <= 60))
-        note = tr("each mode is scaled to a peak of 1") if source.is_mode else ""
-        return Measured(columns=columns, plots=plots, note=note)
+        if lags and plots:
+            plots.append(Plot(x, [lag.key for lag in lags], tr("Lag behind the load")))
+        note = tr("each mode is scaled to a peak of 1") if source.is_mode else tr("amplitudes") if lags else ""
+        return Measured(columns=[*columns, *lags], plots=plots, note=note)
+
+
+def _amplitudes(values: np.ndarray, linear: bool) -> tuple[np.ndarray, np.ndarray]:
+    """From (step, phase) values: the largest in each cycle, and the angle at which it comes."""
+    if not linear:  # such as von Mises stress, which peaks twice
+        return values.max(axis=1), values.argmax(axis=1) % (PHASES // 2) * 2 * np.pi / PHASES
+    both = values[:, 0] + 1j * values[:, PHASES // 4]
+    return np.abs(both), (np.angle(both) + 1e-6) % (2 * np.pi) - 1e-6

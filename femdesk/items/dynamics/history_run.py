@@ -1,0 +1,185 @@
+"""Solves a time history."""
+
+from collections.abc import Iterator
+from itertools import batched, islice
+from typing import Any
+
+import numpy as np
+
+from femdesk import progress
+from femdesk.fem.drivers import LinearStatics
+from femdesk.fem.stepping import Equations, modal_steps
+from femdesk.items.analyses.modal_basis import ModalBasis
+from femdesk.items.analyses.static_run import Share
+from femdesk.items.dynamics.damping import ratios_of
+from femdesk.items.dynamics.excitations import GroundMotion, InitialDisplacement, InitialVelocity, Timed, TimeLoad
+from femdesk.items.dynamics.forcing import Forcing, ground_share
+from femdesk.items.dynamics.history import METHODS, TimeHistory
+from femdesk.items.dynamics.keeping import Response, Squeezer
+from femdesk.items.dynamics.timing import Timing, following, timing_of, timing_problems
+from femdesk.linalg import NotPositiveDefinite
+from femdesk.linalg.threads import serial_blas
+from femdesk.problems import Amount, ModelError, phrase
+from femdesk.results.frame import Outcome
+
+_IN_A_PERIOD = {True: 20, False: 40}  # steps, by whether they are exact: a peak or a period is then within 1.2 %
+_AT_ONCE = 2_500_000  # unknowns times steps that are squeezed together
+
+
+class Run:
+    def __init__(self, analysis: TimeHistory, basis: ModalBasis) -> None:
+        self.analysis, self.basis, self.structure = analysis, basis, basis.structure
+        self.ctx, self.system, restraint = self.structure.ctx, self.structure.system, self.structure.restraint
+        ctx, document = self.ctx, self.ctx.document
+        self.statics = LinearStatics(self.system, restraint.freedoms, ctx.solver)
+        self.timed: list[tuple[Timed, float, Share]] = [
+            (each, factor, share)
+            for each in analysis.driving(document, TimeLoad)
+            for factor, share in each.standing.shares(restraint)
+        ]
+        self.grounds = analysis.driving(document, GroundMotion)
+        self.timed += [(each, 1.0, ground_share(self.structure, each.way(ctx))) for each in self.grounds]
+        released = [
+            own for each in analysis.driving(document, InitialDisplacement) for own in each.standing.shares(restraint)
+        ]
+        shares = [share for *_, share in (*self.timed, *released)]
+        self.forcing, self.driven = Forcing(basis, self.statics, shares), slice(len(self.timed))
+        self.displacement = self.forcing.motions[:, len(self.timed) :] @ [factor for factor, _ in released]
+        speeds = (each.at_nodes(ctx) for each in analysis.driving(document, InitialVelocity))
+        self.velocity = self.system.project(self.system.gather(sum(speeds, np.zeros((len(ctx.mesh.points), 6)))))
+        self.response, self.facts = Response(basis), dict[str, Any]()
+
+    def _factors(self, times: np.ndarray) -> np.ndarray:
+        """Of the shares that follow functions, (time, share)."""
+        values = [factor * each.values(self.ctx, times) for each, factor, _ in self.timed]
+        return np.reshape(values, (len(self.timed), len(times))).T
+
+    def _loads(self, timing: Timing, forces: np.ndarray) -> Iterator[np.ndarray]:
+        forces = np.ascontiguousarray(forces[:, self.driven])
+        for times in timing.chunks():
+            for done, factors in enumerate(self._factors(times), round(times[0] / timing.step)):
+                if done % 25 == 0:
+                    progress.advance(done / timing.count)
+                yield forces @ factors
+
+    def _timing(self, stable: float = np.inf) -> Timing:
+        analysis, ctx, frequencies = self.analysis, self.ctx, self.basis.frequencies
+        driving, scope = analysis.driving(ctx.document, Timed), ctx.document.scope
+        if analysis.duration:
+            duration = ctx.number(analysis.duration)
+        else:
+            duration = max(float(each.followed(ctx.document).samples(scope)[-1]) for each in driving)
+            duration += 2 / min(frequencies[frequencies > 0], default=np.inf)
+        fastest = self.forcing.leading(0.99) if not self.velocity.any() else frequencies[-1]
+        longest = min(duration / 50, 1 / (_IN_A_PERIOD[analysis.method == "modal"] * fastest or 1e-300))
+        step = wanted = following(ctx, driving, longest, duration)
+        if analysis.step:
+            step = ctx.number(analysis.step)
+        elif stable < step:
+            step = wanted / np.ceil(wanted / (0.9 * stable))
+        if step > stable:
+            template = "The step of '{name}', {step}, is unstable by this method: the longest stable one is {stable}"
+            raise ModelError(analysis.fault(template, step=Amount(step, "time"), stable=Amount(stable, "time")))
+        timing = timing_of(analysis, float(step), duration, wanted / 2 * np.isfinite(stable))
+        self.structure.problems += timing_problems(analysis, ctx, driving, timing, self.forcing.leading(0.9))
+        return timing
+
+    def _by_modes(self) -> Timing:
+        analysis, basis, forcing, timing = self.analysis, self.basis, self.forcing, self._timing()
+        damping, shapes = analysis.matrix(basis), self.system.project(basis.modes.vectors)
+        self.facts = analysis.damping_facts(basis, ratios_of(damping, basis), analysis.rayleigh(self.ctx))
+        mass = self.system.mass.following(self.system.follow)
+        start = (shapes.T @ (mass @ each) for each in (self.displacement, self.velocity))
+        progress.say("Taking {count} steps", count=f"{timing.count:,}")
+        states = modal_steps(
+            2 * np.pi * basis.frequencies, damping, timing.step, *start, self._loads(timing, forcing.modal)
+        )
+        q, v, a = np.moveaxis(np.array([*islice(states, 0, None, timing.every)]), 1, 0)
+        if analysis.static_correction:
+            self.response.add(forcing.shares[self.driven], factors := self._factors(timing.kept))
+            q = q - factors @ forcing.modal_statics[:, self.driven].T
+        self.response.add_modes(q, v, a)
+        self.structure.problems += forcing.shortfalls(analysis)
+        return timing
+
+    def _stable(self, equations: Equations) -> float:
+        if np.isinf(angle := self.analysis.scheme(self.ctx).stable_angle):
+            return np.inf
+        try:
+            return angle / equations.highest_frequency
+        except NotPositiveDefinite:
+            template = (
+                "No step of '{name}' is stable, since a part that can move or turn has no mass: "
+                "use consistent mass and give every material a density, or choose the HHT method"
+            )
+            raise ModelError(self.analysis.fault(template)) from None
+
+    def _directly(self) -> Timing:
+        analysis, structure, forcing = self.analysis, self.structure, self.forcing
+        between = analysis.rayleigh(self.ctx) or self._between()
+        damping = *analysis.factors(structure, between), analysis.dashpots(structure)
+        with progress.phase("assemble"):
+            equations = Equations(self.system, damping, bool(structure.restraint.freedoms))
+            squeezer = Squeezer(self.basis, forcing.motions[:, self.driven])
+        timing = self._timing(stable := self._stable(equations))
+        self.facts = analysis.damping_facts(
+            self.basis, ratios_of(analysis.matrix(self.basis, between), self.basis), between
+        )
+        if structure.restraint.freedoms and damping[1].any():
+            template = "Rayleigh damping brakes the free motion of '{name}', as air would: use modes, or no damping"
+            structure.problems.append(analysis.caution(template))
+        progress.say("Taking {count} steps", count=f"{timing.count:,}")
+        loads = self._loads(timing, forcing.forces)
+        states = equations.steps(analysis.scheme(self.ctx), timing.step, self.displacement, self.velocity, loads)
+        size = int(np.clip(_AT_ONCE // self.system.size, 4, 200))
+        for block in batched(islice(states, 0, None, timing.every), size, strict=False):
+            with serial_blas():
+                squeezer.take(*(np.stack(each, axis=1) for each in zip(*block, strict=True)))
+            squeezer.require_room(analysis)
+        (q, v, a), factors = squeezer.weights(), self._factors(timing.kept)
+        self.response.add(forcing.shares[self.driven], factors)
+        self.response.add_motions(squeezer.span.vectors, q - factors @ squeezer.statics, v, a)
+        structure.problems += squeezer.problems(analysis)
+        self.facts["summary"].append(squeezer.summary())
+        if np.isfinite(stable):
+            self.facts["summary"].append((phrase("Stable step"), phrase("{step}", step=Amount(stable, "time"))))
+            self.facts["stable_step"] = stable
+        return timing
+
+    def _between(self) -> tuple[float, float] | None:
+        """Rayleigh's frequencies, if the user gives none: around the modes that matter."""
+        low = self.forcing.leading(0.3)
+        return (low, max(self.forcing.leading(0.99), 3 * low)) if low else None
+
+    def _ground(self, timing: Timing) -> np.ndarray | None:
+        """Its displacement, velocity and acceleration at the steps that are kept, (3, step, 3)."""
+        if not self.grounds:
+            return None
+        times, dt = np.arange(timing.count + 1) * timing.step, timing.step
+        a = sum(np.outer(each.values(self.ctx, times), each.way(self.ctx)) for each in self.grounds)
+        assert isinstance(a, np.ndarray)
+        v = np.cumulative_sum(dt * (a[:-1] + a[1:]) / 2, axis=0, include_initial=True)
+        d = np.cumulative_sum(dt * v[:-1] + dt**2 * (a[:-1] / 3 + a[1:] / 6), axis=0, include_initial=True)
+        return np.array([d, v, a])[:, :: timing.every]
+
+    def outcome(self) -> Outcome:
+        analysis, document = self.analysis, self.ctx.document
+        with progress.phase("solve"):
+            timing = self._by_modes() if analysis.method == "modal" else self._directly()
+        times, steps = timing.kept, {"count": f"{timing.count:,}", "step": Amount(timing.step, "time")}
+        for factor, share in analysis.standing.shares(self.structure.restraint):
+            self.response.add([share], np.full((len(times), 1), factor))
+        if not self.response.shares:
+            raise ModelError(analysis.fault("Nothing moves in '{name}': its supports take all that drives it"))
+        lines = [
+            (phrase("Method"), phrase(METHODS[analysis.method])),
+            (phrase("Steps"), phrase("{count} of {step}", **steps)),
+        ]
+        lines += [(phrase("Results kept"), phrase("every {count} steps", count=timing.every))] * (timing.every > 1)
+        lines += [(phrase("Plus"), phrase("{names}", names=tuple(analysis.standing.names(document))))] * bool(
+            analysis.standing
+        )
+        self.facts["summary"] = [*lines, *self.facts["summary"]]
+        return self.response.outcome(
+            analysis, self.statics, Amount(tuple(times.tolist()), "time"), self._ground(timing), self.facts
+        )
