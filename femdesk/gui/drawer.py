@@ -1,6 +1,7 @@
 """The tabs under the viewport, collapsed until they are needed."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
@@ -12,6 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from femdesk.app.curves import Chart, result_curves
+from femdesk.app.function_charts import charts_of
 from femdesk.app.measure_tables import why_unread
 from femdesk.gui import theme
 from femdesk.gui.console import Console, Transcript
@@ -24,6 +26,7 @@ from femdesk.gui.threads import Lane
 from femdesk.gui.tree import MARKS
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import button, column, label, restyle, row, tool
+from femdesk.items.functions.base import Plotted
 from femdesk.items.outputs import Measurement
 from femdesk.language import tr
 from femdesk.model.item import ITEM_TYPES, Item
@@ -66,27 +69,29 @@ class ProblemList(QWidget):
 
 
 class Plots(QWidget):
-    """A clicked member's diagrams; or else the charts of the shown result; or else the mesh's quality."""
+    """A chosen function or spectrum; a clicked member's diagrams; a result's charts; or the mesh's quality."""
 
     def __init__(self, desk: Desk, focus: Focus, viewport: Viewport) -> None:
         super().__init__()
         self.desk, self.focus, self.viewport, self.loader = desk, focus, viewport, Lane(self._refuse)
         self.quality, self.curves, self.member = Plot(), Curves(), MemberPlots(desk, viewport)
-        self.note = label(role="faint")
+        self.preview, self.note = Curves(), label(role="faint", wrap=True)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(row(self.quality, self.curves, self.member, self.note, margin=4, spacing=20))
+        self.setLayout(row(self.quality, self.curves, self.preview, self.member, self.note, margin=4, spacing=20))
         self.setMinimumWidth(300)  # whatever it holds, it must not widen the window
         self._made: tuple[Subject | None, list[Chart]] = None, []
         self._show_only(self.note)
 
     def _show_only(self, shown: QWidget) -> None:
-        for widget in (self.quality, self.curves, self.member, self.note):
+        for widget in (self.quality, self.curves, self.preview, self.member, self.note):
             widget.setVisible(widget is shown)
 
     def refresh(self) -> None:
         result, case, frame, earlier = self.focus.result, self.focus.style.case, self.focus.frame, self._made
         self.loader.drop()
-        if self.member.refresh():
+        if isinstance(item := self.focus.item, Plotted):
+            self.loader.start(partial(charts_of, item, self.desk.document.scope), self._show_preview)
+        elif self.member.refresh():
             self._show_only(self.member)
         elif result is None or self.focus.view == "mesh":
             self._show((None, []))
@@ -97,6 +102,10 @@ class Plots(QWidget):
                 return earlier if subject is earlier[0] else (subject, result_curves(subject.result, subject.number))
 
             self.loader.start(work, self._show)
+
+    def _show_preview(self, charts: list[Chart]) -> None:
+        self.preview.show_charts(charts)
+        self._show_only(self.preview)
 
     def _refuse(self, failure: BaseException) -> None:
         self._show((None, []))
@@ -134,7 +143,7 @@ class Drawer(QWidget):
     def __init__(self, desk: Desk, focus: Focus, viewport: Viewport, add: Callable[[type[Item]], object]) -> None:
         super().__init__()
         self.desk, self.viewport = desk, viewport
-        self._has_plotted = False
+        self._has_plotted = self._has_previewed = False
         self.problems, self.log = ProblemList(desk, focus, add), Transcript(tr("Meshing and solving report here."))
         self.plots, self.tables, self.console = Plots(desk, focus, viewport), Tables(focus), Console(desk)
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
@@ -149,6 +158,7 @@ class Drawer(QWidget):
         self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
         self.pages.currentChanged.connect(lambda: self.refresh())
         focus.viewed.connect(self.refresh)
+        focus.chosen.connect(lambda: self._on_choice(focus.item))
         viewport.probed.connect(self._on_probe)
         viewport.scene_changed.connect(lambda: self.plots.refresh() if self.plots.isVisible() else None)
         self.tables.member_chosen.connect(self.plots.member.go_to)
@@ -156,6 +166,14 @@ class Drawer(QWidget):
         desk.refused.connect(desk.logged)
         desk.stepped.connect(self._log_step)
         self.set_open(False)
+
+    def _on_choice(self, item: Item | None) -> None:
+        """A function shows its plot, unless it was chosen from the list of problems."""
+        if isinstance(item, Plotted) and not (self.is_open and self.problems.list.hasFocus()):
+            self.reveal(self.plots)
+        elif self.plots.isVisible() and self._has_previewed:
+            self.plots.refresh()
+        self._has_previewed = isinstance(item, Plotted)
 
     def _on_probe(self) -> None:
         """The first click on a member shows where its diagrams are. After that, the drawer stays as it is left."""

@@ -119,6 +119,8 @@ def reading(expr: Expr | None, quantity: str | None, desk: Desk) -> str:
     try:
         if scope.varies(expr):
             return tr("varies")
+        if not quantity and scope.value(expr).in_g:
+            return ""  # grams or gravity, as its use decides
         quantity = quantity or quantity_of(scope.value(expr).dimension)
         text = system.write(scope.number(expr), quantity) if quantity else expr.text
     except FemdeskError:

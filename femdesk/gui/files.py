@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from threading import get_ident
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
@@ -19,6 +19,7 @@ from femdesk.gui.frames.importing import MembersImport
 from femdesk.gui.shells.leading import offer_beginnings
 from femdesk.gui.sketcher.importing import DrawingImport
 from femdesk.items.analyses import Static
+from femdesk.items.functions import Record
 from femdesk.items.geometry import Import
 from femdesk.items.sketches import Sketch
 from femdesk.items.sketches.sketch import Sketched
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 _Answer = QMessageBox.StandardButton
 _DRAWINGS = (".dxf", ".dwg")  # the reader says what to do with a DWG file
+_RECORDS: Any = Record.form()["file"]
 
 
 def _drawings() -> str:
@@ -158,6 +160,8 @@ class Files:
             self.import_members(file)
         elif suffix in CAD_SUFFIXES and self.desk.document.dim == 3:
             self.import_cad(file)
+        elif f"*{suffix}" in _RECORDS.patterns and self.window.has_model:
+            self.import_record(file)
         else:
             self.open(file)
 
@@ -195,6 +199,10 @@ class Files:
         """A drawing's lines or a CAD file's edges, into the open frame."""
         if file := file or self.ask(tr("Import CAD edges"), file_filter(Import.form()["file"])):
             self.members_import = MembersImport(self.window, Path(file))
+
+    def import_record(self, file: str | None = None) -> None:
+        if file := file or self.ask(tr("Import a record"), file_filter(_RECORDS)):
+            self.window.add(Record, name=Path(file).stem, file=file)
 
     def import_cad(self, file: str | None = None) -> None:
         file = file or self.ask(tr("Import CAD"), file_filter(Import.form()["file"]))

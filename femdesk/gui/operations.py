@@ -20,6 +20,7 @@ from femdesk.items.cases import LoadCase
 from femdesk.items.connections import Separate, bonds
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.framing import editing
+from femdesk.items.functions import Record
 from femdesk.items.geometry import Import
 from femdesk.items.loads import Load
 from femdesk.items.materials import Material, MaterialBase
@@ -49,6 +50,9 @@ class Operations:
     def add(self, item_type: type[Item], **given: object) -> None:
         if item_type is Import:
             self.window.files.import_cad()
+            return
+        if item_type is Record and "file" not in given:
+            self.window.files.import_record()
             return
         dim, picked = self.focus.pick_for_new_item()
         if (issubclass(item_type, Load) or item_type.tag == "bolts") and (cases := self.desk.document.active(LoadCase)):

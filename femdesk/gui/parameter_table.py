@@ -1,8 +1,5 @@
 """All the parameters in one table, which takes a paste of names and values from a spreadsheet."""
 
-import csv
-import io
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
@@ -13,13 +10,14 @@ from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.item import Parameter
 from femdesk.problems import ModelError
+from femdesk.readers.tables import split
 
 
 def with_pasted(document: Document, text: str) -> Document:
     """Rows of name, value and perhaps a unit. A known name gets the new value, and a new one is added."""
     pasted: list[tuple[str, str]] = []
-    for number, row in enumerate(csv.reader(io.StringIO(text.lstrip("\ufeff")), delimiter="\t"), 1):
-        cells = [cell.strip() for cell in row if cell.strip()]
+    for number, row in split(text):
+        cells = [cell for cell in row if cell]
         is_heading = not pasted and len(cells) > 1 and cells[1].lower() in ("value", tr("Value").lower())
         if len(cells) in (2, 3) and not is_heading:
             pasted.append((cells[0], cells[1] if len(cells) == 2 else f"{cells[1]} {cells[2]}"))

@@ -1,28 +1,21 @@
-"""The editor of a table of numbers, which takes a paste from a spreadsheet."""
+"""The editor of a table of numbers, which takes a paste from a spreadsheet, or a file."""
 
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QApplication, QFileDialog, QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem
 
-from femdesk.gui.editors import Editor, Slot, edits
-from femdesk.gui.widgets import column, label
-from femdesk.language import tr
+from femdesk.app.table_input import column_quantities, loaded_rows, pasted_rows
+from femdesk.gui.editors import Editor, Slot, edits, file_filter
+from femdesk.gui.widgets import column, label, tool
+from femdesk.language import mark, tr
 from femdesk.model import fields
+from femdesk.problems import FemdeskError
+from femdesk.readers.tables import TABLE_FILES
 
 _ROW_HEIGHT, _ROWS_SHOWN, _WIDEST = 22, 9, 100
-
-
-def pasted_rows(text: str) -> list[list[str]]:
-    """Without blank lines, or a first line of headings."""
-    rows = [
-        [cell.strip() for cell in line.rstrip().split("\t")]
-        for line in text.lstrip("\ufeff").splitlines()
-        if line.strip()
-    ]
-    is_heading = len(rows) > 1 and all(cell[:1].isalpha() for cell in rows[0]) and not rows[1][0][:1].isalpha()
-    return rows[is_heading:]
+_FILE = fields.File("", TABLE_FILES, mark("Tables"))
 
 
 class _Grid(QTableWidget):
@@ -38,7 +31,7 @@ class _Grid(QTableWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Paste):
-            self.editor.paste(pasted_rows(QApplication.clipboard().text()))
+            self.editor.paste(QApplication.clipboard().text())
         elif event.key() == Qt.Key.Key_Delete:
             self.editor.delete({index.row() for index in self.selectedIndexes()})
         else:
@@ -53,11 +46,14 @@ class RowsEditor(Editor):
         super().__init__(slot)
         self.grid, self.note = _Grid(self), label(role="faint", wrap=True)
         self.grid.setColumnCount(len(slot.kind.heads))
-        self.grid.setHorizontalHeaderLabels([tr(head) for head in slot.kind.heads])
         self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.grid.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.grid.itemChanged.connect(self._edited, Qt.ConnectionType.QueuedConnection)
-        self.setLayout(column(self.grid, self.note, spacing=2))
+        self.browse = tool("folder-open-outline", tr("Load the table from a text or CSV file"), self._load)
+        below = QHBoxLayout()
+        below.addWidget(self.note, 1)
+        below.addWidget(self.browse)
+        self.setLayout(column(self.grid, below, spacing=2))
         self._typed: list[list[Any]] | None = None  # rows that are not yet complete or were refused
 
     @property
@@ -84,12 +80,29 @@ class RowsEditor(Editor):
     def _edited(self, cell: QTableWidgetItem) -> None:
         self._submit([row for row in self._placed(cell.row(), cell.column(), [[cell.text().strip()]]) if any(row)])
 
-    def paste(self, cells: list[list[str]]) -> None:
+    def paste(self, text: str) -> None:
         """Whole rows pasted at the top replace the table."""
         top, left = max(self.grid.currentRow(), 0), max(self.grid.currentColumn(), 0)
+        try:
+            cells = pasted_rows(text, self.slot.kind, self.slot.desk.document.scope, left)
+        except FemdeskError as refusal:
+            self.slot.desk.report(refusal)
+            return
         whole = (top, left) == (0, 0) and len(cells) > 1 and len(cells[0]) == len(self.slot.kind.heads)
         if cells:
             self._submit(list(cells) if whole else self._placed(top, left, cells))
+
+    def _load(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, tr("Load a table"), "", file_filter(_FILE))[0]:
+            desk = self.slot.desk
+            try:
+                rows, notes = loaded_rows(_FILE.read(path), self.slot.kind, desk.document.scope)
+            except FemdeskError as refusal:
+                desk.report(refusal)
+                return
+            self._submit(rows)
+            if notes:
+                desk.noted.emit(tr("In that file, {notes}.", notes="; ".join(map(desk.text, notes))))
 
     def delete(self, numbers: set[int]) -> None:
         self._submit([row for number, row in enumerate(self.rows) if number not in numbers])
@@ -117,8 +130,11 @@ class RowsEditor(Editor):
         header.setMinimumSectionSize(min(max(map(self.grid.sizeHintForColumn, columns)), _WIDEST))
         bar = self.grid.horizontalScrollBar().sizeHint().height() * (len(columns) > 2)
         self.grid.setFixedHeight(_ROW_HEIGHT * min(len(rows), _ROWS_SHOWN) + header.sizeHint().height() + bar + 4)
-        quantities = getattr(kind, "quantities", [kind.quantity])
-        unit = ", ".join(filter(None, (system.symbol(each) for each in quantities if each)))
+        units = [system.symbol(each) if each else "" for each in column_quantities(kind)]
+        # Where the columns differ, each has its own unit over it.
+        unit = units[0] if len(set(units)) == 1 else ""
+        heads = zip(map(tr, kind.heads), units, strict=True)
+        self.grid.setHorizontalHeaderLabels([head if own in ("", unit) else f"{head} ({own})" for head, own in heads])
         advice = (
             tr("Not applied yet: complete or mend it.")
             if self._typed is not None

@@ -106,6 +106,8 @@ def multiply(a: Value, b: Value, power: int) -> Value:
     """a b, or a / b for a power of -1."""
     if power < 0 and a.dimension == b.dimension == TEMPERATURE:
         a, b = _on_one_scale(a, b)
+    if power < 0 and (a.in_g or b.in_g) and ACCELERATION in (a.dimension, b.dimension):
+        a, b = alike((a, b), SYSTEMS["m"])
     if a.absolute or b.absolute:
         raise ModelError(NO_SCALE)
     dimension = a.dimension.times(b.dimension, power)

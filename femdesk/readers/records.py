@@ -12,7 +12,7 @@ from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.readers.tables import Numbers, decoded, heading, read_numbers, require_full
 
 ACCELERATIONS = {"g": GRAVITY, "m/s^2": 1.0, "cm/s^2": 0.01, "mm/s^2": 0.001, "in/s^2": 0.0254, "ft/s^2": 0.3048}
-_SECONDS = dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"), 1.0)
+_SECONDS = dict.fromkeys(("", "-", "s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"), 1.0)
 _SECONDS |= {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "min": 60.0}
 _TIME = re.compile(r"(?:t|time|times|zeit|temps|tiempo|tempo|时间)(?:[\s_/]+(?:in\s+)?(\w+))?", re.IGNORECASE)
 _NUMBER = r"(\d*[.,]?\d+(?:[ed][-+]?\d+)?)(?![\d/]|[.,]\d)"
@@ -24,6 +24,7 @@ _STEP = re.compile(
 _RATE = re.compile(rf"(?<![a-z])(?:sampl(?:e|ing)[ _](?:rate|freq(?:uency)?)|fs){_IS}{_NUMBER} *([a-z]*)")
 _COUNT = re.compile(rf"(?<![a-z])(?:npts|(?:number|no\.) of (?:data )?(?:points|samples)){_IS}(\d+)")
 _OLD_PEER = re.compile(rf"\s*(\d+)[\s,]+{_NUMBER}[\s,]+npts[\s,]+dt")
+_PEAK = re.compile(r"\b(?:pga|peak|max)")
 _UNIT = r"[a-z%][^\s,;)\]]*(?:\s*[x*×]\s*\d\S*)?"
 
 
@@ -46,14 +47,15 @@ def acceleration_unit(text: str) -> str | None:
 def _stated_unit(table: Numbers, column: int | None) -> str:
     """That in the column's heading or, failing that, the only one that the titles give to the values."""
     words, unit = heading(table.headings[column]) if table.headings and column is not None else ("", "")
-    if unit and table.values.shape[1] > 1:
+    # Over a single column, any title passes for a heading.
+    if unit and (table.values.shape[1] > 1 or (acceleration_unit(unit) and not _PEAK.search(words.lower()))):
         return acceleration_unit(unit) or unit
     if table.values.shape[1] > 1 and (known := acceleration_unit(re.split(r"[\s_]", words)[-1])):
         return known
     found = set()
     for title in (title.lower() for title in table.titles):
         stated = re.findall(rf"\bunits?(?:\s+of\s|\s+are\s|\s*[=:,;\t])\s*(?:in\s)?({_UNIT})", title)
-        if not re.search(r"\b(?:pga|peak|max)", title):
+        if not _PEAK.search(title):
             stated += re.findall(r"\b(?:acc|vel|dis)[^\s(\[]*\s*[(\[]([^)\]]+)[)\]]", title)
             stated += filter(acceleration_unit, re.findall(rf"\bacc.*\bin\s+({_UNIT})", title))
         found |= {acceleration_unit(word := each.rstrip('."')) or word for each in stated}
@@ -164,11 +166,11 @@ def _value_column(table: Numbers, chosen: int | None, time: int | None) -> int:
         if len(others) > 1:
             raise ModelError("it has {count} columns: choose the one that holds the values", count=width)
         return others[0]
-    if chosen > width:
-        raise ModelError("it has no column {column}, only {count}", column=chosen, count=width)
-    if chosen - 1 == time:
+    if chosen not in table.places:
+        raise ModelError("it has no numbers in column {column}, only in {places}", column=chosen, places=table.places)
+    if table.places.index(chosen) == time:
         raise ModelError("its column {column} is the time: choose the one that holds the values", column=chosen)
-    return chosen - 1
+    return table.places.index(chosen)
 
 
 def _times(table: Numbers, column: int, size: float, step: float | None) -> np.ndarray:
@@ -231,6 +233,8 @@ def read_record(
         )
     if len(values) < 2:
         raise ModelError("it has only one value")
+    if time is None and step and len(values) > 9 and np.allclose(np.diff(values), step, rtol=1e-3, atol=0):
+        raise ModelError("the column that is read holds times, not values")
     if time is None and step is None:
         raise ModelError("it has no times, and its header gives no step: enter the time step")
 
@@ -238,4 +242,6 @@ def read_record(
     notes = [*table.notes, *(_gaps(table, times, time is not None) if count is None else ())]
     if times[0] < 0:
         notes.append(phrase("it starts at {time}, and is moved to start at zero", time=Amount(times[0], "time")))
+    elif times[0] > 10 * np.diff(times).max():
+        notes.append(phrase("nothing happens before {time}", time=Amount(times[0], "time")))
     return Recording(times - min(times[0], 0), values, _stated_unit(table, chosen), tuple(notes))

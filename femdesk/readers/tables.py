@@ -27,7 +27,7 @@ _GAP = re.compile(rf"""(?:[-+\d.,;|"\s*eE]*{_NO_VALUE})+[-+\d.,;|"\s*eE]*""")
 _COMMENT = re.compile(rf"""\s*"?(?!{_NO_VALUE})(?:[#!%]|//)""")
 _REMARK = re.compile(r"\s+(?:#\s|!|//).*")
 _PLAIN_SIGNS = str.maketrans(
-    "−–\u00a0\u202f\u2009\u3000’，；．０１２３４５６７８９", "--    ',;.0123456789", "\ufeff\u200b\x1a"
+    "−–\u00a0\u202f\u2009\u3000’（），；．０１２３４５６７８９", "--    '(),;.0123456789", "\ufeff\u200b\x1a"
 )
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]\s*")
 
@@ -43,6 +43,7 @@ class Numbers:
 
     titles: tuple[str, ...]  # every line above the numbers
     headings: tuple[str, ...]  # of each column, with its unit; none if no title fits the columns
+    places: tuple[int, ...]  # the number of each column in the text, from 1: those without numbers are left out
     lines: np.ndarray  # the number of each row's line, (row,)
     values: np.ndarray  # (row, column), with NaN where a row has no value
     notes: tuple[Problem, ...]  # what was passed over
@@ -60,6 +61,10 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(cell) for form in (*_WITH_MARK.values(), _LETTERLESS))
 
 
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
 def heading(cell: str) -> tuple[str, str]:
     """Its words and its unit, as of "X (mm)"."""
     match = _IN_BRACKETS.fullmatch(cell)
@@ -68,7 +73,7 @@ def heading(cell: str) -> tuple[str, str]:
 
 def _lines(text: str) -> list[tuple[int, str]]:
     """Those that hold anything, with their numbers."""
-    lines = enumerate(re.split(r"\r*\n|\r", text.translate(_PLAIN_SIGNS)), 1)
+    lines = enumerate(re.split(r"\r*\n|\r", text.removeprefix("\ufeff")), 1)
     return [(number, line) for number, line in lines if line.strip(' \t\f;,"')]
 
 
@@ -109,11 +114,11 @@ def _in_doubt(lines: Sequence[str]) -> bool | None:
 
 
 def split(text: str, single: bool = False) -> list[Line]:
-    """The cells of a paste, which may be names and formulas, without blank lines and comments.
+    """The cells of a paste, which may be names and formulas, without blank lines.
 
     If it may be a `single` column, commas and spaces part only what is plainly several numbers.
     """
-    lines = [(number, line) for number, line in _lines(text) if "\t" in line or not _COMMENT.match(line)]
+    lines = _lines(text)
     numeric = [line for _, line in lines if _NUMERIC.fullmatch(line)]
     body = numeric if 2 * len(numeric) >= len(lines) or (single and numeric) else [line for _, line in lines]
     separator = "\t" if "\t" in text and not numeric else _separator(body)
@@ -182,10 +187,43 @@ def _headings(titles: Sequence[str], separator: str, used: Sequence[int]) -> tup
         if not (fitting := next((way for way in ways if len(way) == len(used)), None)):
             break
         found.append(fitting)
-    unit = r"[(\[].*[)\]]|-?|m?s|sec|g|gal|\w+/s\S*"
-    if len(found) == 2 and all(re.fullmatch(unit, cell, re.IGNORECASE) for cell in found[0]):
-        return tuple(f"{word} ({cell.strip('()[]')})" if cell else word for cell, word in zip(*found, strict=True))
+    any_unit = r"[(\[].*[)\]]|-?|m?s|sec|g|gal|\w+/s\S*"
+    if len(found) == 2 and all(re.fullmatch(any_unit, cell, re.IGNORECASE) for cell in found[0]):
+        named = zip((cell.strip("()[]-") for cell in found[0]), found[1], strict=True)
+        return tuple(word if unit in ("", heading(word)[1]) else f"{word} ({unit})" for unit, word in named)
     return tuple(found[0]) if found else ()
+
+
+def headings_above(text: str, line: int, width: int) -> tuple[str, ...]:
+    """Of a paste whose rows start at that line."""
+    return _headings([title for number, title in _lines(text) if number < line], "\t", range(width))
+
+
+def _of_numbers(lines: Sequence[tuple[int, str]], skip: int) -> list[int]:
+    """Which hold nothing else, or what a program writes for a missing number."""
+    return [at for at, (n, line) in enumerate(lines) if n > skip and (_NUMERIC.fullmatch(line) or _GAP.fullmatch(line))]
+
+
+def _without_words(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """With its columns of words, such as dates or remarks, left empty."""
+    if not lines:
+        return lines
+    separator = _separator([lines[-1][1]])
+    rows = [_cells(line, separator) for _, line in lines]
+    kept = [is_number(cell) for cell in rows[-1]]
+
+    def emptied(line: str, cells: Sequence[str]) -> str:
+        if len(cells) != len(kept) or [is_number(cell) for cell in cells] != kept or is_comment(line):
+            return line
+        return separator.join(f'"{cell}"' if is_kept else '""' for cell, is_kept in zip(cells, kept, strict=True))
+
+    for cell in (
+        cell for cell in rows[-1] if any(kept) and re.fullmatch(r"[-+]?[\d.,]+ ?(?![eEdD][-+\d])[^\W\d]\S*", cell)
+    ):
+        raise ModelError("line {line} has '{text}': put units in the headings", line=lines[-1][0], text=cell)
+    if separator == " " or not any(kept):
+        return lines
+    return [(number, emptied(line, cells)) for (number, line), cells in zip(lines, rows, strict=True)]
 
 
 def read_numbers(text: str, mark: str | None = None, skip: int = 0, width: int | None = None) -> Numbers:
@@ -193,16 +231,14 @@ def read_numbers(text: str, mark: str | None = None, skip: int = 0, width: int |
 
     `width` is the number of columns that the table should have.
     """
-    lines = [(number, line if _COMMENT.match(line) else _REMARK.sub("", line)) for number, line in _lines(text)]
-    numeric = [
-        at
-        for at, (number, line) in enumerate(lines)
-        if number > skip and (_NUMERIC.fullmatch(line) or _GAP.fullmatch(line))
-    ]
-    if not numeric:
-        raise ModelError("it has no lines of plain numbers")
+    lines = _lines(text.translate(_PLAIN_SIGNS))
+    lines = [(number, line if is_comment(line) else _REMARK.sub("", line)) for number, line in lines]
+    if not (numeric := _of_numbers(lines, skip)):
+        lines = _without_words(lines)
+    if not (numeric := numeric or _of_numbers(lines, skip)):
+        raise ModelError("it has no lines of plain numbers" if lines else "it is empty")
     titles = tuple(line for _, line in lines[: numeric[0]])
-    body = [(number, line) for number, line in lines[numeric[0] :] if not _COMMENT.match(line)]
+    body = [(number, line) for number, line in lines[numeric[0] :] if not is_comment(line)]
     notes = []
     while not re.match(rf"""[\s";,|]*(?:[-+]?[.,]?\d|{_NO_VALUE}(?!\w))""", body[-1][1]) and len(body) > 1:
         number, line = body.pop()
@@ -221,16 +257,28 @@ def read_numbers(text: str, mark: str | None = None, skip: int = 0, width: int |
         for number, line in body
     ]
     mark = _decimal_mark(rows, separator, mark)
+    for number, line in lines[: numeric[0]][-1:]:
+        cells = _cells(line, separator)
+        is_like_row = len(cells) == len(rows[0].cells) and all(re.search(r"\d", cell) for cell in cells)
+        if (
+            is_like_row
+            and number > skip
+            and not is_comment(line)
+            and re.search(r"(?<!\w)\d|\.\d", line)
+            and "=" not in line
+        ):
+            notes.append(phrase("line {line} is taken for a title: '{text}'", line=number, text=line.strip()[:40]))
 
     plainly = str.maketrans({"d": "e", "D": "e", "'": "", " ": "", ".": "", ",": ""} | {mark: "."})
     values = np.full((len(rows), max(len(row.cells) for row in rows)), np.nan)
     for into, row in zip(values, rows, strict=True):
         into[: len(row.cells)] = [_value(cell, plainly) for cell in row.cells]
     numbers = np.array([row.number for row in rows])
-    for row in np.flatnonzero(np.isinf(values).any(axis=1)):
-        raise ModelError("line {line} has a number that is too large", line=int(numbers[row]))
+    for number in numbers[np.isinf(values).any(axis=1)]:
+        raise ModelError("line {line} has a number that is too large", line=int(number))
     used = np.flatnonzero(~np.isnan(values).all(axis=0)).tolist()
-    return Numbers(titles, _headings(titles, separator, used), numbers, values[:, used], tuple(notes))
+    places = tuple(column + 1 for column in used)
+    return Numbers(titles, _headings(titles, separator, used), places, numbers, values[:, used], tuple(notes))
 
 
 def _value(cell: str, plainly: dict[int, str]) -> float:
@@ -243,4 +291,4 @@ def _value(cell: str, plainly: dict[int, str]) -> float:
 def require_full(table: Numbers, columns: Sequence[int]) -> None:
     for row, column in np.argwhere(np.isnan(table.values[:, columns])):
         template = "line {line} has no number in column {column}"
-        raise ModelError(template, line=int(table.lines[row]), column=columns[column] + 1)
+        raise ModelError(template, line=int(table.lines[row]), column=table.places[columns[column]])

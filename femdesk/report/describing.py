@@ -39,7 +39,7 @@ def name_of(ctx: Context, key: str) -> str:
 def amount_text(ctx: Context, expr: Expr) -> str:
     """What a formula comes to, with its unit; nothing if it varies or has a dimension without a name."""
     scope, system = ctx.document.scope, ctx.document.system
-    if scope.varies(expr):
+    if scope.varies(expr) or (not expr.quantity and scope.value(expr).in_g):
         return ""
     quantity = expr.quantity or quantity_of(scope.value(expr).dimension)
     return system.write(scope.number(expr), quantity, DIGITS) if quantity else ""

@@ -31,7 +31,7 @@ from femdesk.view.shots import ModelShot
 # Items of any other family are listed under "Other definitions".
 _ELSEWHERE = (
     *("parameter", "geometry", "material", "section", "cross_section", "connection", "support", "load", "case"),
-    *("mesh", "analysis", "view", "report"),
+    *("mesh", "analysis", "view", "report", "function", "spectrum"),
 )
 _MOST_CASE_PICTURES, _MOST_NUMBERED, _MOST_LISTED = 12, 80, 200
 _PROPERTIES = ("Area", "Iy", "Iz", "Torsion J", "Warping Iw", "Elastic Wy", "Elastic Wz")

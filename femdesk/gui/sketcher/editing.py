@@ -1,7 +1,5 @@
 """Changes to one curve: moving its points, and adding, removing, rounding and pasting its vertices."""
 
-import csv
-import io
 import math
 from dataclasses import dataclass, replace
 
@@ -11,6 +9,7 @@ from scipy.spatial import KDTree
 from femdesk.gui.sketcher.formulas import Spot, Writer
 from femdesk.model.expressions import Expr
 from femdesk.problems import ModelError
+from femdesk.readers.tables import split
 from femdesk.sketch.curves import KINDS, Curve, Vertex, new_id, points_of, strokes_of
 
 Drawn = Curve[Expr]
@@ -147,14 +146,9 @@ def continued(old: Drawn, at_end: bool, onward: list[Vertex[Expr]], closes: bool
 
 def pasted_rows(text: str, writer: Writer) -> list[list[Expr]]:
     """Rows of x, y and perhaps a fillet's radius, from a spreadsheet or a text file. Headings may come first."""
-    lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t;,")]
-    body = "\n".join(lines)
-    # "1,5 2,5" has decimal commas, and "1, 2" and "1,2" do not.
-    spaced = all(len(line.split()) > 1 and ", " not in line for line in lines)
-    delimiter = next((each for each in "\t;" if each in body), " " if spaced else ",")
     rows: list[list[Expr]] = []
-    for number, row in enumerate(csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True), 1):
-        cells = [cell.strip() for cell in row]
+    for number, line in enumerate(split(text), 1):
+        cells = list(line.cells)
         while cells and not cells[-1]:
             cells.pop()
         if number == 1 and cells and cells[0].lower().split("(")[0].split("[")[0].strip() in ("x", "r"):

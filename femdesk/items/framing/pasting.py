@@ -1,11 +1,11 @@
 """Rows of joints or members from a spreadsheet or a text file."""
 
-import csv
 import re
 import unicodedata
 
 from femdesk.items.framing.typing_in import JOINT_HEADS, MEMBER_HEADS, Row
 from femdesk.problems import ModelError
+from femdesk.readers.tables import split
 
 _SYNONYMS = {"from": "start", "to": "end", "section": "group", "layer": "group"}
 _NAMES = ("name", "id", "no", "no.", "joint", "node", "member")
@@ -18,7 +18,7 @@ def pasted(text: str, heads: Row, column: int = 0) -> tuple[int, list[Row]]:
 
     That is `column`, unless the text has headings: then those say where each column belongs.
     """
-    rows = _cells(text)
+    rows = [line.cells for line in split(text)]
     for number, row in enumerate(rows):
         words = {_heading(cell)[0] for cell in row}
         if {"start", "end"} <= words if heads == MEMBER_HEADS else "x" in words and words & {"y", "z"}:
@@ -26,22 +26,6 @@ def pasted(text: str, heads: Row, column: int = 0) -> tuple[int, list[Row]]:
         if sum(map(bool, row)) > 2 or any(re.fullmatch(_NUMBER, cell) for cell in row):
             break  # only titles may stand above the headings
     return column, rows
-
-
-def _cells(text: str) -> list[Row]:
-    """Columns are parted by tabs, semicolons, commas or spaces."""
-    lines = [line for line in text.removeprefix("\ufeff").splitlines() if line.strip(" \t;,")]
-    separator = next((sign for sign in "\t;," if any(sign in line for line in lines)), None)
-    table = csv.reader(lines, delimiter=separator, skipinitialspace=True) if separator else map(str.split, lines)
-    try:
-        rows = [tuple(cell.strip() for cell in row) for row in table]
-    except csv.Error:
-        raise ModelError("This text is not a table") from None
-    for cell in (cell for row in rows for cell in row if re.fullmatch(r"\([\d.,]+\)", cell)):
-        raise ModelError(
-            "'{text}' is ambiguous: write it without brackets, and with a minus if it is negative", text=cell
-        )
-    return rows
 
 
 def _heading(cell: str) -> tuple[str, str]:

@@ -23,15 +23,15 @@ class SpectrumTable(Spectrum):
     icon = "table"
     positional = ("rows",)
 
+    unit: str | None = Unit(
+        "Unit", ACCELERATION_UNITS, blank="as typed", help="Of accelerations typed without one"
+    ).default(None)
     rows: tuple[tuple[Expr, ...], ...] = Columns(
         "Rows",
         None,
         columns=(Number(mark("Period"), "time", at_least=0), Number(mark("Acceleration"), None, at_least=0)),
         start=((0, 0.2), (0.1, 0.5), (0.5, 0.5), (1, 0.25), (2, 0.125), (4, 0.03)),
     ).required()
-    unit: str | None = Unit(
-        "Unit", ACCELERATION_UNITS, blank="as typed", help="Of accelerations typed without one"
-    ).default(None)
     damping: Expr = DAMPING.default(USUAL_DAMPING)
     beyond: str = Choice("Beyond its ends", {"refuse": "Refuse", "hold": "Keep the end values"}).default("refuse")
 

@@ -29,13 +29,13 @@ class TimeTable(TimeFunction):
     icon = "chart-timeline-variant"
     positional = ("rows",)
 
+    unit: str | None = _UNIT.default(None)
     rows: tuple[tuple[Expr, ...], ...] = Columns(
         "Rows",
         None,
         columns=(Number(mark("Time"), "time", at_least=0), Number(mark("Value"), None)),
         start=((0, 0), (0.1, 1), (1, 1)),
     ).required()
-    unit: str | None = _UNIT.default(None)
     after: str | None = Choice(
         "After its end",
         {"hold": "Keep the last value", "zero": "Fall to zero"},
