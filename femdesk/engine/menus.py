@@ -2,12 +2,14 @@
 
 from femdesk.engine.moving import TrainMenu
 from femdesk.engine.result_cases import Menu
+from femdesk.engine.solved_whole import WholeMenu
 from femdesk.engine.spectrum import SpectrumMenu
 from femdesk.engine.stepped import StepMenu
 from femdesk.model.document import Document
 from femdesk.results.store import StoredResult
 
 _BY_FACT: dict[str, type[Menu]] = {
+    "solved_whole": WholeMenu,
     "spectrum": SpectrumMenu,
     "steps": StepMenu,
     "train": TrainMenu,
