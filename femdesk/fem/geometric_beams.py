@@ -163,13 +163,14 @@ class Bowing:
         return self._term(-own.integral(moves.mT @ about @ rates[:, :, _SLOPE]))
 
 
-def of_rib(block: RibBlock, state: Nodal) -> Geometric:
+def of_rib(block: RibBlock, state: Nodal, weight: np.ndarray) -> Geometric:
+    """`weight` (cell, node, 3) is the load that acts at its centroid, and so not through its arms."""
     own, (shapes, forces, sizes, moduli) = block.centred, block.bowing(state)
     rows, centre = np.zeros(sizes.shape, int), off_axis(own.shear_centre[0])
     forces[..., 3] -= np.cross(centre, forces[..., :3])[..., 0]
     weights = _weights(forces, 0 * centre, centre, _wagner(own, rows, forces, 0.0)) * sizes[..., None, None]
     matrices, count = (shapes.mT @ weights @ shapes).sum(axis=1), block.cells.shape.count
-    arms = levers(block.cell_forces(state)[..., :3, None] * block.arms[:, :, None])
+    arms = levers((block.cell_forces(state)[..., :3] - weight)[..., None] * block.arms[:, :, None])
     matrices[:, 3 * count :, 3 * count :] += np.einsum("caij,ab->caibj", arms, np.eye(count)).reshape(
         -1, 3 * count, 3 * count
     )

@@ -151,8 +151,9 @@ def ring_of_beams() -> Iterator[Figure]:
         fd.Pinned("Sides", on=fd.joints("A", "C"), components="y"),
         fd.Pinned("Crowns", on=fd.joints("B", "D"), components="x"),
     )
-    pressure = fd.MemberLoad("Pressure", on=fd.members(), load=(0, 1), axes="local")
-    yield Figure("Critical pressure, as beams", _factor(model, pressure), 3 * 2100 / 5**3, 0.1, "kN/m")
+    halves = (("Above", fd.members("1", "2"), -1), ("Below", fd.members("3", "4"), 1))  # local z points upwards
+    pressure = (fd.MemberLoad(name, on=on, load=(0, way), axes="local") for name, on, way in halves)
+    yield Figure("Critical pressure, as beams", _factor(model, *pressure), 3 * 2100 / 5**3, 0.1, "kN/m")
 
 
 @case("RING")

@@ -131,7 +131,8 @@ class _Run:
         )
         doubt = self.analysis.caution(
             "In '{name}', the pressure of {loads} ends or changes where the model is free to move, so no true factor "
-            "exists if it follows the surface. That gives about {follow}, and a fixed direction {keep}; the lower is shown",
+            "exists if it follows the surface. That gives about {follow}, and a fixed direction {keep}; "
+            "the lower is shown",
             *loads,
             loads=tuple(loads.values()),
             follow=follow,
@@ -171,7 +172,10 @@ class _Run:
                 )
             )
         if rows and (first := min(rows, key=lambda row: row[0]))[0] < self.worst.modes.lowest:
-            template = "In '{name}', {members} buckles between its pins at the factor {factor}, which no mode shows: make it a beam"
+            template = (
+                "In '{name}', {members} buckles between its pins at the factor {factor}, which no mode shows: "
+                "make it a beam"
+            )
             doubt = self.analysis.caution(template, members=named(self.ctx, first[1]), factor=factor_text(first[0]))
             yield marking(first[3].said(doubt), first[1])
         if len(unknown := np.concatenate([[], *(row[2] for row in rows)]).astype(int)):
@@ -182,7 +186,9 @@ class _Run:
 
     def _stable(self, found: _Found) -> Problem:
         if len(negative := found.modes.negative):
-            template = "The loads of '{name}' cannot buckle the model as they act. Reversed, they do at {factor} times their size"
+            template = (
+                "The loads of '{name}' cannot buckle the model as they act. Reversed, they do at the factor {factor}"
+            )
             return found.said(self.analysis.caution(template, factor=factor_text(-negative[0])))
         template = "The loads of '{name}' cannot buckle the model: nothing that could buckle is compressed enough"
         return found.said(self.analysis.caution(template))

@@ -22,13 +22,18 @@ def for_forces(structure: Framed, tension: np.ndarray, moments: np.ndarray | Non
     assert structure.ctx.division is not None
     members, assembly, flat = structure.ctx.division.members, structure.assembly, structure.ctx.dim == 2
     kind, span = members.kind[members.framework.spans.member], spans_of_cells(structure).repeat(7)
-    own = assembly.sections.flexibility[assembly.section[assembly.flexible].ravel()]
+    rows, constants = assembly.section[assembly.flexible].ravel(), assembly.sections.constants
+    own = assembly.sections.flexibility[rows]
     weakest = own[:, 4] if flat else own[:, 4:6].max(axis=1) + np.abs(own[:, 6])
     # Shear shortens the waves, and elements follow it less well than bending.
     shear = (np.abs(tension) * own[:, 1 + flat : 3].max(axis=1)).clip(max=0.75)
     waves = np.sqrt(np.abs(tension) * weakest / (1 - shear)) * np.maximum(1 / _BENDING, np.sqrt(2 * shear) / _STRAIGHT)
     if moments is not None and not flat:
-        tipping = np.sqrt((moments[:, 1:] ** 2 * own[:, [5, 4]]).sum(axis=1) * own[:, 3])
+        # About the shear centre, the axial force has a moment too.
+        bending = np.abs(moments[:, 1:]) + np.abs(
+            tension[:, None] * (constants.shear_centre - constants.centroid)[rows, ::-1]
+        )
+        tipping = np.sqrt((bending**2 * own[:, [5, 4]]).sum(axis=1) * own[:, 3])
         tipping /= np.where(kind[span] == WARPING, _BENDING, _STRAIGHT)
         waves = np.max([waves, tipping, np.abs(moments[:, 0]) * weakest / _BENDING], axis=0)
     most = np.zeros(len(kind))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from femdesk.items.analyses.static_run import Share, checked
 from femdesk.items.analyses.structure import Loading, Structure
 from femdesk.items.base import ModelItem
 from femdesk.items.loads import Hydrostatic, Load, RemoteForce, Rotation, Temperature
+from femdesk.items.loads.inertia import Inertial
 from femdesk.items.loads.surfaces import Normal
 from femdesk.items.member_loads import MemberLoad, MemberPointLoad
 from femdesk.items.sections import samples
@@ -102,7 +104,10 @@ class Stressing:
             if self._frame:
                 terms, pressures = self._of_members(share.loads, loading, solved)
             else:
-                terms, pressures = list(self._of_bodies(loading, solved)), list(self._of_pressures(share.loads))
+                terms, pressures = (
+                    list(self._of_bodies(share.loads, loading, solved)),
+                    list(self._of_pressures(share.loads)),
+                )
             terms += of_connections(structure, solved.motions, solved.unbalanced)
         fields = {name: field for name, field in recovered.fields.items() if field.location == "node"}
         travel = np.abs(fields["displacement"].values).max() / system.mesh.size
@@ -128,7 +133,7 @@ class Stressing:
         ]
         return frame.whole(solved.motions, burden, every, [each for each in raised if each[1]]), following
 
-    def _of_bodies(self, loading: Loading, solved: Equilibrium) -> Iterator[Geometric]:
+    def _of_bodies(self, loads: Sequence[Load], loading: Loading, solved: Equilibrium) -> Iterator[Geometric]:
         state = by_field(solved.motions)
         for term in loading.terms:
             match term:
@@ -137,9 +142,16 @@ class Stressing:
                 case ShellBlock():
                     yield geometric.of_shell(term, state)
                 case RibBlock():
-                    yield of_rib(term, state)
+                    yield of_rib(term, state, self._weight(loads, term))
                 case BeamBolt():
                     yield of_bolt(term, self._structure.ctx.mesh.points, solved.motions)
+
+    def _weight(self, loads: Sequence[Load], block: RibBlock) -> np.ndarray:
+        ctx, weight = self._structure.ctx, np.zeros((*block.cells.nodes.shape, 3))
+        for load in (load for load in loads if isinstance(load, Inertial)):
+            if (mine := np.isin(block.cells.body, ctx.find(load.place()).regions)).any():
+                weight[mine] += next(block.cell_loads(partial(load.pull, ctx), mine))[1][..., :3]
+        return weight
 
     def _of_pressures(self, loads: Sequence[Load]) -> Iterator[tuple[Load, Geometric]]:
         ctx = self._structure.ctx
