@@ -61,7 +61,7 @@ def _require_room(rows: Sequence[Sequence[object]], kind: Rows, left: int = 0) -
 
 def pasted_rows(text: str, kind: Rows, scope: Scope, left: int = 0) -> list[list[str]]:
     """For the columns from `left` on, without titles and comments."""
-    lines = [line for line in tables.split(text, single=True) if not tables.is_comment(line.cells[0])]
+    lines = [line for line in tables.split(text, len(kind.heads) - left) if not tables.is_comment(line.cells[0])]
     if not lines:
         return []
     width = sum(map(bool, lines[-1].cells))

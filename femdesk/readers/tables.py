@@ -113,16 +113,17 @@ def _in_doubt(lines: Sequence[str]) -> bool | None:
     return all("," in cell and not re.search(r",0\d|^-0,", cell) for cell in cells)
 
 
-def split(text: str, single: bool = False) -> list[Line]:
+def split(text: str, room: int | None = None) -> list[Line]:
     """The cells of a paste, which may be names and formulas, without blank lines.
 
-    If it may be a `single` column, commas and spaces part only what is plainly several numbers.
+    Given the `room` in columns, of which it may fill only one, commas and spaces part only what is plainly several
+    numbers.
     """
-    lines = _lines(text)
+    lines, single = _lines(text), room is not None
     numeric = [line for _, line in lines if _NUMERIC.fullmatch(line)]
     body = numeric if 2 * len(numeric) >= len(lines) or (single and numeric) else [line for _, line in lines]
     separator = "\t" if "\t" in text and not numeric else _separator(body)
-    if single and separator == "," and len(body) > 1 and _in_doubt(body):
+    if single and room != 1 and separator == "," and len(body) > 1 and _in_doubt(body):
         template = "'{text}' may be one number or two: part the columns with tabs or semicolons, or write a point"
         raise ModelError(template, text=body[0].strip())
     if single and separator != "\t" and (not numeric or _in_doubt(body) is not None):

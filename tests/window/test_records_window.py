@@ -67,9 +67,6 @@ def test_a_table_takes_a_paste_or_a_file_with_the_units_in_its_headings(opened, 
     user.click(user.field("rows").browse)
     assert user.window.banner.message.text() == "Cannot read 'site.txt': line 2 has 'x', which is not a number"
 
-
-def test_a_dropped_record_joins_the_model(opened, cantilever, quake):
-    user = opened(cantilever)
-    user.window.files.drop(str(quake))
+    user.window.files.drop(str(file))
     user.settle()
-    assert isinstance(user.model["Quake"], fd.Record)
+    assert isinstance(user.model["site"], fd.Record)
