@@ -99,8 +99,11 @@ class SpectrumMenu(Menu):
 
     def problems(self, counted: np.ndarray) -> list[Problem]:
         rows = self.stored.facts["cases"][len(self.cases) :]
-        # Each kind of trouble once, and not for every mode
-        own = {problem.template: under(problem, row["name"]) for row in reversed(rows) for problem in row["problems"]}
+        # Each kind of trouble once. Lifting off and bolts are judged with the static loads, and not by a mode alone.
+        everything = "contact_pressure" not in self.stored.fields(0) and not rows[0].get("bolts")
+        told = ((problem, row["name"]) for row in reversed(rows) for problem in row["problems"])
+        analysis = self.stored.facts["spectrum"]["id"]
+        own = {each.template: under(each, name) for each, name in told if everything or analysis in each.culprits}
         return [*super().problems(counted), *own.values()]
 
     def range_problems(self, whole: AnalysisResult) -> list[Problem]:

@@ -13,7 +13,7 @@ from femdesk.engine.spectrum_measuring import SpectrumSource
 from femdesk.items.cases.combinations import Mix
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.language import mark, tr
-from femdesk.problems import ModelError, Problem, phrase
+from femdesk.problems import Amount, ModelError, Problem, phrase, warning
 from femdesk.results import edge_shear, spectral_bolts
 from femdesk.results.combining import Cases, Extremes
 from femdesk.results.frame import Component, Frame
@@ -199,13 +199,24 @@ class SpectrumRange(EnvelopeResult):
     def _exceeded(self) -> Iterator[tuple[Problem, int | None]]:
         for limit in (Limit(**limit) for limit in self.stored.facts["limits"]):
             if not self.catalogue.find(limit.key):
-                template = "In '{name}', the {strength} of '{material}' is not checked: principal stress has no peak"
-                yield replace(limit.warning, template=template), None
+                template = "In '{name}', the strengths of '{material}' are not checked: they need principal stresses"
+                told = {key: limit.warning.values[key] for key in ("name", "material")}
+                yield replace(limit.warning, template=template, values=told), None
                 continue
             extremes, rows = self.extremes(limit.key), limit.rows(self.stored.mesh, self.counted)
             if len(values := np.nan_to_num(extremes.largest[rows])):
                 by = int(extremes.largest_by[rows][values.argmax()])
                 yield from ((problem, by) for problem in limit.exceeded(values.max()))
+        if "contact_pressure" in self.quantities:
+            pressure = self.extremes("contact_pressure")
+            if (least := np.nan_to_num(pressure.smallest)).min() < -0.05 * np.nanmax(pressure.largest):
+                template = (
+                    "The contact pressure falls to {least}: a foundation pulls where real ground would let it lift off"
+                )
+                yield (
+                    warning(template, least=Amount(float(least.min()), "stress")),
+                    int(pressure.smallest_by[least.argmin()]),
+                )
         rows = self.stored.facts["cases"][0].get("bolts", ())
         yield from spectral_bolts.doubts(rows, self._bolts)
 

@@ -105,7 +105,8 @@ class AccuracyBox(QWidget):
         self.setVisible(bool(error))
         lines = [tr("Estimated error {share}", share=error), refinement_verdict(scene.result)]
         self.words.setText("\n".join(filter(None, lines)))
-        self.refine.setVisible(scene.result.refinement is None or scene.result.stale)
+        is_static = isinstance(window.desk.document.by_id.get(window.focus.analysis or ""), Static)
+        self.refine.setVisible(is_static and (scene.result.refinement is None or scene.result.stale))
         if cause := next(iter(scene.singular.values()), None):
             template = "The peak is a singularity, at {cause}: it grows with every finer mesh."
             self.warning.setText(tr(template, cause=cause.text()))

@@ -26,7 +26,7 @@ def figures(rows: Sequence[Row], ranges: Ranges) -> dict[str, np.ndarray]:
     found |= {"stress": stress, "bending_stress": moment / modulus}
     found |= {"ratio": stress / first["strength"]} if first["strength"] else {}
     return found | (
-        {"clamp": ranges.signed(cases("pressing").sum(axis=3)).min(axis=1)} if len(first["pressing"]) else {}
+        {"clamp": ranges.signed(cases("pressing").sum(axis=2)).min(axis=1)} if len(first["pressing"]) else {}
     )
 
 

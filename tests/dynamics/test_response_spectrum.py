@@ -262,6 +262,22 @@ def test_a_shell_has_its_forces_and_both_faces():
     assert result.envelope.largest("Myy").values == pytest.approx(of_modes(result, lambda m: m.field("Myy")), rel=1e-5)
 
 
+def test_lifting_off_is_judged_with_the_weight():
+    model = block("plane_strain")
+    model.remove("Foot")
+    model.add(
+        fd.ElasticBed("Ground", on=fd.edges(y=0), normal=1e9, tangential=1e9),
+        fd.LoadCase("Dead"),
+        fd.LoadCase("E", "seismic"),
+        fd.Gravity("Weight", case="Dead"),
+        fd.Combination("Shaken", {"Dead": 1, "E": 1}),
+    )
+    model.change("Quake", seismic_case="E")
+    assert any("lift off" in text for text in model.solve()["Quake"].warnings)
+    model.change("Shaken", factors={"Dead": 1, "E": 0.05})
+    assert not any("lift off" in text for text in model.results["Quake"].warnings)
+
+
 @pytest.fixture
 def portal():
     model = fd.Model("m", "plane_frame")
