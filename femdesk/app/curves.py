@@ -8,6 +8,7 @@ import numpy as np
 from femdesk.app.accuracy_tables import convergence_charts
 from femdesk.app.chart import Chart, Line
 from femdesk.app.measure_tables import measure_charts
+from femdesk.app.step_charts import step_charts
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
@@ -20,7 +21,8 @@ __all__ = ["Chart", "Line", "result_curves"]
 def result_curves(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
     """Of an analysis, or of one of its cases, combinations or envelopes."""
     own = [of_analysis(curve, result.system) for curve in result.stored.facts.get("curves", ())]
-    return [*measure_charts(result, frame), *own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
+    charts = [*measure_charts(result, frame), *step_charts(result.whole)]
+    return [*charts, *own, *convergence_charts(result.whole), *_effective_mass(result.whole)]
 
 
 def of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
@@ -31,7 +33,7 @@ def of_analysis(curve: Mapping[str, Any], system: UnitSystem) -> Chart:
     x = system.from_si(np.array(curve["x"], float), curve["x_quantity"])
     if "series" not in curve:
         y = system.from_si(np.array(curve["y"], float), curve["y_quantity"])
-        return Chart(title, x_label, y_label, [Line(y_label, x, y)], *units)
+        return Chart(title, x_label, y_label, [Line(y_label, x, y)], *units, marks=curve.get("marks", ()))
     # Errors go on logarithmic axes, where an order of convergence is a slope.
     lines = [Line(each["label"].text(system.show), x, np.array(each["y"]), dots=True) for each in curve["series"]]
     ticks, note = [(at, f"{at:g}") for at in x.tolist()], "" if lines else tr("Exact with any number of elements")
@@ -47,7 +49,7 @@ def _line(line: Mapping[str, Any], curve: Mapping[str, Any], system: UnitSystem)
 def _effective_mass(result: AnalysisResult) -> Iterator[Chart]:
     if result.frequencies and result.effective_masses:
         shares = 100 * np.cumsum(result.effective_masses, axis=0) / result.mass
-        numbers = np.arange(1.0, len(shares) + 1)
+        numbers = np.arange(len(shares)) + float(result.stored.facts["first_mode"])
         axes = [axis for axis in motions_of(result.stored.facts["space"]) if axis < 3]
         lines = [Line("XYZ"[axis], numbers, shares[:, axis], dots=True) for axis in axes]
         ticks = [(number, f"{number:g}") for number in numbers[:: len(numbers) // 20 + 1].tolist()]

@@ -152,10 +152,13 @@ def _by_case(item: Measurement, result: AnalysisResult) -> Iterator[Table]:
 
 def measure_charts(result: AnalysisResult | EnvelopeResult, frame: int | None = None) -> list[Chart]:
     measurer = result.measurer(frame)
-    found = ((item, measurer.measured(item)) for item in measurer.items)
-    return [
-        _chart(item, each, plot, measurer) for item, each in found if isinstance(each, Measured) for plot in each.plots
-    ]
+    return [chart for item in measurer.items for chart in charts_of_item(item, measurer)]
+
+
+def charts_of_item(item: Measurement, measurer: Measurer) -> list[Chart]:
+    found = measurer.measured(item)
+    charts = [_chart(item, found, plot, measurer) for plot in found.plots] if isinstance(found, Measured) else []
+    return [replace(chart, of_steps=item.of_whole and "steps" in measurer.source.stored.facts) for chart in charts]
 
 
 def _chart(item: Measurement, measured: Measured, plot: Plot, measurer: Measurer) -> Chart:

@@ -14,7 +14,7 @@ from femdesk.items.views import View
 from femdesk.model.archive import replacing
 from femdesk.model.document import Document
 from femdesk.problems import FileError, ModelError, Problem, in_units, phrase
-from femdesk.view.saved import case_of, shot_of
+from femdesk.view.saved import case_of, shot_of, usual_frame
 from femdesk.view.shots import SIZE, Camera, ModelShot, ResultShot, Shot, model_shot
 
 __all__ = ["Camera", "ModelShot", "ResultShot", "Shot", "model_shot", "render_all", "save_picture", "view_shot"]
@@ -92,6 +92,11 @@ def _require_field(result: AnalysisResult, field: str) -> None:
         )
 
 
+def _last_frame(result: AnalysisResult) -> int:
+    """The end of a history or of a sweep says little, so they show their largest displacement."""
+    return usual_frame(result) if result.stepped else len(result.stored.labels)
+
+
 def asked_shot(
     results: Pictured,
     field: str | None,
@@ -99,7 +104,7 @@ def asked_shot(
     size: Any,
     name: str | None,
     options: dict[str, Any],
-    usual: Callable[[AnalysisResult], int] = lambda result: len(result.stored.labels),
+    usual: Callable[[AnalysisResult], int] = _last_frame,
 ) -> ResultShot:
     """What a script asks for. Whatever is wrong is refused here, not after starting a process.
 

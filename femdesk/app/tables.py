@@ -15,9 +15,10 @@ from femdesk.engine.action import Action
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.listed import column_values
 from femdesk.engine.result import AnalysisResult
+from femdesk.engine.stepped import state_key
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
-from femdesk.items.outputs import Reader
+from femdesk.items.outputs import Measurement, Reader
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import Numeral, UnitSystem, format_number
@@ -47,6 +48,8 @@ def result_tables(
         return [table for table in tables if table.rows] + member_tables(result)
     if result.envelope:
         return [_summary(result), *_listed(result)]
+    if result.stepped:
+        return [table for table in _of_steps(result, frame, about_centres) if table.rows]
     if len(result.cases) > 1:
         tables = [_summary(result), *case_tables.overview(result), *accuracy_tables(result), bolt_tables.bolts(result)]
         return [table for table in (*tables, *_listed(result), *measure_tables(result)) if table.rows]
@@ -67,6 +70,15 @@ def result_tables(
         case_tables.combinations(result),
     ]
     return [table for table in tables if table.rows] + member_tables(result, frame)
+
+
+def _of_steps(result: AnalysisResult, frame: int | None, about_centres: bool) -> list[Table]:
+    """Those of one step only if it is asked for: the last says nothing of the peaks."""
+    tables = [_summary(result), _modes(result), *_listed(result)]
+    if frame is None:
+        whole = {item.id for item in result.document.active(Measurement) if item.of_whole}
+        return [*tables, *(table for table in measure_tables(result) if getattr(table, "item", "") in whole)]
+    return [tables[0], *result_tables(result.part(state_key(frame)), None, about_centres)[1:], *tables[1:]]
 
 
 def _summary(result: AnalysisResult) -> Table:
@@ -161,9 +173,15 @@ def _modes(result: AnalysisResult) -> Table:
     rows = []
     if result.frequencies:
         shares = 100 * np.array(result.effective_masses)[:, axes] / result.mass
-        for number, (frequency, share) in enumerate(zip(result.frequencies, shares, strict=True), 1):
-            rows.append((whole_number(number), format_number(frequency), *map(fixed, share)))
-        rows.append((tr("Sum"), "", *map(fixed, shares.sum(axis=0))))
+        factors = np.array(result.participation or np.zeros((len(shares), 0)))[:, axes if result.participation else []]
+        factors *= shares[:, : factors.shape[1]] > 1e-7  # the rest is round-off
+        heads += [titled(tr("Period"), result.system, "time")]
+        heads += [tr("Participation {axis}", axis="XYZ"[axis]) for axis in axes[: factors.shape[1]]]
+        for row, frequency in enumerate(result.frequencies):
+            number, period = row + result.stored.facts["first_mode"], format_number(1 / frequency) if frequency else ""
+            own = (*map(fixed, shares[row]), period, *map(format_number, factors[row]))
+            rows.append((whole_number(number), format_number(frequency), *own))
+        rows.append((tr("Sum"), "", *map(fixed, shares.sum(axis=0)), *[""] * (1 + factors.shape[1])))
     return Table(tr("Modes"), heads, rows, complete=True, totals=1)
 
 

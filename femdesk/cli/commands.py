@@ -18,9 +18,11 @@ from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.result_cases import unknown
 from femdesk.engine.shelf import Shelf
+from femdesk.engine.stepped import PEAKS
 from femdesk.items.accuracy import Refinement
 from femdesk.items.cases import Envelope, LoadCase, listing
 from femdesk.items.derived.catalogue import ModelCatalogue
+from femdesk.items.dynamics import Harmonic, TimeHistory
 from femdesk.language import tr
 from femdesk.model.item import Item
 from femdesk.model.units import format_number
@@ -91,13 +93,16 @@ def _require_case(model: Model, name: str) -> None:
     document = model.document
     known = [item.name for item in document.active(Item) if isinstance(item, LoadCase | Envelope)]
     known += [mix.name for mix in listing.combinations(document)]
+    known += [PEAKS] * any(isinstance(item, TimeHistory | Harmonic) for item in document.active(Item))
     if name not in known:
         raise unknown(name, known)
 
 
 def _is_asked(result: AnalysisResult, results: Results, case: str | None) -> bool:
     """Whether `--case` is read from it: it has that case, or else it can say why none has."""
-    offering = [each for each in results.values() if any(choice.name == case for choice in each.choices)]
+    offering = [
+        each for each in results.values() if case in (*(choice.name for choice in each.choices), *each.envelopes)
+    ]
     return case is not None and (result in offering if offering else result.menu.has_cases)
 
 

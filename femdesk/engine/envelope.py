@@ -161,6 +161,7 @@ class _Every(Frame):
 class EnvelopeResult(MemberAccess, MeasureAccess):
     """The extremes of a result over some cases or combinations, and which of them governs."""
 
+    key = ""  # by which its whole's `part` finds it, if it is not among the choices
     coherent = True  # each of `names` is one state of the whole model, so that places can be compared
     together = True  # at one place, all the results of one of `names` act at once
 

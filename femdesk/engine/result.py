@@ -57,7 +57,7 @@ class AnalysisResult(MemberAccess, MeasureAccess, StepAccess):
         """`topology` is that of its mesh, and is needed only where an output has a selection."""
         self._topology = topology
         self.name, self.stored, self.document, self.stale, self._part_of = name, stored, document, stale, part_of
-        self.title = part_of[1].name if part_of else name
+        self.title, self.key = (part_of[1].name, part_of[1].key) if part_of else (name, "")
         self.system = document.system
         self.dofs: int = stored.facts["dofs"]
         self.solver: str = stored.facts["solver"]

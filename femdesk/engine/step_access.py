@@ -67,7 +67,7 @@ class StepAccess:
             with in_units(result.system.show):
                 template = "'{name}' goes from {first} to {last}, which does not hold {value}"
                 raise ModelError(template, name=result.name, first=first, last=last, value=repr(value)[:40])
-        return int(np.abs(at - value).argmin()) + 1
+        return stored.nearest(value) + 1
 
     def at_step(self, value: float) -> AnalysisResult:
         """The state at the step that is nearest to a time or a frequency, with its reactions."""

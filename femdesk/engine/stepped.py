@@ -1,5 +1,6 @@
 """A time history or a frequency sweep, as a script or a front reads it."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -35,6 +36,12 @@ def state_key(number: int, phase: int | None = None) -> str:
     return f"State {number}" if phase is None else f"State {number} {phase}"
 
 
+def parts_of(key: str) -> tuple[str, int, int | None]:
+    """The word, the frame and the phase of such a key; the word is empty if it is none."""
+    found = re.fullmatch(r"(Amplitude|State) ([0-9]{1,9})(?: ([0-9]{1,3}))?", key)
+    return (found[1], int(found[2]), found[3] and int(found[3])) if found else ("", 0, None)  # type: ignore[return-value]
+
+
 class StepMenu(Menu):
     """Its stored cases are never shown, and no combination applies to them."""
 
@@ -54,18 +61,17 @@ class StepMenu(Menu):
         return stored.around(np.arange(len(stored.at))) if stored.is_sweep else stored.states
 
     def _states(self, key: str) -> States | None:
-        word, *numbers = key.split(" ")
+        word, number, phase = parts_of(key)
         if key == PEAKS:
             return self._every
-        if not (numbers and all(map(str.isdecimal, numbers)) and 0 < int(numbers[0]) <= len(self.stored.at)):
+        if not 0 < number <= len(self.stored.at):
             return None
-        step, *phase = map(int, numbers)
-        if word == "State" and not phase:
-            return self.stored.states[step - 1 : step]
-        cycle = self.stored.around(np.array([step - 1])) if self.stored.is_sweep else None
-        if cycle and word == "State" and phase[0] < PHASES:
-            return cycle[phase[0] : phase[0] + 1]
-        return cycle if word == "Amplitude" else None
+        if word == "State" and phase is None:
+            return self.stored.states[number - 1 : number]
+        if not self.stored.is_sweep or (phase or 0) >= PHASES:
+            return None
+        cycle = self.stored.around(np.array([number - 1]))
+        return cycle if phase is None else cycle[phase : phase + 1]
 
     def further(self, whole: AnalysisResult, key: str) -> Callable[[], AnalysisResult | EnvelopeResult] | None:
         if (states := self._states(key)) is None:

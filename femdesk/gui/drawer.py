@@ -123,6 +123,7 @@ class Plots(QWidget):
             charts = [*charts, Chart(item.name, "", "", [], note=why, item=item.id)] if why else charts
         if subject and charts:
             self.curves.show_charts(charts, subject.whole.stale)
+            self.curves.show_step(subject.step)
             self._show_only(self.curves)
         elif (meshed := self.desk.survey.meshed) and not in_frame:
             self.quality.show_quality(meshed.quality)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -16,6 +16,16 @@ from femdesk.gui import theme
 from femdesk.gui.widgets import Dropdown, column, label, row
 from femdesk.language import tr
 from femdesk.model.units import format_number
+
+_LONG = 600  # points in a line, beyond which a wide pen is slow and blots it
+
+
+def _alike(a: Chart, b: Chart) -> bool:
+    same = (
+        np.array_equal(p.x, q.x) and np.array_equal(p.y, q.y) and p.label == q.label
+        for p, q in zip(a.lines, b.lines, strict=True)
+    )
+    return (a.title, a.y_unit, len(a.lines)) == (b.title, b.y_unit, len(b.lines)) and all(same)
 
 
 class Plot(pg.PlotWidget):
@@ -60,6 +70,8 @@ class Plot(pg.PlotWidget):
 class Curves(QWidget):
     """One of a result's charts at a time. The pointer reads it."""
 
+    step_chosen = Signal(float)  # a time or a frequency, by a click on a chart of the steps
+
     def __init__(self) -> None:
         super().__init__()
         self.choice, self.plot, self.reading, self.legend = Dropdown(), Plot(), label(), label()
@@ -67,6 +79,9 @@ class Curves(QWidget):
         self.choice.activated.connect(self._draw)
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.plot.scene().sigMouseMoved.connect(lambda at: self.read(self.plot.getViewBox().mapSceneToView(at).x()))
+        self.plot.scene().sigMouseClicked.connect(self._on_click)
+        self.now = pg.InfiniteLine(pen=pg.mkPen(theme.ERROR, width=1.5))  # the step that the view shows
+        self._at: float | None = None
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.setWordWrap(True)
         self.legend.setFixedWidth(190)
@@ -99,7 +114,17 @@ class Curves(QWidget):
         self.charts, best = charts, ranks.index(max(ranks))
         self.wanted = None if ranks[best][0] else self.wanted
         self.choice.offer([(chart.title, number) for number, chart in enumerate(charts)], best)
-        self._draw()
+        if not (before and before.of_steps and _alike(before, self.chart)):  # playing must not draw it at every step
+            self._draw()
+
+    def show_step(self, at: float | None) -> None:
+        self._at = at
+        self.now.setVisible(at is not None and bool(self.charts) and self.chart.of_steps)
+        self.now.setValue(at or 0)
+
+    def _on_click(self, event: Any) -> None:
+        if self.charts and self.chart.of_steps:
+            self.step_chosen.emit(self.plot.getViewBox().mapSceneToView(event.scenePos()).x())
 
     def _placed(self, values: Any, axis: str) -> np.ndarray:
         """Where numbers lie along an axis."""
@@ -119,19 +144,25 @@ class Curves(QWidget):
         plot.getAxis("left").setTicks(
             [[(n, f"1e{n}" if n else "1") for n in range(-16, 17, 2)]] if chart.log_y else None
         )
-        filled = len(chart.lines) == 1 and chart.lines[0].joined and not (chart.log_y or chart.lines[0].dots)
-        if filled:
+        is_long = any(len(line.x) > _LONG for line in chart.lines)
+        filled = (
+            not is_long and len(chart.lines) == 1 and chart.lines[0].joined and not (chart.log_y or chart.lines[0].dots)
+        )
+        if filled or is_long:
             plot.addLine(y=0, pen=theme.NEUTRAL)
         for at in chart.marks:
             plot.addLine(x=float(self._placed(at, "x")), pen=pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DotLine))
         for line, colour in zip(chart.lines, cycle(COLOURS)):
-            pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine)
+            style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
+            pen = pg.mkPen(colour, width=1 if is_long else 2, style=style)
             look = {"symbolBrush": colour, "symbolSize": 7} if line.dots else {}
             look |= {"fillLevel": 0, "brush": colour + "33"} if filled else {}
             x, y = self._placed(line.x, "x"), self._placed(line.y, "y")
             plot.plot(x, y, pen=pen if line.joined else None, connect="finite", antialias=True, **look)
             legend.append(f'<span style="color: {colour}">●</span> {html.escape(line.label)}')
         self._frame()
+        plot.addItem(self.now, ignoreBounds=True)
+        self.show_step(self._at)
         self._dots = plot.plot([], [], symbolBrush=theme.ACCENT, symbolSize=7)
         legend = legend if len(legend) > 1 or chart.log_y else []
         legend += [f'<span style="color: {theme.NEUTRAL}">{html.escape(chart.note)}</span>'] * bool(chart.note)

@@ -19,6 +19,7 @@ from femdesk.gui.results.clipping import ClipSection
 from femdesk.gui.results.contours import ContourSection
 from femdesk.gui.results.display import DisplaySection
 from femdesk.gui.shells.field_chooser import FieldChooser
+from femdesk.gui.timeline import Timeline
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import Dropdown, Fold, Scrolling, button, column, holding, label
 from femdesk.language import tr
@@ -53,7 +54,9 @@ class ResultsPanel(Scrolling):
         self._rows = form_layout()
         self._rows.addRow(tr("Analysis"), self.analysis)
         self._frame_label = label()
+        self.timeline = Timeline(focus)
         self._rows.addRow(self.cases)
+        self._rows.addRow(self.timeline)
         self._rows.addRow(self._frame_label, self.frame)
         self._rows.addRow(self.fields)
         self._rows.addRow(tr("Bound"), self.bound)
@@ -118,8 +121,10 @@ class ResultsPanel(Scrolling):
         result, subject, rows = scene.result, scene.subject, self._rows
         self.analysis.offer([(r.name, key) for key, r in self.desk.survey.results.items()], self.focus.analysis)
         self.cases.show_subject(subject)
-        rows.setRowVisible(self.cases, bool(subject.case))
-        labels = [] if subject.case else result.stored.labels
+        rows.setRowVisible(self.cases, bool(subject.case and result.choices))
+        self.timeline.show_subject(subject)
+        rows.setRowVisible(self.timeline, bool(result.stepped))
+        labels = [] if subject.case or result.stepped else result.stored.labels
         self.frame.offer([(text.text(scene.system.show), n) for n, text in enumerate(labels, 1)], self.focus.frame)
         self._frame_label.setText(tr("Mode") if subject.is_mode else tr("Show"))
         rows.setRowVisible(self.frame, subject.is_mode or len(labels) > 1)

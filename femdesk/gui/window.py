@@ -81,6 +81,7 @@ class Window(QMainWindow):
         self.keeper = Keeper(self.viewport, partial(self.banner.offer, choices={}, until=desk.busy_changed))
         self.comparison, self.view_bar = Comparison(self.viewport), ViewBar(self)
         self.drawer = Drawer(desk, focus, self.viewport, self.add)
+        self.drawer.plots.curves.step_chosen.connect(self.results_panel.timeline.go_to)
         self.placer = Placer(self)
         self.sketcher = sketcher = Sketcher(desk, focus, self.viewport)
         self.sketch_bar, self.sketch_panel, self.overlay = (

@@ -13,6 +13,7 @@ from femdesk.app.tables import balance, result_tables
 from femdesk.app.text_table import Table
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
+from femdesk.engine.stepped import state_key
 from femdesk.items.derived.definitions import Derived
 from femdesk.items.outputs import has_shells
 from femdesk.items.views import View
@@ -24,7 +25,7 @@ from femdesk.report.describing import listed
 from femdesk.report.outline import Matter, section
 from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.style import ResultStyle
-from femdesk.view.saved import case_of, shot_of
+from femdesk.view.saved import case_of, shot_of, usual_frame
 from femdesk.view.shots import ResultShot
 
 _MOST_PARTS, _MOST_MODES = 6, 8
@@ -55,7 +56,8 @@ def not_shown(names: list[str]) -> Iterator[Text]:
 @section("balance", mark("Load balance"), 50)
 def _balance(matter: Matter) -> Iterator[Block]:
     for result in matter.results:
-        for part in result.cases.values() if len(result.cases) > 1 or result.envelope else [result]:
+        whole = [result.part(state_key(usual_frame(result)))] if result.stepped else [result]
+        for part in result.cases.values() if len(result.cases) > 1 or result.envelope else whole:
             yield replace(balance(part), title=heading_of(part))
 
 
@@ -88,7 +90,7 @@ def _picture(
 
 
 def _pictures(matter: Matter, part: Part) -> Iterator[Block]:
-    labels = [label.text(matter.system.show) for label in part.stored.labels]
+    labels = [] if part.whole.stepped else [label.text(matter.system.show) for label in part.stored.labels]
     if isinstance(part, EnvelopeResult):
         for key in _fields(part):
             both = part.component(key).linear and matter.document.space not in FRAMES  # a diagram shows both at once
@@ -114,6 +116,8 @@ def _results(matter: Matter) -> Iterator[Block]:
         yield Heading(result.name)
         for part in parts:
             yield from _pictures(matter, part)
+        if result.stepped:
+            yield _picture(matter, result.part(state_key(usual_frame(result))), _SHAPE)
         # A wrong support or a load of the wrong sign shows best in these.
         others = [name for name in result.cases if name not in {part.title for part in parts}]
         for name in others[:_MOST_PARTS] if len(result.cases) > 1 else ():

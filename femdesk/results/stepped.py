@@ -159,6 +159,14 @@ class Stepped(StoredResult):
         """The time or the frequency of each step."""
         return self.arrays["step_at"]
 
+    def reach(self, number: int) -> float:
+        """About the largest displacement: of all times, or in a sweep of one frame, if that is not 0."""
+        reach = self.facts["steps"]["reach"]
+        return float(reach if not self.is_sweep else reach[number - 1] if number else 0)
+
+    def nearest(self, value: float) -> int:
+        return int(np.abs(self.at - value).argmin())
+
     @cached_property
     def states(self) -> States:
         return States(self, np.arange(len(self.at)), np.array(self.facts["steps"]["phases"]) if self.is_sweep else None)
@@ -214,4 +222,4 @@ def shown_steps(samples: np.ndarray, weights: np.ndarray, quantity: str) -> Mapp
     moved = (moved * np.exp(1j * phases)[:, None, None]).real if quantity == "frequency" else moved
     reach = np.linalg.norm(moved, axis=2).max(axis=1)
     found = {"quantity": quantity, "usual": int(reach.argmax()), "reach": float(reach.max())}
-    return found | ({"phases": phases} if quantity == "frequency" else {})
+    return found | ({"phases": phases, "reach": reach} if quantity == "frequency" else {})

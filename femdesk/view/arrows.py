@@ -19,6 +19,9 @@ _ACROSS = 21  # about as many span the model
 _TITLES = {
     "displacement": mark("Displacement"),
     "rotation": mark("Rotation"),
+    "velocity": mark("Velocity"),
+    "acceleration": mark("Acceleration"),
+    "absolute_acceleration": mark("Absolute acceleration"),
     "shell_shear": mark("Transverse shear"),
     "stress": mark("Principal stresses"),
     "top_stress": mark("Principal stresses, top"),

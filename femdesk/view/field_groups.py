@@ -37,6 +37,8 @@ _GROUPS = {  # by the start of a key
     mark("Beam forces"): ("member_force", "member_moment"),
     mark("Beam stress"): ("member_stress",),
     mark("Displacement"): ("displacement", "rotation"),
+    mark("Velocity and acceleration"): ("velocity", "acceleration"),
+    mark("Absolute motion"): ("absolute_displacement", "absolute_velocity", "absolute_acceleration"),
     mark("Stress in global axes"): ("stress",),
     mark("Strain"): ("strain",),
 }

@@ -20,13 +20,16 @@ _DIGITS = 10
 
 
 def usual_frame(result: AnalysisResult) -> int:
-    """The first that is no rigid-body mode."""
+    """The first that is no rigid-body mode, or the step at which the model is displaced most."""
+    if result.stepped:
+        return int(result.stored.facts["steps"]["usual"]) + 1
     return min((result.frequencies or []).count(0) + 1, len(result.stored.labels))
 
 
 def _case(view: View, result: AnalysisResult) -> str | None:
     keys = [each.key for each in result.choices if view.case == each.key]
     keys += [each.key for each in result.choices if view.case == each.name]
+    keys += [view.case] if view.case and result.menu.further(result, view.case) else []
     if view.case is not None and not keys:
         raise ModelError(view.lost_case(result.document))
     return keys[0] if keys else None
@@ -108,6 +111,8 @@ def shot_of(
 
 def case_of(part: AnalysisResult | EnvelopeResult) -> str | None:
     """The key by which a style names a case, a combination or an envelope."""
+    if part.whole.stepped and part is not part.whole:
+        return part.key
     kind, ranged = (part.title, isinstance(part, EnvelopeResult)), part.whole.menu.ranged
     found = (
         each.key for each in part.whole.choices if (each.name, each.kind == "envelope" or each.key in ranged) == kind

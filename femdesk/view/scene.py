@@ -11,6 +11,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkActor
 
+from femdesk.engine.stepped import parts_of
 from femdesk.fem.locate import Place
 from femdesk.items.outputs import Probe, Reader, has_shells
 from femdesk.language import tr
@@ -104,6 +105,8 @@ class Scene:
             return
         self.displacement, chosen = frame.fields["displacement"].values, self.style.scale
         peak = float(np.linalg.norm(self.displacement, axis=1).max())
+        if stepped := self.result.stepped:  # one scale for all its times, and for all the phases of a frequency
+            peak = max(peak, stepped.reach(parts_of(self.subject.case or "")[1]))
         if frame.is_mode:  # its size is arbitrary, so the user's factor is relative to a sensible one
             self.scale = 4 / 7 * reach * (1 if chosen is None else chosen)
         else:

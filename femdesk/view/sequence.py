@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from femdesk import progress
 from femdesk.engine.result import AnalysisResult
+from femdesk.engine.stepped import PEAKS, parts_of, state_key
+from femdesk.results.stepped import PHASES
 from femdesk.results.style import ResultStyle
 
 if TYPE_CHECKING:
@@ -14,11 +16,17 @@ if TYPE_CHECKING:
 
 Step = tuple[str | None, int | None]  # a style's case and frame
 _BANDS = 12.5  # about so many at most
+_MOST_STEPS = 1000  # of a history that are played
 PERIOD = 2.0  # seconds of one swing
 
 
 def steps_of(result: AnalysisResult, case: str | None) -> list[Step]:
-    """Its modes or times; or its load cases or its combinations, whichever `case` is among."""
+    """Its modes, times or phases; or its load cases or its combinations, whichever `case` is among."""
+    if stored := result.stepped:
+        word, number, _ = parts_of(case or "")
+        if word and stored.is_sweep:
+            return [(state_key(number, phase), number) for phase in range(0, PHASES, 3)]
+        return [(None, number) for number in range(1, len(stored.at) + 1, math.ceil(len(stored.at) / _MOST_STEPS))]
     if not result.choices:
         return [(None, number) for number in range(1, len(result.stored.labels) + 1)]
     shown = next((each for each in result.choices if each.key == (case or result.default_choice)), None)
@@ -30,6 +38,8 @@ def steps_of(result: AnalysisResult, case: str | None) -> list[Step]:
 
 
 def step_of(result: AnalysisResult, style: ResultStyle) -> Step:
+    if result.stepped and result.stepped.is_sweep and parts_of(style.case or "")[0]:
+        return style.case, style.frame
     return (style.case or result.default_choice, None) if result.choices else (None, style.frame)
 
 
@@ -43,8 +53,9 @@ def of_field(style: ResultStyle, key: str) -> ResultStyle:
 
 
 def after(step: Step, steps: Sequence[Step]) -> Step:
-    """The first comes after the last, and after one that is not among them."""
-    return steps[(steps.index(step) + 1) % len(steps) if step in steps else 0]
+    """The first comes after the last, and after one that is neither among them nor between two."""
+    later = (each for each in steps if (each[1] or 0) > (step[1] or math.inf))
+    return steps[(steps.index(step) + 1) % len(steps)] if step in steps else next(later, steps[0])
 
 
 def ends_of(scene: Scene) -> tuple[float, float] | None:
@@ -75,7 +86,8 @@ def usual_seconds(count: int) -> float:
 def amplitude(scene: Scene, cycles: float) -> float:
     """A mode swings both ways, and a deformation between none and all of it."""
     wave = math.cos(2 * math.pi * cycles)
-    return wave if scene.subject.is_mode else (1 + wave) / 2
+    stepped = scene.result.stepped
+    return wave if scene.subject.is_mode or (stepped and stepped.is_sweep) else (1 + wave) / 2
 
 
 @dataclass(frozen=True)
@@ -113,6 +125,9 @@ def series_of(steps: Sequence[Step], style: ResultStyle, build: Callable[[Result
     if first.subject.is_mode:
         return Series(first.field, first.caption_size)
     plain = replace(of_field(style, first.field), arrows=None, isolines=False, isosurfaces=False, extremes=False)
+    if (stepped := first.result.stepped) and not stepped.is_sweep:  # its peaks hold every step, and are quicker
+        both = [ends_of(build(replace(plain, case=PEAKS, largest=largest))) for largest in (True, False)]
+        return Series(first.field, first.caption_size, Common(holding(both, first), first.usual_scale))
     ends, scales, captions = [], [], first.caption_size
     for index, step in enumerate(steps):
         scene = build(at_step(plain, step))

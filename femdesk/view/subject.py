@@ -9,6 +9,7 @@ import numpy as np
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.members import MemberResults
 from femdesk.engine.result import AnalysisResult
+from femdesk.engine.stepped import parts_of
 from femdesk.fem.locate import Place
 from femdesk.fem.tracing import Places
 from femdesk.results.frame import Frame
@@ -28,6 +29,12 @@ class Subject:
             self.title = caption.text(whole.system.show)
         if self.frame and not case and (self.is_mode or len(whole.stored.labels) > 1):
             self.title = self.frame.label.text(whole.system.show)
+
+    @property
+    def step(self) -> float | None:
+        """Its time or its frequency, in a history or a sweep."""
+        stepped, number = self.whole.stepped, parts_of(self.case)[1] if self.case else self.number
+        return float(stepped.at[number - 1]) if stepped and number else None
 
     @property
     def members(self) -> MemberResults:

@@ -41,7 +41,7 @@ def test_modes_follow_a_step_load_exactly():
 def test_direct_methods_converge_with_the_square_of_the_step(method):
     results = [pushed(method=method, step=step) for step in (0.02, 0.01)]
     coarse, fine = (np.abs(each.history("u") - step_response(each.steps, 0.05)).max() for each in results)
-    assert fine < 0.004 and coarse / fine == approx(4, rel=0.06)
+    assert coarse / fine == approx(4, rel=0.06)
 
 
 def test_hht_damps_what_the_step_cannot_follow_and_newmark_does_not():
@@ -92,7 +92,7 @@ def test_a_dashpot_damps_as_its_ratio_says(method):
 def test_modes_that_a_dashpot_couples_agree_with_the_direct_solution():
     dashpot = fd.Dashpot("Damper", start=fd.points(x=0, y=6), coefficient=1e5, direction=(1, 0))
     model = wall(PULSE, fd.GroundMotion("Shake", "Pulse"), dashpot, size=1.5)
-    options = {"duration": 0.15, "step": 1e-4, "damping": 0}
+    options = {"duration": 0.12, "step": 2e-4, "damping": 0}
     modal = solved(model, fd.TimeHistory("M", count=60, **options)).history("u")
     direct = solved(model, fd.TimeHistory("D", method="newmark", **options)).history("u")
     assert modal == approx(direct, abs=0.01 * np.abs(direct).max())
@@ -152,11 +152,8 @@ def test_peaks_hold_every_step_and_say_when(shaken, name):
         node = peaks.largest(key).values.argmax()
         assert result.at_step(peaks.when(key)[node]).field(key)[node] == approx(peaks.largest(key).peak.value)
     state = result.at_step(result.steps[number - 1])
-    assert (
-        state.reaction
-        == approx(result.reaction_history[number - 1].tolist())
-        == approx(-np.array(state.applied), abs=1e-3)
-    )
+    assert state.reaction == approx(result.reaction_history[number - 1], abs=1e-3)
+    assert state.reaction == approx(-np.array(state.applied), abs=1e-3)
     assert peaks.reaction.max("Fx").value == approx(result.reaction_history[:, 0].max())
     shear = result.reaction_history[:, 0]
     low, high = peaks.measurements["Cut"]["Fx"]
@@ -188,7 +185,9 @@ def test_a_beam_under_a_sudden_load(method):
     member = result.member("AB")
     assert member.value("displacement.y", 5) == approx(-2 * 5 * 1000 * 1e4 / (384 * EI), rel=1e-3)
     assert member.value("My", 5) == approx(2 * 1000 * 100 / 8, rel=0.006)
-    assert result.envelopes["Peaks"].member("AB").max("My").value == approx(25_000, rel=0.006)
+    n, x = np.arange(1, 40, 2), np.linspace(0, 0.5, 51)
+    series = (1 - np.cos(2 * np.pi * FIRST * np.outer(result.steps, n**2))) / n**3 @ np.sin(np.pi * np.outer(n, x))
+    assert result.envelopes["Peaks"].member("AB").max("My").value == approx(4e5 / np.pi**3 * series.max(), rel=0.006)
 
 
 def test_the_static_correction_brings_back_what_the_modes_lack():

@@ -1,7 +1,7 @@
 """What all analyses share."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from femdesk import progress
 from femdesk.items.analyses.continuum import Continuum
@@ -31,6 +31,7 @@ def chosen[Kind: Item](document: Document, kind: type[Kind], ids: tuple[str, ...
 
 class Analysis(ModelItem):
     family = "analysis"
+    has_steps: ClassVar[bool] = False  # of time or of frequency
 
     supports: tuple[str, ...] | None = References("Supports", "support", blank="all").default(None)
     ambient: Expr | None = Number(

@@ -1,22 +1,26 @@
 """Natural vibration."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from femdesk.items.analyses.standing import Standing, loads_field, state_field
 from femdesk.items.analyses.structure import Structure
 from femdesk.items.analyses.vibrating import Vibrating
 from femdesk.items.base import Context
 from femdesk.items.restraint import Restraint
+from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Axes, Number
+from femdesk.model.item import Item
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.frame import Field, Frame, Outcome
 
 if TYPE_CHECKING:
     from femdesk.fem.drivers import Vibration
+    from femdesk.fem.system import System
 
 _USUAL = 6
 
@@ -29,6 +33,10 @@ class Modal(Vibrating):
     icon = "sine-wave"
     responds = False
 
+    prestress: str | None = state_field(
+        "Prestressed by", "Its tension stiffens the model, and its compression softens it"
+    )
+    loads: tuple[str, ...] | None = loads_field("Or by the loads")
     above: Expr | None = Number(
         "Only above", "frequency", above=0, blank="all", advanced=True, help="Modes below this frequency are left out"
     ).default(None)
@@ -43,6 +51,24 @@ class Modal(Vibrating):
             raise ModelError(self.fault("'{name}': its lowest frequency goes with a count, or with a higher one"))
         if self.along and not self.mass_share:
             raise ModelError(self.fault("'{name}' has axes for a share of the mass, but no share"))
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self, self.prestress, self.loads)
+
+    def inputs(self, document: Document) -> Sequence[Item]:
+        return [*super().inputs(document), *self.standing.inputs(document)]
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        yield from super().check(ctx)
+        yield from self.standing.problems(ctx)
+
+    def vibrating(self, structure: Structure) -> tuple[System, np.ndarray | int]:
+        if not self.standing:
+            return super().vibrating(structure)
+        from femdesk.items.stability.stressing import prestressed
+
+        return prestressed(self, structure, self.standing.shares(structure.restraint))
 
     def axes(self, ctx: Context) -> list[int]:
         return ["xyz".index(letter) for letter in self.along] if self.along else super().axes(ctx)
@@ -63,7 +89,14 @@ class Modal(Vibrating):
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         # Prescribed distances play no part here, so supports cannot contradict each other.
         yield from super().restraint_problems(restraint)
-        if restraint.supports or restraint.in_pieces:  # a single free body is plainly meant to be free
+        yield from self.standing.conflicts(restraint)
+        for motion in map(restraint.describe, restraint.freedoms if self.standing else ()):
+            yield self.fault("In '{name}', {motion}: add a support, or no prestress", motion=motion).blaming(
+                *motion.culprits
+            )
+        if (
+            restraint.supports or restraint.in_pieces
+        ) and not self.standing:  # a single free body is plainly meant to be free
             for motion in map(restraint.describe, restraint.freedoms):
                 problem = self.fault("In '{name}', {motion}, which gives modes at 0 Hz", motion=motion)
                 yield replace(problem.blaming(*motion.culprits), severity="warning")
@@ -72,7 +105,20 @@ class Modal(Vibrating):
             yield self.caution("'{name}' finds only rigid-body modes: ask for more than {rigid}", rigid=rigid)
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
-        basis = self.modal_basis(ctx, restraint)
+        from femdesk.linalg import NotPositiveDefinite
+
+        try:
+            basis = self.modal_basis(ctx, restraint, self.standing.acting(ctx.document))
+        except NotPositiveDefinite:
+            if self.standing:
+                raise ModelError(
+                    self.fault("The prestress of '{name}' buckles the model, so it has no modes")
+                ) from None
+            raise
+        if self.standing:
+            basis.summary.append(
+                (phrase("Prestressed by"), phrase("{names}", names=tuple(self.standing.names(ctx.document))))
+            )
         if skipped := int(np.searchsorted(basis.frequencies, ctx.number(self.above) if self.above else 0)):
             if skipped == len(basis.frequencies):
                 raise ModelError(self.fault("'{name}' has no mode in its range of frequencies: widen that"))

@@ -139,9 +139,9 @@ class Vibrating(Analysis):
         )
         return int(reached.argmax()) + 1 if reached.any() else None
 
-    def vibrating(self, structure: Structure) -> System:
-        """The system whose modes it finds."""
-        return structure.system
+    def vibrating(self, structure: Structure) -> tuple[System, np.ndarray | int]:
+        """The system whose modes it finds, and the elements that each span needs for that alone."""
+        return structure.system, 1
 
     def _with_mass(self, ctx: Context, restraint: Restraint, loads: Sequence[Load]) -> Structure:
         cases = list(self._carried(ctx.document))
@@ -165,8 +165,8 @@ class Vibrating(Analysis):
 
         ctx, free = structure.ctx, structure.restraint.freedoms
         exact = count == self.counted(ctx) and not self.responds and self.enough_is_count
-        while True:
-            modes = solve_modes(system, count, free, ctx.solver, not exact)
+        while True:  # only a factor shows that a prestress has taken all stiffness away
+            modes = solve_modes(system, count, free, ctx.solver if system is structure.system else "direct", not exact)
             found, frequencies = self.enough(structure, modes), modes.frequencies
             if found and (self.responds or not self.counted(ctx)):
                 found = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
@@ -186,12 +186,13 @@ class Vibrating(Analysis):
         count = (self.counted(ctx) or _FIRST_TRY) + 3 * self.responds
         for attempt in range(3):
             structure = self._with_mass(ctx, restraint, loads)
-            modes, is_all = self._search(structure, system := self.vibrating(structure), count)
+            system, least = self.vibrating(structure)
+            modes, is_all = self._search(structure, system, count)
             if not ctx.division or self.divisions:
                 break
             # Coarse elements vibrate too fast, so those that suit their highest frequency are fine enough.
             fastest = max(modes.frequencies.max(initial=0), self.fastest(ctx))
-            needed = for_frequency(ctx, ambient, fastest, lumped, structure.carried)
+            needed = np.maximum(for_frequency(ctx, ambient, fastest, lumped, structure.carried), least)
             if attempt == 2 - bool(self.counted(ctx)) or (needed.clip(max=MOST) <= ctx.division.counts).all():
                 if needed.max() > 3 * MOST:
                     template = "The highest modes of '{name}' may be over 1 % too high: give it more elements a member"

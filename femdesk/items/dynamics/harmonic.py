@@ -41,6 +41,7 @@ class Harmonic(Damped):
     tag = "harmonic"
     title = "Harmonic response"
     icon = "chart-bell-curve"
+    has_steps = True
     leading = ("start", "stop", "points", "method", "state", "loads", "ground", "damping")
 
     start: Expr = Number("From", "frequency", above=0, start=1).required()

@@ -42,6 +42,7 @@ class TimeHistory(Damped):
     tag = "time_history"
     title = "Time history"
     icon = "waveform"
+    has_steps = True
     leading = ("excitations", "method", "duration", "step", "plus", "loads", "damping")
 
     excitations: tuple[str, ...] | None = References("Driven by", "excitation", blank="all").default(None)

@@ -42,7 +42,7 @@ class Run:
         released = [
             own for each in analysis.driving(document, InitialDisplacement) for own in each.standing.shares(restraint)
         ]
-        shares = [share for *_, share in (*self.timed, *released)]
+        shares = [*(share for *_, share in self.timed), *(share for _, share in released)]
         self.forcing, self.driven = Forcing(basis, self.statics, shares), slice(len(self.timed))
         self.displacement = self.forcing.motions[:, len(self.timed) :] @ [factor for factor, _ in released]
         speeds = (each.at_nodes(ctx) for each in analysis.driving(document, InitialVelocity))
@@ -89,10 +89,10 @@ class Run:
         damping, shapes = analysis.matrix(basis), self.system.project(basis.modes.vectors)
         self.facts = analysis.damping_facts(basis, ratios_of(damping, basis), analysis.rayleigh(self.ctx))
         mass = self.system.mass.following(self.system.follow)
-        start = (shapes.T @ (mass @ each) for each in (self.displacement, self.velocity))
+        q, v = (shapes.T @ (mass @ each) for each in (self.displacement, self.velocity))
         progress.say("Taking {count} steps", count=f"{timing.count:,}")
         states = modal_steps(
-            2 * np.pi * basis.frequencies, damping, timing.step, *start, self._loads(timing, forcing.modal)
+            2 * np.pi * basis.frequencies, damping, timing.step, q, v, self._loads(timing, forcing.modal)
         )
         q, v, a = np.moveaxis(np.array([*islice(states, 0, None, timing.every)]), 1, 0)
         if analysis.static_correction:

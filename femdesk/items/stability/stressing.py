@@ -18,8 +18,7 @@ from femdesk.fem.rib import RibBlock
 from femdesk.fem.shell import ShellBlock
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.springs import Springs
-from femdesk.fem.system import by_field
-from femdesk.fem.terms import Term
+from femdesk.fem.system import System, by_field
 from femdesk.items.analyses.framed import Framed
 from femdesk.items.analyses.static_run import Share, checked
 from femdesk.items.analyses.structure import Loading, Structure
@@ -30,6 +29,7 @@ from femdesk.items.loads.surfaces import Normal
 from femdesk.items.member_loads import MemberLoad, MemberPointLoad
 from femdesk.items.sections import samples
 from femdesk.items.springs import SpringLink
+from femdesk.items.stability.dividing import for_forces
 from femdesk.problems import Problem
 from femdesk.results.frame import Field
 
@@ -178,10 +178,16 @@ def _doubts(analysis: ModelItem, loads: Sequence[Load]) -> Iterator[Problem]:
             yield analysis.caution(template, load.id, load=load.name)
 
 
-def stressed_terms(
-    analysis: ModelItem, structure: Structure, loads_with_factors: Sequence[tuple[Share, float]]
-) -> list[Term]:
-    """The geometric stiffness and that of pressures, to add to the structure's terms. They have no mass."""
-    stressing = Stressing(analysis, structure, [load for share, _ in loads_with_factors for load in share.loads])
-    state = [(factor * own, each) for share, factor in loads_with_factors for own, each in stressing.state(share)]
-    return [term.times(factor) for factor, term in terms_of(state) if factor]
+def prestressed(
+    analysis: ModelItem, structure: Structure, shares: Sequence[tuple[float, Share]]
+) -> tuple[System, np.ndarray | int]:
+    """Its system with the geometric stiffness of some loads, and the elements that their forces ask of each span."""
+    stressing = Stressing(analysis, structure, [load for _, share in shares for load in share.loads])
+    state = [(factor * own, each) for factor, share in shares for own, each in stressing.state(share)]
+    system = structure.system.with_terms([term.times(factor) for factor, term in terms_of(state) if factor])
+    if not (state and isinstance(structure, Framed)):
+        return system, 1
+    forces, moments = (
+        sum(f * each.fields[name].values for f, each in state) for name in ("member_force", "member_moment")
+    )
+    return system, for_forces(structure, np.asarray(forces)[:, 0], np.asarray(moments))

@@ -172,7 +172,8 @@ class View(ModelItem):
         except ModelError as refusal:
             yield refusal.problem
             return
-        if self.case is not None and self.case != analysis.id:  # a moving load's envelope has its analysis's id
+        # A moving load's envelope has its analysis's id, and only a solve tells which steps a history has.
+        if self.case not in (None, analysis.id) and not analysis.has_steps:
             known = {item.id for item in (*document.active(LoadCase), *document.active(Envelope))}
             known |= {word for mix in listing.combinations(document, lenient=True) for word in (mix.key, mix.name)}
             if self.case not in known:
