@@ -59,7 +59,7 @@ def _of_function(function: TimeFunction, scope: Scope) -> list[Chart]:
     size, unit = _acceleration_unit(scope) if is_motion else (1.0, "")
 
     def chart(label: str, values: np.ndarray, unit: str, note: str) -> Chart:
-        title, lines = f"{function.name}: {label.lower()}", [_thinned(shown.times, values)]
+        title, lines = f"{function.name}: {label.lower()}", [_thinned(shown.times[: len(values)], values)]
         return Chart(title, tr("Time"), label, lines, "s", unit, note=note, item=label)
 
     peak = tr("peak {peak} at {time} s", peak=_with_unit(exact.peak / size, unit), time=format_number(exact.peak_time))
@@ -69,8 +69,8 @@ def _of_function(function: TimeFunction, scope: Scope) -> list[Chart]:
     integrals = (tr("Velocity"), shown.velocity, "speed"), (tr("Displacement"), shown.displacement, "length")
     for label, values, quantity in integrals:
         if values is not None:
-            symbol, last = scope.system.symbol(quantity), values[np.searchsorted(shown.times, own[-1])]
-            last *= abs(last) > 1e-6 * np.abs(values).max()
+            symbol, values = scope.system.symbol(quantity), values[shown.times <= end]
+            last = values[-1] * (abs(values[-1]) > 1e-6 * np.abs(values).max())
             charts.append(chart(label, values, symbol, tr("it ends at {value}", value=_with_unit(last, symbol))))
     return charts
 

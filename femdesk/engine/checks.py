@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from femdesk.engine.keys import with_aids
 from femdesk.items.accuracy import LeaveOut, Refinement
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import Context, ModelItem
@@ -98,6 +99,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
         inputs: list[Item] = [*document.active(Support), *document.active(Load), *document.active(Plotted)]
     else:
         inputs = [item for analysis in analyses for item in analysis.inputs(document)]
+        inputs += [item for item in with_aids(document, [*inputs, *analyses]) if isinstance(item, Plotted)]
     problems += _of_items(
         ctx, [*(item for item in document.active(ModelItem) if item.family == "selection"), *document.active(Section)]
     )

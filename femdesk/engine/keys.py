@@ -23,7 +23,7 @@ from femdesk.version import __version__
 _AIDS = ("axes", "selection", "section", "storey", "function", "spectrum")
 
 
-def _with_aids(document: Document, items: Iterable[Item]) -> list[Item]:
+def with_aids(document: Document, items: Iterable[Item]) -> list[Item]:
     """The items, and the aids that they lean on."""
     found = {item.id: item for item in items}
     waiting = list(found.values())
@@ -41,7 +41,7 @@ def _with_aids(document: Document, items: Iterable[Item]) -> list[Item]:
 
 
 def _hash(document: Document, items: Iterable[Item], *upstream: object) -> str:
-    items = _with_aids(document, items)
+    items = with_aids(document, items)
     resolved = [item.id if item.id in document.faults else item.resolved(document.scope) for item in items]
     # A body's name changes nothing, unless a rule selects by that name.
     rules = (part for item in items if isinstance(item, ModelItem) for s in item.selections() for part in s.parts)

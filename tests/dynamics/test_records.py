@@ -288,3 +288,13 @@ def test_a_record_travels_with_the_model(cantilever, tmp_path):
 def test_a_paste_keeps_every_row_and_its_unit(text, left, rows):
     scope = holding(fd.Parameter("L", 2)).document.scope
     assert pasted_rows(text, fd.TimeTable.form()["rows"], scope, left) == rows
+
+
+def test_a_records_faults_reach_only_the_analysis_that_uses_it(cantilever):
+    file = Attachment.of("quake.txt", b"0 0\n0.001 310\n0.002 0")
+    cantilever.add(fd.Record("Quake", file), fd.GroundMotion("Ground", function="Quake"), fd.TimeHistory("History"))
+    assert not cantilever.solve("Service")["Service"].warnings
+    with pytest.raises(fd.FemdeskError, match="needs a unit"):
+        cantilever.solve("History")
+    cantilever.change("Quake", unit="g")
+    assert "peaks at 310 g" in "".join(cantilever.solve("History")["History"].warnings)

@@ -9,7 +9,6 @@ from femdesk.items.base import Context
 from femdesk.items.functions.base import USUAL_DAMPING, Spectrum, TimeFunction
 from femdesk.items.functions.fields import ACCELERATION_UNITS, DAMPING, Unit, in_si, require_rising
 from femdesk.language import mark
-from femdesk.methods.oscillators import pseudo_accelerations
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Choice, Columns, Number, Reference
 from femdesk.problems import Amount, ModelError, Problem
@@ -100,6 +99,8 @@ class RecordSpectrum(Spectrum):
         return np.array([0, min(4, 5 * (times[-1] - times[0]))])
 
     def _at(self, scope: Scope, periods: np.ndarray, damping: np.ndarray) -> np.ndarray:
+        from femdesk.methods.oscillators import pseudo_accelerations  # numba is slow to load
+
         function = self._function(scope)
         times = function.samples(scope)
         return pseudo_accelerations(times, function.values(scope, times), periods, damping)
