@@ -8,7 +8,7 @@ import numpy as np
 from femdesk import progress
 from femdesk.fem.geometric import Geometric
 from femdesk.fem.system import System
-from femdesk.linalg import BlockMatrix
+from femdesk.linalg import BlockMatrix, factor
 from femdesk.linalg.buckling import Pencil, plus
 
 Weighted = Sequence[tuple[float, Geometric]]
@@ -47,21 +47,25 @@ class Buckler:
 
     def __init__(self, system: System, constant: Weighted = ()) -> None:
         self.system = system
-        stiffness = plus(system.stiffness, geometric_matrix(system, constant), 1.0) if constant else system.stiffness
+        self._stiffness = (
+            plus(system.stiffness, geometric_matrix(system, constant), 1.0) if constant else system.stiffness
+        )
         with progress.phase("solve"):
-            self._pencil = Pencil(stiffness, system.layout, system.project)
+            self._factor = factor(self._stiffness, system.layout)
 
     def respond(self, loads: np.ndarray) -> np.ndarray:
         """The motions under (node, 6) loads, with the supports at rest."""
         system = self.system
         with progress.phase("solve"):
-            return system.scatter(system.expand(self._pencil.factor.solve(system.reduce(system.gather(loads)))))
+            return system.scatter(system.expand(self._factor.solve(system.reduce(system.gather(loads)))))
 
-    def modes(self, scaled: Weighted, count: int, limit: float) -> Buckled:
+    def modes(self, scaled: Weighted, count: int, limit: float, rough: bool = False) -> Buckled:
         """As `Pencil.lowest`."""
-        matrix = geometric_matrix(self.system, scaled)
+        system, matrix = self.system, geometric_matrix(self.system, scaled)
         with progress.phase("solve"):
-            sides = self._pencil.lowest(matrix, count, limit)
+            sides = Pencil(self._stiffness, matrix, self._factor, system.layout, system.project, rough).lowest(
+                count, limit
+            )
         factors, vectors, residuals = (np.hstack([vars(side)[key] for side in sides]) for key in vars(sides[0]))
-        vectors = self.system.expand(vectors) if len(factors) else vectors
+        vectors = system.expand(vectors) if len(factors) else vectors
         return Buckled(factors, vectors, float(residuals.max(initial=0)))

@@ -14,7 +14,7 @@ from femdesk.items.stability.doubts import hidden_modes
 from femdesk.items.stability.whole import Whole
 from femdesk.items.supports import Support
 from femdesk.model.expressions import Expr
-from femdesk.model.fields import Choice, FieldType, Number, References
+from femdesk.model.fields import Choice, FieldType, Flag, Number, References
 from femdesk.problems import ModelError, Problem
 from femdesk.results.frame import Outcome
 
@@ -30,6 +30,11 @@ class Buckling(Whole):
     constant: tuple[str, ...] | None = References(
         "Not scaled", "load", blank="none", help="Loads that stay as they are while the others grow, such as weight"
     ).default(None)
+    twisting: bool = Flag(
+        "Members may twist",
+        spaces=("space_frame",),
+        help="Untick it for the sway and the bowing alone, where floors keep the beams from tipping sideways",
+    ).default(True)
     pressure: str = Choice(
         "Pressure",
         {"follows": "Follows the surface", "fixed": "Keeps its direction"},
@@ -54,6 +59,8 @@ class Buckling(Whole):
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
         yield from hidden_modes(self, ctx, chosen(ctx.document, Support, self.supports))
+        if not self.twisting:
+            yield self.caution("'{name}' leaves out torsional and lateral-torsional buckling, so check those apart")
         loads = acting(ctx.document, self.loads)
         for load in chosen(ctx.document, Load, self.constant or ()):
             if self.loads is not None and load.id not in self.loads:

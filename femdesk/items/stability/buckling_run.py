@@ -67,7 +67,7 @@ class _Run:
     def __init__(self, analysis: Buckling, ctx: Context, restraint: Restraint) -> None:
         self.analysis, self.ctx, loads = analysis, ctx, acting(ctx.document, analysis.loads)
         self.structure = analysis.structure(ctx, restraint, loads)
-        stressing, mixes = Stressing(analysis, self.structure, loads), analysis.mixes(ctx.document)
+        stressing, mixes = Stressing(analysis, self.structure, loads, analysis.twisting), analysis.mixes(ctx.document)
         wanted = [(mix.name, mix.factors) for mix in mixes] or [("", {"": 1.0})]
         states: dict[str, tuple[State, State]] = {}
         for share in shares_of(restraint, loads):
@@ -83,10 +83,10 @@ class _Run:
                 [(factor * own, each) for key, factor in factors.items() for own, each in states[key][part]]
                 for part in (0, 1)
             )
-            self.found.append(self._solved(name, constant, scaled, count if len(wanted) == 1 else 1))
+            self.found.append(self._solved(name, constant, scaled, count if len(wanted) == 1 else None))
         lowest = np.array([each.modes.lowest for each in self.found])
-        index = int((lowest <= lowest.min() * (1 + 1e-9)).argmax())
-        if len(wanted) > 1 and count > 1:
+        index = int((lowest <= lowest.min() * (1 + 1e-7)).argmax())
+        if len(wanted) > 1:
             worst = self.found[index]
             self.found[index] = self._solved(worst.name, worst.constant, worst.scaled, count)
         self.worst = self.found[index]
@@ -112,16 +112,18 @@ class _Run:
         )
         raise SolveError(under(problem, name) if name else problem)
 
-    def _solved(self, name: str, constant: State, scaled: State, count: int) -> _Found:
+    def _solved(self, name: str, constant: State, scaled: State, count: int | None) -> _Found:
+        """With no count, only the lowest factor is wanted."""
+        wanted = count or 1, _limit(scaled), not count
         follows = self.analysis.pressure == "follows"
         buckler = self._buckler(name, constant, follows)
-        found = _Found(name, constant, scaled, buckler.modes(terms_of(scaled, follows), count, _limit(scaled)), [])
+        found = _Found(name, constant, scaled, buckler.modes(terms_of(scaled, follows), *wanted), [])
         if not follows or not any(each.following for _, each in found.at(1)):
             return found
         if len(found.modes.positive) and self._unsymmetric(buckler, found) < _UNSYMMETRIC:
             return found
         del buckler
-        fixed = self._buckler(name, constant, False).modes(terms_of(scaled, False), count, _limit(scaled))
+        fixed = self._buckler(name, constant, False).modes(terms_of(scaled, False), *wanted)
         lower, higher = sorted((found.modes, fixed), key=lambda modes: modes.lowest)
         if not higher.lowest > 1.01 * lower.lowest:
             return replace(found, modes=lower)
@@ -156,7 +158,7 @@ class _Run:
         for found in self.found:
             for factor in (*found.modes.positive[-1:], *found.modes.negative[-1:]):
                 forces, moments = (_summed(found.at(factor), name) for name in ("member_force", "member_moment"))
-                counts.append(for_forces(self.structure, forces[:, 0], moments))
+                counts.append(for_forces(self.structure, forces[:, 0], moments if self.analysis.twisting else None))
         return np.max(counts, axis=0)
 
     def _bars(self) -> Iterator[Problem]:
@@ -205,10 +207,12 @@ class _Run:
         frame = doubts.at_factor([(factor, each.fields) for factor, each in state], self.arrays)
         strain = max(abs(factor) * each.strain for factor, each in state)
         yield from map(worst.said, doubts.yielding(analysis, structure, frame, factors[0], strain))
+        first = structure.system.scatter(worst.modes.vectors[:, 0])
         if not isinstance(structure, Framed):
             yield from doubts.coarse_modes(analysis, structure, shapes)
-        elif self.ctx.dim == 3:
-            yield from doubts.unwarped(analysis, structure, next(shapes))
+            yield from doubts.drilled(analysis, structure, first)
+        elif self.ctx.dim == 3 and analysis.twisting:
+            yield from doubts.unwarped(analysis, structure, first)
         if len(factors) < self.ctx.number(analysis.count):
             yield analysis.caution("'{name}' finds no more than {count} buckling modes", count=len(factors))
         if self.ctx.solver == "iterative":

@@ -7,7 +7,7 @@ from femdesk.items.analyses.framed import Framed
 
 # The largest angles that one element may span of a wave that it takes as a cubic, and as a straight line.
 # The error in a buckling factor is the fourth power of the first over 720, and the square of the second over 24.
-_BENDING, _STRAIGHT = 0.5, 0.12
+_BENDING, _STRAIGHT = 0.5, 0.1
 
 
 def spans_of_cells(structure: Framed) -> np.ndarray:
@@ -28,14 +28,14 @@ def for_forces(structure: Framed, tension: np.ndarray, moments: np.ndarray | Non
     # Shear shortens the waves, and elements follow it less well than bending.
     shear = (np.abs(tension) * own[:, 1 + flat : 3].max(axis=1)).clip(max=0.75)
     waves = np.sqrt(np.abs(tension) * weakest / (1 - shear)) * np.maximum(1 / _BENDING, np.sqrt(2 * shear) / _STRAIGHT)
-    if moments is not None and not flat:
-        # About the shear centre, the axial force has a moment too.
-        bending = np.abs(moments[:, 1:]) + np.abs(
-            tension[:, None] * (constants.shear_centre - constants.centroid)[rows, ::-1]
-        )
-        tipping = np.sqrt((bending**2 * own[:, [5, 4]]).sum(axis=1) * own[:, 3])
-        tipping /= np.where(kind[span] == WARPING, _BENDING, _STRAIGHT)
-        waves = np.max([waves, tipping, np.abs(moments[:, 0]) * weakest / _BENDING], axis=0)
     most = np.zeros(len(kind))
+    if moments is not None and not flat:
+        waves = np.maximum(waves, np.abs(moments[:, 0]) * weakest / _BENDING)
+        # About the shear centre, the axial force has a moment too. A moment's peak is too short to twist by itself.
+        arms = (constants.shear_centre - constants.centroid)[rows, ::-1]
+        squares = ((np.abs(moments[:, 1:]) + np.abs(tension[:, None] * arms)) ** 2 * own[:, [5, 4]]).sum(axis=1)
+        sizes = assembly.stations.lengths[assembly.flexible].repeat(7)
+        most = np.sqrt(np.bincount(span, sizes * squares * own[:, 3]) / np.bincount(span, sizes))
+        most /= np.where(kind == WARPING, _BENDING, _STRAIGHT)
     np.maximum.at(most, span, waves)
     return np.where(kind == BAR, 1, np.ceil(most * np.ptp(members.reaches, axis=1) - 1e-6).clip(1))

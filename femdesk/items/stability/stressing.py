@@ -73,9 +73,13 @@ def of_connections(structure: Structure, motions: np.ndarray, unbalanced: np.nda
 
 
 class Stressing:
-    """`loads` are all that the structure was made with. What is doubtful goes among its problems."""
+    """`loads` are all that the structure was made with. What is doubtful goes among its problems.
 
-    def __init__(self, analysis: ModelItem, structure: Structure, loads: Sequence[Load]) -> None:
+    Without `twisting`, only the axial forces of a frame's members count.
+    """
+
+    def __init__(self, analysis: ModelItem, structure: Structure, loads: Sequence[Load], twisting: bool = True) -> None:
+        self._twisting = twisting
         self._analysis, self._structure, ctx = analysis, structure, structure.ctx
         self._statics = LinearStatics(structure.system, structure.restraint.freedoms, ctx.solver)
         self._softening = [load for load in loads if isinstance(load, Temperature) and load.softens(ctx)]
@@ -131,6 +135,8 @@ class Stressing:
             if own.first[:, 1:3].any() or own.last[:, 1:3].any()
             for term in frame.following(own)
         ]
+        if not self._twisting:
+            return [*frame.axial(structure.assembly.along(solved.motions, burden)), *frame.rigid_ends(every)], following
         return frame.whole(solved.motions, burden, every, [each for each in raised if each[1]]), following
 
     def _of_bodies(self, loads: Sequence[Load], loading: Loading, solved: Equilibrium) -> Iterator[Geometric]:
