@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from femdesk.engine.result_cases import Choice, Menu
-from femdesk.items.cases import Envelope, LoadCase, listing
+from femdesk.items.cases import Envelope, listing
 from femdesk.items.cases.combinations import Mix
 from femdesk.model.document import Document
 from femdesk.problems import ModelError, Problem, warning
@@ -17,19 +17,27 @@ from femdesk.results.store import StoredResult
 
 
 class WholeMenu(Menu):
-    """Its `cases` are all that was solved, each with the factor 1 on its own frame."""
+    """Its `cases` are all that was solved. Each is known by its key alone, and its factors are only told."""
 
     def __init__(self, stored: StoredResult, document: Document) -> None:
         super().__init__(stored, document)
-        for mix in listing.combinations(document, lenient=True):
-            if mix.key in self.cases:
-                self.cases[mix.key] = replace(self.cases[mix.key], name=mix.name, item=mix.item)
+        now, solved = (
+            {mix.key: mix for mix in listing.combinations(document, lenient=True)},
+            stored.facts["solved_whole"],
+        )
+        for key, mix in self.cases.items():
+            self.cases[key] = replace(now.get(key, mix), factors=solved["factors"][key])
+        self._mixed = {key: mix for key, mix in self.cases.items() if key in now}
+
+    def name_of(self, case: str) -> str:
+        named = self.document.by_id.get(case) or self.cases.get(case)
+        return named.name if named else self.stored.facts["solved_whole"]["names"][case]
 
     def _solved(self, mix: Mix) -> bool:
         return mix.key in self.cases
 
     def combinations(self, lenient: bool = False) -> dict[str, Mix]:
-        return {key: mix for key, mix in self.cases.items() if not isinstance(self.document.by_id.get(key), LoadCase)}
+        return self._mixed
 
     def _covers(self, envelope: Envelope) -> bool:
         with suppress(ModelError):  # it says why when it is read
@@ -43,11 +51,15 @@ class WholeMenu(Menu):
         return [self.cases[mix.key] for mix in super().enveloped(envelope)]
 
     def _usual_choices(self) -> list[Choice]:
-        mixed = self.combinations()
-        return [replace(each, kind="combination") if each.key in mixed else each for each in super()._usual_choices()]
+        return [
+            replace(each, kind="combination") if each.key in self._mixed else each for each in super()._usual_choices()
+        ]
 
     def factors(self, mixes: Sequence[Mix]) -> np.ndarray:
-        return np.array([[float(mix.key == key) for key in self.cases] for mix in mixes])
+        frames = {key: index for index, key in enumerate(self.cases)}
+        chosen = np.zeros((len(mixes), len(frames)))
+        chosen[np.arange(len(mixes)), [frames[mix.key] for mix in mixes]] = 1
+        return chosen
 
     def problems(self, counted: np.ndarray) -> list[Problem]:
         rows, names = self.stored.facts["cases"], [mix.name for mix in self.cases.values()]

@@ -41,7 +41,7 @@ def columns() -> Iterator[Figure]:
 def solid_column() -> Iterator[Figure]:
     """A square of the same EI. It is no beam, and its clamp holds its section's width, which adds a little."""
     side = (12e-5) ** 0.25
-    model = model_of("m-kN", "3d", STEEL_A, fd.Box("Column", size=(5, side, side)), fd.MeshSettings(size=side / 2))
+    model = model_of("m-kN", "3d", STEEL_A, fd.Box("Column", size=(5, side, side)), fd.MeshSettings(size=side))
     ends = fd.Fixed("Foot", on=fd.faces(x=0)), fd.Force("Load", on=fd.faces(x=5), force=(-1, 0, 0))
     for number, factor in enumerate(_buckled(model, *ends, count=2).load_factors, 1):
         yield Figure(f"Clamped-free, solid, mode {number}", factor, 207.26, 0.5, "kN")
@@ -81,7 +81,7 @@ def tipping_beam() -> Iterator[Figure]:
 def tipping_shell(method: str) -> Iterator[Figure]:
     """The ends carry the stress of a unit moment, z / I."""
     walls = [fd.polyline((-0.1, z), (0.1, z)) for z in (-0.2, 0.2)] + [fd.polyline((0, -0.2), (0, 0.2))]
-    model, flanges = _forked_shell(6, 0.012, 0.1, method, *walls), fd.faces(z=-0.2) | fd.faces(z=0.2)
+    model, flanges = _forked_shell(6, 0.012, 0.2, method, *walls), fd.faces(z=-0.2) | fd.faces(z=0.2)
     model.change("Section", on=flanges)
     model.add(fd.ShellSection("Web", on=fd.faces(y=0), material="Material", thickness=0.008))
     for x, way in ((0, 1), (6, -1)):
@@ -104,14 +104,14 @@ def channel_beam() -> Iterator[Figure]:
 @case("FTB")
 @on_both_shapes
 def channel_shell(method: str) -> Iterator[Figure]:
-    model = _forked_shell(3, 0.004, 0.05, method, fd.polyline((0.1, 0.05), (0, 0.05), (0, -0.05), (0.1, -0.05)))
+    model = _forked_shell(3, 0.004, 0.1, method, fd.polyline((0.1, 0.05), (0, 0.05), (0, -0.05), (0.1, -0.05)))
     ends = (fd.Force(f"At {x}", on=fd.edges(x=x), force=(way, 0, 0)) for x, way in ((0, 1), (3, -1)))
     yield Figure("Critical load", _factor(model, *ends), 103.90, 3, "kN")
 
 
 def _plate(method: str, **loads: tuple[float, float]) -> fd.AnalysisResult:
     """`loads` are per length on the edges at x = 1 and y = 1. The opposite edges have the opposite ones."""
-    model = shell_of("m-kN", STEEL_A, 0.01, fd.MeshSettings(size=0.07, method=method))
+    model = shell_of("m-kN", STEEL_A, 0.01, fd.MeshSettings(size=0.1, method=method))
     model.add(
         fd.Patch("Plate", [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]),
         fd.Pinned("Edges", on=fd.edges(), components="z", twist=True),

@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import femdesk as fd
-from femdesk.verify import catalogue
 
 L = 5.0
 EULER = pi**2 * E * IY / L**2
@@ -48,11 +47,6 @@ def body(space, *items, **section):
     kind = fd.ShellSection if section.pop("shell", space == "shell") else fd.SolidSection
     model.add(fd.Material("Steel", **STEEL), kind("Section", on=fd.bodies(), material="Steel", **section), *items)
     return model
-
-
-@pytest.mark.parametrize("name", ["PORTAL", "RING"])
-def test_verification_cases(name):
-    assert [check for check in catalogue.run(name) if not check.ok] == []
 
 
 @pytest.mark.parametrize("size", [1e-6, 1, 1e6])

@@ -110,6 +110,7 @@ def test_combinations_are_solved_whole_and_then_enveloped(tmp_path):
     assert result.envelopes["Both"].reactions["Clamp"].min("Mz").value == approx(-root_moment(2, 1), rel=1e-6)
     assert list(result.envelopes) == ["Both"] and any("'Cases' is not among" in each for each in result.warnings)
     assert list(result.summary()["combinations"]) == ["Heavy", "Back"]
+    assert result.combinations["Back"].factors == {"Dead": 1, "Wind": -1.5}
     with pytest.raises(KeyError):
         result.cases["Dead"]
 

@@ -36,6 +36,7 @@ def for_forces(structure: Framed, tension: np.ndarray, moments: np.ndarray | Non
         squares = ((np.abs(moments[:, 1:]) + np.abs(tension[:, None] * arms)) ** 2 * own[:, [5, 4]]).sum(axis=1)
         sizes = assembly.stations.lengths[assembly.flexible].repeat(7)
         most = np.sqrt(np.bincount(span, sizes * squares * own[:, 3]) / np.bincount(span, sizes))
-        most /= np.where(kind == WARPING, _BENDING, _STRAIGHT)
+        lengths, step = np.ptp(members.reaches, axis=1), np.where(kind == WARPING, _BENDING, _STRAIGHT)
+        most = 2 * np.round(most / step * lengths / 2) / lengths  # a load in the middle kinks the twist, at a node
     np.maximum.at(most, span, waves)
     return np.where(kind == BAR, 1, np.ceil(most * np.ptp(members.reaches, axis=1) - 1e-6).clip(1))

@@ -140,5 +140,7 @@ def run_second_order(analysis: SecondOrder, ctx: Context, restraint: Restraint) 
             yield frame
         facts.update(residual=max(row["residual"] for row in facts["cases"]), tables=_listed(facts["cases"]))
 
-    facts |= {"cases": [], "solver": "direct", "solved_whole": {mix.key: dict(mix.factors) for mix in mixes}}
+    names = {key: ctx.document.by_id[key].name for mix in mixes for key in mix.factors}
+    facts["solved_whole"] = {"factors": {mix.key: dict(mix.factors) for mix in mixes}, "names": names}
+    facts |= {"cases": [], "solver": "direct"}
     return Outcome(structure.mesh, frames(), facts, structure.problems, arrays)
