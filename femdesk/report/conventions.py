@@ -58,7 +58,7 @@ def _conventions(matter: Matter) -> Iterator[Block]:
         (not framed, tr("Stress"), tr(_STRESS)),
         (framed or beams or any(body.kind == WIRE for body in matter.topology.bodies), tr("Members"), tr(_MEMBERS)),
         (any(has_shells(result.stored) for result in results), tr("Shells"), tr(_SHELLS)),
-        (any(result.frequencies for result in results), tr("Modes"), tr(_MODES)),
+        (any(result.frequencies or result.load_factors for result in results), tr("Modes"), tr(_MODES)),
         (any(result.envelopes for result in results), tr("Envelopes"), tr(_ENVELOPES)),
         (True, tr("Program"), f"femdesk {__version__}"),
     ]

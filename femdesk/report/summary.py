@@ -60,7 +60,7 @@ def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str
         ]
         for number, frequency in ringing[:_MOST_FREQUENCIES]:
             yield tr("Frequency of mode {number}", number=number), "", part.system.write(frequency, "frequency")
-        if (probes := tables.get(tr("Probes"))) and not part.frequencies:  # a mode has no size
+        if (probes := tables.get(tr("Probes"))) and not (part.frequencies or part.load_factors):  # a mode has no size
             yield from ((f"{row[0]}: {row[1]}", "", row[-1]) for row in probes.rows)
     elif extremes := tables.get(tr("Extremes")):
         yield from ((f"{row[0]}, {row[1]}", row[2], row[-1]) for row in extremes.rows)

@@ -11,6 +11,7 @@ from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases import Envelope, LoadCase, listing
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.outputs import ResultChoice
+from femdesk.items.stability import Buckling
 from femdesk.items.views.fields import (
     BodyNames,
     CaseName,
@@ -192,7 +193,7 @@ class View(ModelItem):
         if self.field is None:
             yield self.lacks_field()
         elif catalogue.find(self.field):  # or else `derived_problems` says why not
-            quantity = "number" if isinstance(analysis, Modal) else catalogue.quantity(self.field)
+            quantity = "number" if isinstance(analysis, Modal | Buckling) else catalogue.quantity(self.field)
             try:
                 self.style(document.scope, **self.range_in(quantity, document.scope))
             except ModelError as refusal:
