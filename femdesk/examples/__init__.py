@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import femdesk as fd
-from femdesk.examples import bolted, drawn, earthquakes, frames, shells, solids
+from femdesk.examples import bolted, drawn, earthquakes, frames, machines, shells, solids, stability
 from femdesk.language import tr
 
 PREFIX = "example:"
@@ -29,9 +29,9 @@ EXAMPLES = {
         *(solids.bracket, solids.cantilever, solids.assembly, solids.vessel, solids.tuning_fork),
         *(drawn.plate_with_hole, drawn.dam_section, drawn.hot_flywheel, drawn.lever, drawn.bolted_flange),
         *(bolted.bolted_gusset, drawn.stepped_shaft),
-        *(shells.water_tank, shells.raft, shells.barrel_roof),
+        *(shells.water_tank, shells.raft, shells.barrel_roof, stability.stiffened_panel),
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
-        *(earthquakes.building_earthquake, earthquakes.tower_earthquake),
+        *(earthquakes.building_earthquake, earthquakes.tower_earthquake, machines.machine_deck),
     )
 }
 
