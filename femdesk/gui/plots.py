@@ -123,8 +123,9 @@ class Curves(QWidget):
         self.now.setValue(at or 0)
 
     def _on_click(self, event: Any) -> None:
-        if self.charts and self.chart.of_steps:
-            self.step_chosen.emit(self.plot.getViewBox().mapSceneToView(event.scenePos()).x())
+        box = self.plot.getViewBox()
+        if self.charts and self.chart.of_steps and box.sceneBoundingRect().contains(event.scenePos()):
+            self.step_chosen.emit(box.mapSceneToView(event.scenePos()).x())
 
     def _placed(self, values: Any, axis: str) -> np.ndarray:
         """Where numbers lie along an axis."""

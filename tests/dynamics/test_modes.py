@@ -38,6 +38,15 @@ def test_modes_until_a_share_of_the_mass():
     assert result.participation[0][1] == approx(4 / np.pi, rel=1e-3)
 
 
+def test_a_plane_column_has_no_mode_of_twist():
+    model = beam()
+    model.remove("Section", "Shape")
+    model.change("Beam", joints={"A": (0, 0), "B": (0, 10)})
+    model.add(fd.GeneralSection("Open", area=0.08, Iy=EI / 2e11, Iz=1e-3, J=1e-6))
+    model.add(fd.MemberSection("Section", on=fd.members(), shape="Open", material="Steel", kind="euler"))
+    assert solved(model, fd.Modal("M", count=3)).frequencies == approx(FIRST * np.array([1, 4, 9]), rel=1e-3)
+
+
 def test_repeated_and_rigid_modes_are_counted():
     model = fd.Model("m")
     model.add(

@@ -26,6 +26,8 @@ from femdesk.view.sequence import (
 if TYPE_CHECKING:
     from femdesk.gui.viewport import Viewport
 
+_MOST_SKIPPED = 4  # or a vibration would no longer look like one
+
 
 class Player(QObject):
     swung = Signal(float)  # by so many cycles from the full deformation
@@ -133,11 +135,13 @@ class Player(QObject):
         self.viewport.scene_changed.emit()
 
     def _step(self) -> None:
-        """None is skipped, however long it takes to draw."""
+        """None is skipped, however long it takes to draw; but the many of a history or a sweep keep their pace."""
         result, steps = self.focus.result, self.steps()
-        if result and time.monotonic() - self._started >= usual_seconds(len(steps)) / len(steps):
+        if result and (due := int((time.monotonic() - self._started) * len(steps) / usual_seconds(len(steps)))):
             self._started, now = time.monotonic(), step_of(result, replace(self.focus.style, frame=self.focus.frame))
-            self.focus.set(style=at_step(self.focus.style, after(now, steps)))
+            for _ in range(min(due, _MOST_SKIPPED) if result.stepped else 1):
+                now = after(now, steps)
+            self.focus.set(style=at_step(self.focus.style, now))
 
     def _failed(self, failure: BaseException) -> None:
         self.play(False)

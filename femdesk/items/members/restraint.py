@@ -60,6 +60,8 @@ class FrameRestraint(Restraint):
         held = np.isin(division.nodes, np.concatenate([[], *clamps])) & (ends >= 0)
         held &= (division.members.springs[division.span, :, 6] > 0) & ~division.slack[division.span, None]
         turns = [Hold.along(nodes[nodes >= 0], np.eye(3)[:2]), Hold.along(np.unique(ends[held]), np.eye(3)[2:])]
+        # In a plane frame the rotation about Y comes along with that about Z. Left free, columns would ring in twist.
+        turns += [Hold.along(np.unique(division.nodes), np.eye(3)[1:2])] * (self.ctx.dim == 2)
         return Hold.joined([self.kinematics.idle, Hold.joined(turns).turning()])
 
     def _giving_way(self) -> Sequence[Support | Connection]:
