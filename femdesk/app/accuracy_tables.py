@@ -44,7 +44,7 @@ def left_out(result: AnalysisResult) -> Table:
         return Table("", (), [])
     stress, cases = None, [case for _, case in result.accuracy.states]
     if result.envelope:
-        stress = np.nan_to_num(result.envelope.largest("von_mises").values)
+        stress = np.nan_to_num(result.envelope.overall.largest("von_mises").values)
     elif "stress" in cases[0].frame().fields:
         stress = np.nan_to_num(np.fmax.reduce([case.field("von_mises") for case in cases]))
     for item, nodes in regions.items():

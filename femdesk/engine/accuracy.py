@@ -173,9 +173,8 @@ class Accuracy:
 
     def _singularities(self) -> Iterator[Singularity]:
         result, stored, system = self._result, self._stored, self._system
-        stress = (
-            result.envelope.extremes("von_mises").largest if result.envelope else result.frame().component("von_mises")
-        )
+        overall = result.envelope and result.envelope.overall
+        stress = overall.extremes("von_mises").largest if overall else result.frame().component("von_mises")
         stress, marks = np.nan_to_num(stress), stored.arrays[singular.NODES]
         peak, nodes = stress.max(initial=0, where=result.counted), np.flatnonzero(marks >= 0)
         if not stored.facts.get("error", 1):  # its stress is round-off, or the same everywhere

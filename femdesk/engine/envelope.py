@@ -201,6 +201,11 @@ class EnvelopeResult(MemberAccess, MeasureAccess):
         return tr("the worst of {count}", count=self.count)
 
     @property
+    def overall(self) -> EnvelopeResult:
+        """Of an analysis's lone envelope: that over all that it is combined into."""
+        return self
+
+    @property
     def of_motions(self) -> str:
         """What must be known of its displacements and drifts, if anything."""
         return ""

@@ -107,4 +107,4 @@ class SpectrumMenu(Menu):
         return [*super().problems(counted), *own.values()]
 
     def range_problems(self, whole: AnalysisResult) -> list[Problem]:
-        return SpectrumRange(whole, "", [*self.ranged.values()] or [self.alone]).beyond_limits()
+        return SpectrumRange(whole, self.alone.name, [self.alone]).overall.beyond_limits()

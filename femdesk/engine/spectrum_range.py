@@ -91,6 +91,10 @@ class SpectrumRange(EnvelopeResult):
         return tr("static ± earthquake") if self.ranges.static.any() else tr("± the combined peaks of the modes")
 
     @property
+    def overall(self) -> SpectrumRange:
+        return SpectrumRange(self.whole, self.title, [*self.whole.menu.ranged.values()] or self._mixes)
+
+    @property
     def of_motions(self) -> str:
         return tr("the earthquake's motions are not yet times q or Cd/Ie") * self.stored.facts["spectrum"]["reduced"]
 
@@ -154,7 +158,7 @@ class SpectrumRange(EnvelopeResult):
         across = edge_shear.across_edges(self.inputs(rows, "shell_shear"), arrays, rows)
         rest = self.combined(self.component(key)).derive({"shell_shear": across}, arrays, rows)
         values, rest = (found.largest, rest.max(axis=0)) if largest else (found.smallest, rest.min(axis=0))
-        return edge_shear.peak_of_range(values, rows, rest, self.stored.mesh.points, 1 if largest else -1)
+        return edge_shear.peak_of_range(values, rows, rest, arrays, 1 if largest else -1)
 
     def _reactions(self, about_centres: bool) -> np.ndarray:
         """(case, support, 6), in the model's units."""

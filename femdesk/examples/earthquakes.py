@@ -30,6 +30,7 @@ def building_earthquake() -> fd.Model:
             y="Design spectrum",
             seismic_case="Earthquake",
             mass_from={"Dead": 1, "Imposed": 0.24},
+            divisions=1,  # that mass goes to the joints, since the slabs keep the beams from swaying by themselves
             eccentricity=0.05,
         ),
     )

@@ -41,11 +41,11 @@ def across_edges(shear: np.ndarray, arrays: Arrays, rows: Rows) -> np.ndarray:
 
 
 def peak_of_range(
-    values: np.ndarray, rows: np.ndarray, across: np.ndarray, points: np.ndarray, sign: int
+    values: np.ndarray, rows: np.ndarray, across: np.ndarray, arrays: Arrays, sign: int
 ) -> Problem | None:
     """As `edge_peak`, where only a bound (node,) is known. At the strips' `rows`, that of the shear `across` them."""
-    rest = values.copy()
-    rest[rows] = across
+    rest, points = values.copy(), arrays["points"]
+    rest[rows] = np.where(_tangents(arrays, rows).any(axis=1), across, np.nan)  # no one way is across a corner
     row, other = int(np.nanargmax(sign * values)), int(np.nanargmax(sign * rest))
     if sign * values[row] <= max(_ABOVE * sign * rest[other], 0) or row not in rows:
         return None

@@ -262,6 +262,23 @@ def test_a_shell_has_its_forces_and_both_faces():
     assert result.envelope.largest("Myy").values == pytest.approx(of_modes(result, lambda m: m.field("Myy")), rel=1e-5)
 
 
+def test_a_band_of_shear_along_an_edge_is_told():
+    model = fd.Model("m", "shell")
+    model.add(
+        fd.Sketch("Plan", [fd.rectangle((0, 0), (4, 3))]),
+        fd.Surface("Slab", "Plan"),
+        fd.Material("Concrete", E=3e10, nu=0.2, density=2500),
+        fd.ShellSection("Section", on=fd.bodies(), material="Concrete", thickness=0.1),
+        fd.Pinned("Edges", on=fd.edges()),
+        fd.MeshSettings(size=0.3),
+        spectrum(),
+        fd.ResponseSpectrum("Quake", z="Table", count=1),
+    )
+    quake = model.solve()["Quake"].envelope
+    rest = quake.modes[1].remark("Qx").values["rest"].value
+    assert quake.remark("Qx").values["rest"].value == pytest.approx(rest, rel=1e-3)
+
+
 def test_lifting_off_is_judged_with_the_weight():
     model = block("plane_strain")
     model.remove("Foot")
