@@ -11,13 +11,19 @@ from femdesk.items.cases import Envelope, listing
 from femdesk.items.cases.combinations import Mix
 from femdesk.model.document import Document
 from femdesk.problems import ModelError, Problem, warning
-from femdesk.results.combining_parts import beyond_limits
+from femdesk.results.combining_parts import Part, beyond_limits
 from femdesk.results.limit import under
 from femdesk.results.store import StoredResult
 
 
+class _Solved(Part):
+    of_the_whole = (*Part.of_the_whole, "solved_whole")
+
+
 class WholeMenu(Menu):
     """Its `cases` are all that was solved. Each is known by its key alone, and its factors are only told."""
+
+    part_kind = _Solved
 
     def __init__(self, stored: StoredResult, document: Document) -> None:
         super().__init__(stored, document)

@@ -52,7 +52,10 @@ class Taut(Geometric):
     arms: np.ndarray | None = None
 
     def _in_full(self) -> Iterator[Chunk]:
-        ways, size = np.array([np.eye(3), np.diag([1.0, 0, 0])])[: self.matrices.shape[1]], 3 * self.slots.shape[1]
+        ways, size = (
+            [np.diag(np.arange(3) < count) for count in (self.dim, 1)][: self.matrices.shape[1]],
+            3 * self.slots.shape[1],
+        )
         for part in integration.chunks(len(self.cells), 1_000_000 // size**2 + 1):
             full = sum(np.kron(self.matrices[part, index], way) for index, way in enumerate(ways))
             if self.arms is not None:

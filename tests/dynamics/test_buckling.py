@@ -89,7 +89,7 @@ def test_loads_that_cannot_buckle_it_are_named(divisions):
         buckled(strut(-2 * EULER), divisions=divisions)
     warm = fd.MemberTemperature("Warm", on=fd.members(), change=50)
     for load in (uniform(0, -1000), warm):
-        with pytest.raises(fd.FemdeskError, match="cannot buckle the model: nothing"):
+        with pytest.raises(fd.FemdeskError, match="cannot buckle the model[:,]"):
             buckled(beam(L, pin("A"), roller("B"), load), divisions=divisions)
 
 
@@ -114,6 +114,12 @@ def test_shear_lowers_a_column_as_engesser_found():
 def test_a_column_under_its_own_weight():
     model = frame([(0, 0), (0, L)], ["AB"], clamp("A"), fd.Gravity("Weight"))
     assert factor(model) * RHO * 9.81 * A == approx(7.8373 * E * IY / L**3, rel=2e-4)
+
+
+def test_a_plane_frame_does_not_twist():
+    shape = fd.GeneralSection("Shape", area=A, Iy=IY, J=1e-9)
+    result = buckled(frame([(0, 0), (0, L)], ["AB"], clamp("A"), at_joint("B", (0, -EULER)), shape=shape))
+    assert result.load_factors[0] == approx(0.25, rel=2e-4) and says(result, "in the plane only")
 
 
 def test_heat_and_settlement_buckle_a_held_strut():

@@ -27,9 +27,9 @@ class Buckling(Whole):
     icon = "arrow-collapse-vertical"
 
     count: Expr = Number("Modes", at_least=1, below=101, whole=True).default(4)
-    constant: tuple[str, ...] | None = References(
-        "Not scaled", "load", blank="none", help="Loads that stay as they are while the others grow, such as weight"
-    ).default(None)
+    constant: tuple[str, ...] = References(
+        "Not scaled", "load", help="Loads that stay as they are while the others grow, such as weight"
+    ).default(())
     twisting: bool = Flag(
         "Members may twist",
         spaces=("space_frame",),
@@ -48,7 +48,7 @@ class Buckling(Whole):
         return {key: fields[key] for key in dict.fromkeys(("count", "loads", "constant", *fields))}
 
     def is_constant(self, load: Load) -> bool:
-        return isinstance(load, Tightening) or load.id in (self.constant or ())
+        return isinstance(load, Tightening) or load.id in self.constant
 
     def refined(self, ctx: Context) -> Context:
         if ctx.topology.framework is None:
@@ -62,7 +62,7 @@ class Buckling(Whole):
         if not self.twisting:
             yield self.caution("'{name}' leaves out torsional and lateral-torsional buckling, so check those apart")
         loads = acting(ctx.document, self.loads)
-        for load in chosen(ctx.document, Load, self.constant or ()):
+        for load in chosen(ctx.document, Load, self.constant):
             if self.loads is not None and load.id not in self.loads:
                 yield self.fault("'{name}' keeps '{load}' constant, but it is not among its loads", load=load.name)
         scaled = [load for load in loads if not self.is_constant(load)]

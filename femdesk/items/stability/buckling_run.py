@@ -193,6 +193,8 @@ class _Run:
             )
             return found.said(self.analysis.caution(template, factor=factor_text(-negative[0])))
         template = "The loads of '{name}' cannot buckle the model: nothing that could buckle is compressed enough"
+        if self.analysis.divisions:
+            template = "The loads of '{name}' cannot buckle the model, unless it needs more elements a member"
         return found.said(self.analysis.caution(template))
 
     def problems(self) -> Iterator[Problem]:
@@ -219,9 +221,9 @@ class _Run:
             yield analysis.caution("'{name}' finds its modes with the direct solver, since no other can")
 
     def _listed(self) -> dict[str, Any]:
-        modes, label, tables = self.worst.modes, phrase("Factor"), []
+        modes, name, label, tables = self.worst.modes, self.worst.name, phrase("Factor"), []
         summary = [(phrase("Lowest buckling factor"), phrase("{value}", value=factor_text(modes.lowest)))]
-        summary += [(phrase("Governing"), phrase("{case}", case=self.worst.name))] if self.worst.name else []
+        summary += [(phrase("Governing"), phrase("{case}", case=name))] if name else []
         sides = (
             ("buckling", phrase("Buckling factors"), modes.positive, phrase("of the perfect, elastic structure")),
             (
@@ -236,7 +238,7 @@ class _Run:
                 column("mode", phrase("Mode"), range(1, len(factors) + 1)),
                 column("factor", label, factors, "number"),
             )
-            tables.append(table(key, title, *columns, note=self.worst.said(note)))
+            tables.append(table(key, title, *columns, note=phrase("under {case}", case=name) if name else note))
         if len(modes.negative):
             summary.append((phrase("With the loads reversed"), phrase("{value}", value=factor_text(modes.negative[0]))))
         if len(self.found) > 1:

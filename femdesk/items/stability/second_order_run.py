@@ -73,7 +73,7 @@ class _Run:
             settled = self.swaying.settled(own)
         except Unstable as unstable:
             if (factor := unstable.args[0]) is None:
-                template = "'{name}' does not settle: the frame is too near to buckling, or its members too slender"
+                template = "'{name}' does not settle: the frame is near to buckling, or a tie should be a bar"
                 raise SolveError(analysis.fault(template)) from None
             template = "In '{name}', the frame buckles at {factor} times its loads, so it cannot carry them"
             raise SolveError(analysis.fault(template, factor=Amount(factor, "number"))) from None
