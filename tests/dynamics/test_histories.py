@@ -235,6 +235,13 @@ def test_mistakes_are_named(items, options, words):
         solved(oscillator(1, 1, "m", *items), fd.TimeHistory("T", **options))
 
 
+def test_what_a_few_modes_cannot_follow_is_named():
+    dashpot = fd.Dashpot("Damper", start=fd.points(x=0, y=6), coefficient=1e5, direction=(1, 0))
+    model = wall(dashpot, fd.InitialVelocity("Blow", on=fd.edges(y=6), velocity=(1, 0)), size=1)
+    energy, damping = solved(model, fd.TimeHistory("T", count=2, duration=0.01)).warnings
+    assert "of the initial velocity's energy" in energy and "check it by a direct method" in damping
+
+
 def test_too_few_modes_and_massless_parts_are_named():
     model = wall(PULSE, fd.GroundMotion("Shake", "Pulse"), size=1)
     assert "carry only 6" in solved(model, fd.TimeHistory("T", count=1)).warnings[0]

@@ -19,6 +19,8 @@ from femdesk.results.listing import column, table
 if TYPE_CHECKING:
     from femdesk.linalg import BlockMatrix
 
+_STRONG = 0.15
+
 
 def _frequency(label: str, help: str) -> Any:
     return Number(label, "frequency", above=0, blank="none", help=help).default(None)
@@ -112,6 +114,18 @@ class Damped(Vibrating):
             row = np.searchsorted(numbers, np.arange(1, len(omega) + 1), "right") - 1
             own = own * np.outer(row < 0, row < 0) + np.diag(2 * omega * given[row] * (row >= 0))
         return own + seen(system.combined(0.0, 0.0, dashpots)) if (dashpots := self.dashpots(structure)) else own
+
+    def coupling_doubts(self, basis: ModalBasis) -> Iterator[Problem]:
+        """A strong dashpot bends the model around itself, in shapes that a few modes do not hold."""
+        system, dashpots = basis.structure.system, self.dashpots(basis.structure)
+        if dashpots and not basis.is_complete:
+            shapes = system.project(basis.modes.vectors)
+            if (most := ratios_of(shapes.T @ (system.combined(0.0, 0.0, dashpots) @ shapes), basis).max()) > _STRONG:
+                yield self.caution(
+                    "In '{name}', dashpots give a mode {share} % of damping, which a few modes may not follow: "
+                    "check it by a direct method",
+                    share=Amount(round(100 * float(most)), "number"),
+                )
 
     def ratios(self, basis: ModalBasis) -> np.ndarray:
         """(mode,). They leave out how dashpots couple the modes."""

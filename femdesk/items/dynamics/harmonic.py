@@ -131,6 +131,7 @@ class Harmonic(Damped):
         squares = np.diag((2 * np.pi * basis.frequencies) ** 2)
         q = np.array([np.linalg.solve(squares + 1j * w * damping - w**2 * np.eye(len(loads)), loads) for w in at])
         response.add_modes(*_with_rates(q - forcing.modal_statics @ factors, at))
+        basis.structure.problems += self.coupling_doubts(basis)
         if (top := basis.frequencies[-1]) < 1.5 * at[-1] / (2 * np.pi) and not basis.is_complete:
             template = "The modes of '{name}' end at {top}, too near or within its sweep: take them to twice its end"
             basis.structure.problems.append(self.caution(template, top=Amount(float(top), "frequency")))

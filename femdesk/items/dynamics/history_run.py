@@ -90,6 +90,9 @@ class Run:
         self.facts = analysis.damping_facts(basis, ratios_of(damping, basis), analysis.rayleigh(self.ctx))
         mass = self.system.mass.following(self.system.follow)
         q, v = (shapes.T @ (mass @ each) for each in (self.displacement, self.velocity))
+        if v @ v < 0.9 * (whole := self.velocity @ (mass @ self.velocity)):
+            template = "The modes of '{name}' hold only {found} % of the initial velocity's energy: take more"
+            self.structure.problems.append(analysis.caution(template, found=int(100 * (v @ v) / whole)))
         progress.say("Taking {count} steps", count=f"{timing.count:,}")
         states = modal_steps(
             2 * np.pi * basis.frequencies, damping, timing.step, q, v, self._loads(timing, forcing.modal)
@@ -99,7 +102,7 @@ class Run:
             self.response.add(forcing.shares[self.driven], factors := self._factors(timing.kept))
             q = q - factors @ forcing.modal_statics[:, self.driven].T
         self.response.add_modes(q, v, a)
-        self.structure.problems += forcing.shortfalls(analysis)
+        self.structure.problems += [*forcing.shortfalls(analysis), *analysis.coupling_doubts(basis)]
         return timing
 
     def _stable(self, equations: Equations) -> float:
