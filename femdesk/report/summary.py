@@ -63,6 +63,8 @@ def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str
         if (probes := tables.get(tr("Probes"))) and not (part.frequencies or part.load_factors):  # a mode has no size
             yield from ((f"{row[0]}: {row[1]}", "", row[-1]) for row in probes.rows)
     elif extremes := tables.get(tr("Extremes")):
+        lines = part.stored.facts.get("summary", ()) if part is part.whole.envelope else ()  # such as a base shear
+        yield from ((label.text(part.system.show), "", value.text(part.system.show)) for label, value in lines)
         yield from ((f"{row[0]}, {row[1]}", row[2], row[-1]) for row in extremes.rows)
     if (stress := tables.get(tr("Stress against strength"))) and len(stress.rows):
         worst = dict(zip(stress.heads, stress.rows[0], strict=True))

@@ -1,6 +1,7 @@
 """Response spectra."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import femdesk as fd
 from femdesk.verify.case import Figure, case
@@ -26,7 +27,7 @@ def two_storeys() -> Iterator[Figure]:
     model.add(
         fd.SpectrumTable("Table", rows, unit="g"), fd.ResponseSpectrum("Quake", x="Table", method="srss", count=2)
     )
-    result = model.solve()["Quake"]
+    result: Any = model.solve()["Quake"]
     for number, (period, sway, moment) in enumerate(((1.562, 7.566, 968), (0.5868, 18.81, 412)), 1):
         foot = result.envelope.modes[number].member(1).value("My", 0)
         yield Figure(f"Period {number}", 1 / result.frequencies[number - 1], period, 0.5, "s")

@@ -311,7 +311,7 @@ def portal():
         fd.Combination("Shaken", {"Dead": 1, "E": -1.2}),
         fd.Envelope("Both"),
         spectrum(),
-        fd.ResponseSpectrum("Quake", y="Table", seismic_case="E", count=12),
+        fd.ResponseSpectrum("Quake", y="Table", seismic_case="E", count=7),
     )
     return model
 

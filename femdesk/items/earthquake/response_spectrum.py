@@ -23,7 +23,7 @@ from femdesk.items.supports import Symmetry
 from femdesk.methods.modal_combination import correlations
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
-from femdesk.model.fields import Choice, Flag, Number, Reference
+from femdesk.model.fields import Choice, FieldType, Flag, Number, Reference
 from femdesk.model.item import Item
 from femdesk.model.space import EVERYWHERE, SPATIAL, TURNING
 from femdesk.problems import Amount, ModelError, Problem, phrase
@@ -83,6 +83,12 @@ class ResponseSpectrum(Damped):
     rigid_from: Expr = Number(
         "Rigid from", "frequency", above=0, advanced=True, help="With missing mass, faster modes move with the ground"
     ).default(33)
+
+    @classmethod
+    def form(cls) -> dict[str, FieldType]:
+        """The earthquake comes before the modes and their damping."""
+        fields, shared = super().form(), Damped.form()
+        return {key: fields[key] for key in sorted(fields, key=shared.__contains__)}
 
     @classmethod
     def suggested(cls, ctx: Context) -> dict[str, Any]:
@@ -218,7 +224,8 @@ class ResponseSpectrum(Damped):
 
         masses = np.max([each.participation[responses.modes] ** 2 for each in directions], axis=0)
         leading = np.flatnonzero(masses >= min(_LEADING * structure.total_mass, masses.max(initial=0)))
-        about = {"id": self.id, "case": (case := self._case(document)) and case.id, "static": len(statics)}
+        case = self._case(document)
+        about: dict[str, Any] = {"id": self.id, "case": case and case.id, "static": len(statics)}
         about |= {"directions": self.directions, "modes": responses.modes + 1}
         about["reduced"] = any(each.shaking.is_reduced(document.scope) for each in directions)
         about["leading"] = [responses.shares[index].label for index in (leading if len(leading) else [0])]
