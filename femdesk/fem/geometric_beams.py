@@ -181,7 +181,8 @@ def of_bolt(bolt: BeamBolt, points: np.ndarray, motions: np.ndarray) -> Geometri
     """Its cells are short and stiff, so their forces turn with them: with a span's chord, or with a bed's own node."""
     slots, cell = bolt.slots, np.arange(len(bolt.slots))
     forces, arms = bolt.on_cells(motions).reshape(*slots.shape, 3), points[slots // 2] - points[slots[:, :1] // 2]
-    turn, spans = np.zeros((len(slots), 3, slots.shape[1], 3)), slice(bolt.spans)
+    turn: np.ndarray = np.zeros((len(slots), 3, slots.shape[1], 3))
+    spans = slice(bolt.spans)
     turn[cell, :, (slots % 2).argmax(axis=1)] = np.eye(3)
     turn[spans, :, 1] = turn[spans, :, 3] = np.outer(bolt.axes[0], bolt.axes[0]) / 2
     turn[spans, :, 2] = skew(arms[spans, 2]) / (arms[spans, 2] ** 2).sum(axis=1)[:, None, None]

@@ -94,11 +94,11 @@ class FrameStiffness:
             ends = pull[:, 0] - np.roll(pull[:, -1] * inner[:, None], 1, axis=0), -pull[:, -1] * ~inner[:, None]
             forces = zip((slopes(stations, pull), *ends), (arms, arms[:, 0], arms[:, -1]), strict=True)
             more = [np.concatenate([force, np.cross(arm, force)], axis=-1) for force, arm in forces]
-            sums = (
+            spread, jumps, tips = (
                 own + each if len(own) else each
                 for own, each in zip((given.spread, given.jumps, given.tips), more, strict=True)
             )
-            loads.append(Intensities(*sums, strain=given.strain))
+            loads.append(Intensities(spread, jumps, tips, given.strain))
             held.append(block.block.beams.held(loads[-1]))
             nodal += block.block.loads(held[-1] - before, count) - block.on_rigid_ends(tension[..., 0]).forces(motions)
         return replace(burden, loads=loads, held=held, nodal=nodal)

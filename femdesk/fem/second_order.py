@@ -64,7 +64,7 @@ class Swaying:
         lever, on_joints = np.repeat([1, 1 / system.mesh.size], 3), acting.applied - burden.nodal
         fields, ends = frame.assembly.along(u, burden), frame.rigid_ends(acting.rows)
         first, before, levered = np.linalg.norm(fields["displacement"], axis=1).max(), np.inf, 0 * u
-        tangent, factored = None, 0.0
+        tangent, factored = None, np.zeros(0)
         for iteration in range(1, _MOST + 1):
             burden, tension = frame.bowed(acting.burden, fields, u), fields["member_force"][:, 0]
             unbalanced = internal_forces(system.terms, u) - on_joints - burden.nodal

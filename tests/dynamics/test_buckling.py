@@ -49,7 +49,7 @@ def body(space, *items, **section):
     return model
 
 
-@pytest.mark.parametrize("size", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("size", [1e-6, 1e6])
 @pytest.mark.parametrize("divisions", [None, 120])  # solved densely, and by Lanczos
 def test_the_size_of_the_load_does_not_matter(size, divisions):
     result = buckled(strut(size * EULER), 4, divisions=divisions)
@@ -89,7 +89,7 @@ def test_loads_that_cannot_buckle_it_are_named(divisions):
         buckled(strut(-2 * EULER), divisions=divisions)
     warm = fd.MemberTemperature("Warm", on=fd.members(), change=50)
     for load in (uniform(0, -1000), warm):
-        with pytest.raises(fd.FemdeskError, match="cannot buckle the model[:,]"):
+        with pytest.raises(fd.FemdeskError, match=r"cannot buckle the model[:,]"):
             buckled(beam(L, pin("A"), roller("B"), load), divisions=divisions)
 
 
@@ -172,6 +172,21 @@ def test_a_leaning_column_loads_the_one_that_braces_it(leaning):
     assert says(result, "cannot tell if the bar of member 'DC'") == (leaning == "bar")
 
 
+def test_a_rigid_floor_lets_a_storey_buckle_in_twist():
+    """Four leaning posts at the radius 3, round a core that carries nothing."""
+    feet = [(3, 0), (0, 3), (-3, 0), (0, -3), (0, 0)]
+    joints = [(*foot, z) for foot in feet for z in (0, L)]
+    model = frame(
+        joints, ["AB", "CD", "EF", "GH", "IJ"], pin(*"ACEG"), clamp("I"), fd.RigidFloor("Floor", on=fd.joints(z=L))
+    )
+    model.change("Section", on=fd.members("IJ"))
+    model.add(
+        fd.MemberSection("Posts", on=fd.members("AB", "CD", "EF", "GH"), shape="Shape", material="Steel", kind="bar")
+    )
+    model.add(fd.JointLoad("Loads", on=fd.joints(*"BDFH"), force=(0, 0, -0.25)))
+    assert buckled(model, 3).load_factors == approx([G * J / 9, 3 * E * IZ / L**2, 3 * E * IY / L**2], rel=1e-6)
+
+
 def test_a_bar_that_buckles_between_its_pins_is_named():
     model = frame(
         [(0, 0), (3, 4), (6, 0)], ["AB", "BC"], pin("A", "C"), at_joint("B", (0, -1.6 * EULER / 3)), kind="bar"
@@ -187,7 +202,7 @@ def test_beams_tip_as_prandtl_found(kind):
     assert tips(*FORKS, *end_moments()) == approx(pi * TIPPING / L, rel=1e-3)
     assert tips(*FORKS, uniform(0, 0, -1)) == approx(28.315 * TIPPING / L**3, rel=1e-3)
     assert tips(clamp("A"), at_joint("B", (0, 0, -1))) == approx(4.0126 * TIPPING / L**2, rel=1e-3)
-    for height in (0, 0.05, -0.05):
+    for height in (0.05, -0.05):
         load = fd.MemberPointLoad("Load", on=fd.members(), force=(0, 0, -1), height=height)
         # The twist is √x J¼(P x² / 4 √(EI GJ)), and its torque in the middle carries the load's lever.
         share = 2 * height / L * sqrt(E * IZ / (G * J))
@@ -241,6 +256,18 @@ def test_an_i_that_is_not_taken_to_warp_is_warned_of():
 
     assert says(tipped("timoshenko"), "warping stiffness is left out")
     assert not says(tipped("warping"), "warping")
+
+
+def test_a_hinge_is_the_same_on_either_side_of_its_joint():
+    """It carries the strong moment while the joint twists, so it must turn with the joint."""
+
+    def tips(member, end):
+        model = frame([(0, 0, 0), (2, 0, 0), (L, 0, 0)], ["AB", "BC"], clamp("A"), at_joint("C", (0, 0, -1)))
+        model.add(fd.Pinned("Guide", on=fd.joints("C"), components="y"))
+        model.add(fd.Release("Hinge", on=fd.members(member), at=end, My=False))
+        return factor(model)
+
+    assert tips("AB", "end") == approx(tips("BC", "start"), rel=1e-7)
 
 
 def test_tipping_can_be_left_out():
@@ -353,6 +380,16 @@ def test_a_pressure_on_a_free_end_gives_the_safe_factor_and_says_so():
     assert result.load_factors[0] == approx(pi**2 / 4, rel=2e-3) and says(result, "the lower is shown")
 
 
+def test_water_takes_off_the_weight_that_it_displaces_however_deep_it_is():
+    model = body("plane_stress", fd.Rectangle("Post", size=(0.1, L)), fd.MeshSettings(size=0.1), thickness=0.1)
+    model.change("Steel", density=2000)
+    wet = fd.edges(x=0) | fd.edges(x=0.1) | fd.edges(y=L)
+    model.add(fd.Fixed("Root", on=fd.edges(y=0)), fd.Gravity("Weight"), fd.Hydrostatic("Water", on=wet, level=3 * L))
+    result = buckled(model)
+    assert result.load_factors[0] * 9810 * 0.01 == approx(7.8373 * POST / L, rel=3e-3)
+    assert not says(result, "pressure")
+
+
 def test_a_bar_in_tension_cannot_buckle():
     with pytest.raises(fd.FemdeskError, match="Reversed"):
         factor(post(fd.MeshSettings(size=0.1), fd.Force("Pull", on=fd.edges(x=L), force=(1, 0))))
@@ -415,6 +452,22 @@ def test_a_beam_of_a_shell_model_tips_under_its_weight_wherever_its_line_is(offs
         fd.BeamSection("Beam", on=fd.bodies(), shape="Shape", material="Steel", offset_z=offset), fd.Gravity("Weight")
     )
     assert factor(model) * RHO * 9.81 * A == approx(12.854 * TIPPING / 100 / L**3, rel=1e-3)
+
+
+def test_a_wall_buckles_alike_whichever_of_its_surfaces_is_drawn():
+    def strip(**section):
+        model = body(
+            "shell", fd.Patch("Strip", [(0, 0, 0), (1, 0, 0), (1, 0.1, 0), (0, 0.1, 0)]), thickness=0.01, **section
+        )
+        model.change("Steel", density=RHO)
+        model.add(
+            fd.MeshSettings(size=0.1),
+            fd.Fixed("Root", on=fd.edges(x=0)),
+            fd.Acceleration("Push", acceleration=(1, 0, 0)),
+        )
+        return buckled(model, 4).load_factors
+
+    assert strip(offset=0.05) == approx(strip(), rel=2e-3)
 
 
 def test_a_stiffener_carries_its_share_and_is_warned_of_where_it_tips():

@@ -38,6 +38,12 @@ def test_tension_stiffens_a_beam_with_a_point_load():
     assert result.member("AB").max("My").value == approx(expected, rel=1e-6)
 
 
+def test_a_taut_rod_hangs_nearly_as_a_string():
+    rod, k = fd.RoundSection("Shape", diameter=0.01), (1e5 / (E * pi * 0.01**4 / 64)) ** 0.5
+    result = swayed(beam(L, pin("A"), roller("B"), at_joint("B", (1e5, 0)), uniform(0, -10), shape=rod))
+    assert -result.member("AB").value("displacement.y", L / 2) == approx(1e-4 * (L**2 / 8 - 1 / k**2), rel=1e-6)
+
+
 @pytest.mark.parametrize("kind", ["euler", "warping"])
 def test_a_cantilever_sways_both_ways(kind):
     push = 0.2 * pi**2 * E * IZ / L**2

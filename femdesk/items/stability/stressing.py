@@ -129,7 +129,7 @@ class Stressing:
             burden = structure.assembly.accelerated(burden, self._statics.acceleration(loading.applied))
         raised = [(own, number(load.height)) for load, own in rows if isinstance(load, MemberLoad | MemberPointLoad)]
         pressing = [(load, own[own.axes == LOCAL]) for load, own in rows if isinstance(load, MemberLoad)]
-        following = [
+        following: list[tuple[Load, Geometric]] = [
             (load, term)
             for load, own in pressing
             if own.first[:, 1:3].any() or own.last[:, 1:3].any()
