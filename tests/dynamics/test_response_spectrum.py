@@ -88,6 +88,17 @@ def test_a_shear_building_against_numpy(method):
     assert any("used unchanged" in text for text in result.warnings)
 
 
+def test_modes_come_into_step_with_the_missing_mass():
+    model, rows = shear_building(count=2, method="srss", missing_mass=True, rigid_from=4), [(0, 2), (0.48, 5), (1, 2)]
+    model.change("Table", rows=rows)
+    frequencies, sways, springs = by_hand()
+    masses = springs[0] * sways[:2, 0] / np.interp(1 / frequencies[:2], PERIODS, VALUES)
+    shears = masses * np.interp(1 / frequencies[:2], *np.transpose(rows))
+    share = np.log(frequencies[1] * 0.48) / np.log(4 * 0.48)  # the first mode is slower than the peak
+    rigid = share * shears[1] + 2 * (MASSES.sum() - masses.sum())
+    assert base(model)[0] == pytest.approx(np.sqrt(shears[0] ** 2 + (1 - share**2) * shears[1] ** 2 + rigid**2))
+
+
 def test_the_drifts_of_a_design_spectrum_say_that_they_are_reduced():
     model = shear_building()
     model.add(fd.Eurocode8Spectrum("Code", "0.25 g", "B"))
