@@ -156,10 +156,10 @@ class LinearStatics:
         return Equilibrium(u, unbalanced, inertia, residual, force_scale, solution.method, notes)
 
 
-def held_at(system: System, motions: np.ndarray) -> Equilibrium:
-    """The state of (node, 6) motions that the constraints allow. The forces that keep it count as inertia."""
+def held_at(system: System, motions: np.ndarray, inertia: np.ndarray | float) -> Equilibrium:
+    """The state of (node, 6) motions that the constraints allow. What more it takes to keep it counts as inertia."""
     forces = internal_forces(system.terms, motions)
-    inertia = system.scatter(system.reduce(system.gather(forces)))
+    inertia = inertia + system.scatter(system.reduce(system.gather(forces - inertia)))
     noise = 1e-7 * system.scatter(system.stiffness.diagonal()) * np.abs(motions)  # all that a rigid motion has
     scale = float(((np.abs(forces) + noise) * np.repeat([1, 1 / system.mesh.size], 3)).sum())
     return Equilibrium(motions, forces - inertia, inertia, 0.0, scale, "direct", ())

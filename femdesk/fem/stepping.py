@@ -82,17 +82,6 @@ class Equations:
             beside.append(norm)
         return float(np.sqrt(eigvalsh_tridiagonal(diagonal, beside[1:])[-1]))
 
-    def _accelerations(self, forces: np.ndarray) -> np.ndarray:
-        """M⁻¹ f, and nothing where there is no mass. Scaled by its diagonal, M needs few iterations and no factor."""
-        from scipy.sparse.linalg import LinearOperator, minres
-
-        if not forces.any():
-            return 0 * forces
-        project, diagonal = self.system.project, self.M.diagonal()
-        scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))
-        mass = LinearOperator(self.M.shape, lambda x: scale * project(self.M @ project(scale * x)), dtype=float)
-        return project(scale * minres(mass, scale * forces, rtol=1e-12, maxiter=400)[0])
-
     def steps(
         self, scheme: Scheme, dt: float, q: np.ndarray, v: np.ndarray, loads: Iterator[np.ndarray]
     ) -> Iterator[State]:
@@ -102,7 +91,7 @@ class Equations:
         c, k = (1 + alpha) * gamma * h, (1 + alpha) * beta * h**2
         solve = self._solver(self.system.combined(k + c * of_stiffness, 1 + c * of_mass, [(c * f, t) for f, t in more]))
         load = next(loads)
-        a = self._accelerations(load - self._resisted(q, v))
+        a = self.system.accelerations(load - self._resisted(q, v), 1e-12)
         yield State(q, v, a)
         for ahead in loads:
             guess = q + h * v + (0.5 - beta) * h**2 * a, v + (1 - gamma) * h * a

@@ -177,6 +177,17 @@ class System:
         """Of everything, supports too, by one along X, Y and Z, (node, 6, 3)."""
         return np.tile(np.eye(6)[:, :3], (len(self.mesh.points), 1, 1))
 
+    def accelerations(self, forces: np.ndarray, tolerance: float) -> np.ndarray:
+        """M⁻¹ f of reduced (unknown,) forces, and nothing where there is no mass. M needs few iterations."""
+        from scipy.sparse.linalg import LinearOperator, minres
+
+        if not forces.any():
+            return 0 * forces
+        felt = self.mass.following(self.follow)
+        scale = 1 / np.sqrt(np.where((diagonal := felt.diagonal()) > 0, diagonal, np.inf))
+        mass = LinearOperator(felt.shape, lambda x: scale * self.project(felt @ self.project(scale * x)), dtype=float)
+        return self.project(scale * minres(mass, scale * forces, rtol=tolerance, maxiter=400)[0])
+
     def inertia(self, acceleration: np.ndarray) -> np.ndarray:
         """-M a, for (node, 6)."""
         return -self.scatter(self.mass @ self.gather(acceleration))

@@ -50,7 +50,7 @@ def test_a_beam_between_its_resonances(method):
     deflection = 1000 / (EI * beta**4) * (0.5 / np.cos(half) + 0.5 / np.cosh(half) - 1)
     moment = 1000 / (2 * beta**2) * (1 / np.cos(half) - 1 / np.cosh(half))
     assert middle.max("displacement.y").value == approx(abs(deflection), rel=0.005)
-    assert result.at_step(result.steps[0]).member("AB").value("My", 5) == approx(moment, rel=0.03)
+    assert result.at_step(result.steps[0]).member("AB").value("My", 5) == approx(moment, rel=0.005)
 
 
 def test_a_history_settles_to_the_harmonic_response():

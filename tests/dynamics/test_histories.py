@@ -156,7 +156,7 @@ def test_peaks_hold_every_step_and_say_when(shaken, name):
     assert state.reaction == approx(-np.array(state.applied), abs=1e-3)
     assert peaks.reaction.max("Fx").value == approx(result.reaction_history[:, 0].max())
     shear = result.reaction_history[:, 0]
-    low, high = peaks.measurements["Cut"]["Fx"]
+    low, high = peaks.measurements["Cut"]["force.x"]
     assert max(-low.value, high.value) == approx(np.abs(shear).max(), rel=0.01)
 
 

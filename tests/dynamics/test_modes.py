@@ -60,6 +60,15 @@ def test_repeated_and_rigid_modes_are_counted():
     assert said(result)["Missed modes"].startswith("none below") and not result.warnings
 
 
+@pytest.mark.parametrize(("copies", "taken", "warned"), [(3, 3, False), (30, 2, True)])
+def test_a_response_takes_a_repeated_frequency_whole_unless_it_has_too_many(copies, taken, warned):
+    model = beam(*SHAKING)
+    joints = [(x, y) for y in range(copies) for x in (0, 10)]
+    model.change("Beam", joints=joints, members=[(2 * n + 1, 2 * n + 2) for n in range(copies)])
+    result = solved(model, fd.TimeHistory("T", count=2, divisions=4))
+    assert (len(result.frequencies), any("end among many" in text for text in result.warnings)) == (taken, warned)
+
+
 def test_a_missed_mode_is_found_out(monkeypatch):
     solve = drivers.solve_modes
 

@@ -23,7 +23,7 @@ def test_a_train_and_an_influence_line(opened):
     user.click_model((3000, 0, 0))
     user.toolbar("analysis", "Moving load")
     user.settle()
-    user.field("axles").paste([["0", "80"], ["20", "1"]])
+    user.field("axles").paste("0\t80\n20\t1")
     user.settle()
     user.toolbar("solve")
     user.open_tab("Tables")

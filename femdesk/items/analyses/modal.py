@@ -73,15 +73,14 @@ class Modal(Vibrating):
     def axes(self, ctx: Context) -> list[int]:
         return ["xyz".index(letter) for letter in self.along] if self.along else super().axes(ctx)
 
-    def counted(self, ctx: Context) -> int | None:
-        return super().counted(ctx) or (None if self.up_to or self.mass_share else _USUAL)
+    def _wanted(self, ctx: Context) -> int | None:
+        return super().counted(ctx) or (None if self.chooses_modes else _USUAL)
 
-    @property
-    def enough_is_count(self) -> bool:
-        return not self.above
+    def counted(self, ctx: Context) -> int | None:
+        return None if self.above else self._wanted(ctx)
 
     def enough(self, structure: Structure, modes: Vibration) -> int | None:
-        if not self.above or not (count := self.counted(structure.ctx)):
+        if not self.above or not (count := self._wanted(structure.ctx)):
             return super().enough(structure, modes)
         count += int(np.searchsorted(modes.frequencies, structure.ctx.number(self.above)))
         return count if count <= len(modes.frequencies) else None
@@ -101,7 +100,7 @@ class Modal(Vibrating):
                 problem = self.fault("In '{name}', {motion}, which gives modes at 0 Hz", motion=motion)
                 yield replace(problem.blaming(*motion.culprits), severity="warning")
         rigid = sum(freedom.count for freedom in restraint.freedoms)
-        if rigid >= (self.counted(restraint.ctx) or np.inf) and not self.above:
+        if rigid >= (self.counted(restraint.ctx) or np.inf):
             yield self.caution("'{name}' finds only rigid-body modes: ask for more than {rigid}", rigid=rigid)
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:

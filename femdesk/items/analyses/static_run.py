@@ -38,7 +38,7 @@ class Share:
     label: str = ""  # its key and its name among the cases, if it is no load case
     acceleration: np.ndarray | None = None  # (node, 6), whose inertia loads it too
     nodal: np.ndarray | None = None  # (node, 6) further forces, which count as inertia
-    motions: np.ndarray | None = None  # (node, 6): nothing is solved, and inertia is whatever keeps it there
+    motions: np.ndarray | None = None  # (node, 6): nothing is solved, and what else keeps it there is inertia
 
     @property
     def name(self) -> str:
@@ -136,8 +136,9 @@ def _solved(
             if share.motions is None
         ]
         answers = statics.solve_all(demands)
-        for share, loading in zip(batch, loadings, strict=True):
-            solved = next(answers) if share.motions is None else held_at(system, share.motions)
+        for share, loading, moving in zip(batch, loadings, movings, strict=True):
+            inertia = moving.forces if moving else 0.0
+            solved = next(answers) if share.motions is None else held_at(system, share.motions, inertia)
             if share is batch[0]:
                 progress.say("Recovering stresses")
             try:

@@ -17,6 +17,7 @@ from femdesk.items.loads.inertia import Inertial
 from femdesk.items.members.dividing import MOST, divided, for_frequency, for_modes
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import density_problems
+from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Choice, FieldType, Flag, Number
@@ -31,7 +32,12 @@ if TYPE_CHECKING:
 MOST_MODES, USUAL_SHARE = 500, 0.9
 _FIRST_TRY = 12
 _TWINS = 1e-3  # frequencies this close are one repeated value, whose shapes are any mix of each other
+_MOST_TWINS = 8  # more modes that are taken for that
 _WIDEST = 1500  # unknowns that one point mass may follow, if the modes are to be counted
+_AMONG_TWINS = mark(
+    "The modes of '{name}' end among many of one frequency, {at}, and hold an arbitrary part of those. If they are "
+    "single members flapping, which matters little to the whole, set 1 element a member"
+)
 
 
 class Vibrating(Analysis):
@@ -164,21 +170,24 @@ class Vibrating(Analysis):
         from femdesk.fem.drivers import solve_modes
 
         ctx, free = structure.ctx, structure.restraint.freedoms
-        exact = count == self.counted(ctx) and not self.responds and self.enough_is_count
-        while True:  # only a factor shows that a prestress has taken all stiffness away
-            modes = solve_modes(system, count, free, ctx.solver if system is structure.system else "direct", not exact)
+        solver = ctx.solver if system is structure.system else "direct"  # a factor shows if a prestress buckles it
+        exact = count == self.counted(ctx) and not self.responds
+        while True:
+            modes = solve_modes(system, count, free, solver, not exact)
             found, frequencies = self.enough(structure, modes), modes.frequencies
-            if found and (self.responds or not self.counted(ctx)):
-                found = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
+            if found and (self.responds or self.mass_share):
+                twins = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
+                if twins - found >= _MOST_TWINS:  # as when hundreds of equal beams each flap by themselves
+                    structure.problems.append(
+                        self.caution(_AMONG_TWINS, at=Amount(float(frequencies[found]), "frequency"))
+                    )
+                    return modes[:found], False
+                found = twins
             is_all = len(frequencies) < count
             if is_all or count > MOST_MODES or (found is not None and (exact or found < count)):
                 taken = modes[:found][:MOST_MODES]
                 return taken, is_all and len(taken.frequencies) == len(frequencies)
-            count = min(2 * count, MOST_MODES + 1)
-
-    @property
-    def enough_is_count(self) -> bool:
-        return True
+            count = min(count + _MOST_TWINS if found else 2 * count, MOST_MODES + 1)
 
     def modal_basis(self, ctx: Context, restraint: Restraint, loads: Sequence[Load] = ()) -> ModalBasis:
         """Its structure can take these loads."""

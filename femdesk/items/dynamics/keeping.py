@@ -49,9 +49,17 @@ class Response:
         self.add(shares, *weights)
 
     def add_motions(self, vectors: np.ndarray, *weights: np.ndarray) -> None:
-        """Reduced (unknown, count) ones."""
-        system = self.basis.structure.system
-        self.add([Share(None, [], [], motions=system.scatter(system.expand(q))) for q in vectors.T], *weights)
+        """Reduced (unknown, count) ones. Each has the acceleration that would hold it, which cuts and diagrams need."""
+        from femdesk.linalg.threads import serial_blas
+
+        system, shares = self.basis.structure.system, []
+        stiffness = system.combined(1.0, 0.0) if self.basis.structure.restraint.freedoms else system.stiffness
+        with serial_blas():
+            for q in vectors.T:
+                both = q, -system.accelerations(stiffness @ q, 1e-9)
+                motions, acceleration = (system.scatter(system.expand(each)) for each in both)
+                shares.append(Share(None, [], [], acceleration=acceleration, motions=motions))
+        self.add(shares, *weights)
 
     def outcome(
         self,
