@@ -158,6 +158,13 @@ class RibBlock:
         forces = np.einsum("cpiu,cpi,cp->cu", rows, self._forces(state, rows), sizes)
         return np.concatenate(forces.reshape(len(forces), 2, -1, 3).swapaxes(0, 1), axis=2)
 
+    def twisting(self, state: Nodal) -> float:
+        """Twice the energy of twist that some motions add, where it runs along a shell."""
+        rows, sizes = self._strains()
+        forces = self._forces(state, rows) - self._forces({name: 0 * each for name, each in state.items()}, rows)
+        rates = np.linalg.solve(self._response[0], forces[..., None])[..., 3, 0]
+        return float(((forces @ self._to_shear_centre[3]) * rates * sizes)[~self.seat.free].sum())
+
     def internal_forces(self, state: Nodal) -> Nodal:
         halves = zip(FIELDS, np.split(self.cell_forces(state), 2, axis=2), strict=True)
         return {name: integration.sum_at_nodes(self.cells.nodes, half, len(self.points)) for name, half in halves}

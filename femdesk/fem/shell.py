@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class ShellBlock:
     cells: Cells
     wall: Wall
     surroundings: Surroundings = lambda _, conditions: conditions
+    ribbed: np.ndarray | None = None  # (node,): a beam runs along the shell there, and holds the turn about its normal
     # A solve's last check of its forces is at the motions whose results are then asked for, so one pass serves both.
     _checked: list[tuple[np.ndarray, list[dict[str, np.ndarray]]]] = field(default_factory=list, init=False)
     _forces: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list, init=False)
@@ -60,13 +61,13 @@ class ShellBlock:
         """For each chunk in turn. A few are worked out side by side."""
         from femdesk.linalg import threads  # numba loads only if needed
 
-        kind, slenderness = SurfaceStrains if self.cells.shape.dim == 2 else RingStrains, self._slenderness
+        kind: Callable[[np.ndarray, Cells, Wall], Strains] = RingStrains
+        if self.cells.shape.dim == 2:
+            kind = partial(SurfaceStrains, slenderness=self._slenderness, ribbed=self.ribbed)
         parts, found = list(self._chunks()), dict[int, Found]()
 
         def task(index: int) -> None:
-            found[index] = work(
-                *self._answer(kind(self.points, self.cells[parts[index]], self.wall, slenderness), state)
-            )
+            found[index] = work(*self._answer(kind(self.points, self.cells[parts[index]], self.wall), state))
 
         for batch in integration.chunks(len(parts), 2 * threads.COUNT):
             threads.each(task, range(len(parts))[batch], 1e9)

@@ -140,7 +140,10 @@ def _with(tensor: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 class SurfaceStrains(Strains):
     """Of triangles and quadrilaterals. A linear one is flat, and by thin theory is a facet with its own normal."""
 
-    def __init__(self, points: np.ndarray, cells: Cells, wall: Wall, slenderness: float) -> None:
+    def __init__(
+        self, points: np.ndarray, cells: Cells, wall: Wall, slenderness: float, ribbed: np.ndarray | None = None
+    ) -> None:
+        """The `ribbed` (node,) are left out of drilling. A stiffener off the wall could not tip if they were held."""
         super().__init__(points, cells, wall)
         tied, shape = tying(cells.shape), cells.shape
         if shape.order == 1:
@@ -163,11 +166,17 @@ class SurfaceStrains(Strains):
             moving[:, :, SHEAR], tilting[:, :, 3:] = _with(tied.shear.mT, directors), _with(tied.shear, nodes)
         else:
             self._bend_edges(moving, tilting, slenderness)
-        self._finish(moving, tilting, shape.values(tied.rule.points)[:, :, None] * self._spanned[:, :, None])
+        drilled, share = shape.values(tied.rule.points), np.ones((1, 1, 1))
+        if ribbed is not None and ribbed[cells.nodes].any():
+            drilled = drilled * ~ribbed[cells.nodes][:, None]
+            share = drilled.sum(axis=2, keepdims=True)
+            moving[:, :, DRILL] *= share[..., None]
+        self._finish(moving, tilting, drilled[..., None] * self._spanned[:, :, None])
         if skewed.any():
             self.rows[skewed, :, STRETCH, 3 * shape.count :] += self._carried_by_rotations()[skewed]
         if shape.name == "quad4":
             self.bubbles = self._incompatible_modes()
+            self.bubbles[:, :, DRILL] *= share
 
     def _are_skewed(self) -> np.ndarray:
         """Which cells are no parallelograms, or have their further nodes off centre."""
@@ -250,7 +259,7 @@ class SurfaceStrains(Strains):
 class RingStrains(Strains):
     """Of the meridian of a shell about Y. One point fewer than its nodes keeps it from locking."""
 
-    def __init__(self, points: np.ndarray, cells: Cells, wall: Wall, slenderness: float) -> None:
+    def __init__(self, points: np.ndarray, cells: Cells, wall: Wall) -> None:
         super().__init__(points, cells, wall)
         self._measure(cells.shape.rule(2 * cells.shape.order - 1), self.drawn + self.arms)
         values, slopes, radii = cells.shape.values(self.rule.points), self._slopes[:, 0], self.places[..., :1]

@@ -483,4 +483,4 @@ def test_a_stiffener_carries_its_share_and_is_warned_of_where_it_tips():
     t, result = 0.02, column(0.02, (1, 0, 0))
     inertia = t * 0.1**3 / 3 + 0.2 * t**3 / 12 - (0.1 * t * 0.05) ** 2 / (0.3 * t)
     assert result.load_factors[0] * RHO * 0.3 * t == approx(7.8373 * E * inertia / 27, rel=0.01)
-    assert not says(result, "too stiffly") and says(column(0.004, (0, 0, -1)), "too stiffly")
+    assert not says(result, "tips stiffeners") and says(column(0.004, (0, 0, -1)), "tips stiffeners")

@@ -197,3 +197,16 @@ def test_mistakes_are_named():
     model = tee()
     model.change("Web", on="Half 0")
     assert "needs wires, or chosen edges" in refusal(model)
+
+
+@pytest.mark.parametrize("order", ["linear", "quadratic"])
+def test_a_stiffener_off_the_wall_twists_as_freely_as_its_own_section(order):
+    """The torsion constants of the strip and of the flat add up."""
+    plan = fd.Sketch("Plan", [fd.rectangle((0, -0.1), (2, 0.2)), fd.polyline((0, 0), (2, 0))])
+    model = shell_of("m", STEEL, 0.01, plan, fd.Surface("Strip", "Plan"), fd.MeshSettings(size=0.03, order=order))
+    model.add(bar(0.008), fd.BeamSection("Rib", on=fd.edges(y=0), shape="Shape", material="Material", position="below"))
+    turned = fd.Displacement("Turn", on=fd.edges(x=2), z="1e-3 * y", rx="1e-3 rad")
+    result = static(model, fd.Fixed("Root", on=fd.edges(x=0)), turned)
+    rate = np.radians(np.diff([result.value_at("rotation.x", (x, 0, 0)) for x in (0.7, 1.3)])[0]) / 0.6
+    J = sum(long * thin**3 / 3 * (1 - 0.63 * thin / long) for long, thin in ((0.2, 0.01), (0.1, 0.008)))
+    assert result.reactions["Turn"].moment[0] == approx(G * J * rate, rel=0.03)

@@ -11,6 +11,8 @@ from femdesk.fem import laws
 from femdesk.fem.bolts import Bolt, Slack, misfit, shortenings
 from femdesk.fem.laws import Conditions
 from femdesk.fem.mesh import BODY, EDGE, Cells
+from femdesk.fem.rib import RibBlock
+from femdesk.fem.shell import ShellBlock
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import Block, Term
 from femdesk.items.analyses.free_bodies import FreeBodies
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from femdesk.fem.beam_bolt import BeamBolt
     from femdesk.fem.drivers import Equilibrium, LinearStatics
 
+Made = list[tuple[BodySection, list[Block]]]
 SolidBolts = list[tuple[BoltPreload, Bolt]]
 
 
@@ -60,6 +63,7 @@ class Continuum(Structure):
         inner = [load for load in loads if isinstance(load, Inner)]
         surroundings = partial(self._surroundings, inner)
         made = [(section, section.blocks(ctx, surroundings)) for section in ctx.document.active(BodySection)]
+        made = _with_ribs(made, len(ctx.mesh.points))
         blocks, self._made = [block for _, blocks in made for block in blocks], made
         self._beams: list[Fitted] = fitted_bolts(ctx)
         elements: list[Term] = [*blocks, *(beam.term for beam in self._beams)]
@@ -265,6 +269,17 @@ class Continuum(Structure):
             places = partial(self.mesh.points.take, cells.nodes, 0)
             values[cells.nodes, 0] = self._surroundings(inner, cells, Conditions(places)).temperature
         return values
+
+
+def _with_ribs(made: Made, nodes: int) -> Made:
+    """Tells the shells where beams run along them."""
+    ribbed = np.zeros(nodes, bool)
+    for rib in (block for _, blocks in made for block in blocks if isinstance(block, RibBlock)):
+        ribbed[rib.cells.nodes[~rib.seat.free]] = True
+    return [
+        (section, [replace(block, ribbed=ribbed) if isinstance(block, ShellBlock) else block for block in blocks])
+        for section, blocks in made
+    ]
 
 
 def _solids(blocks: Sequence[Block]) -> list[SolidBlock]:

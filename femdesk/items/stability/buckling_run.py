@@ -212,7 +212,7 @@ class _Run:
         first = structure.system.scatter(worst.modes.vectors[:, 0])
         if not isinstance(structure, Framed):
             yield from doubts.coarse_modes(analysis, structure, shapes)
-            yield from doubts.drilled(analysis, structure, first)
+            yield from doubts.tipped(analysis, structure, first)
         elif self.ctx.dim == 3 and analysis.twisting:
             yield from doubts.unwarped(analysis, structure, first)
         if len(factors) < self.ctx.number(analysis.count):

@@ -7,8 +7,6 @@ import numpy as np
 from femdesk.fem.division import BAR, WARPING
 from femdesk.fem.rib import RibBlock
 from femdesk.fem.shell import ShellBlock
-from femdesk.fem.shell_kinematics import Strains
-from femdesk.fem.wall import DRILL, Answer
 from femdesk.items.analyses import limits
 from femdesk.items.analyses.framed import Framed
 from femdesk.items.analyses.structure import Structure
@@ -81,23 +79,15 @@ def coarse_modes(analysis: ModelItem, structure: Structure, shapes: Iterator[np.
             return
 
 
-def drilled(analysis: ModelItem, structure: Structure, shape: np.ndarray) -> Iterator[Problem]:
-    """For a (node, 6) mode of unit energy. A stiffener off the wall cannot tip without turning its nodes about the
-    wall's normal, against springs that stand for nothing real."""
+def tipped(analysis: ModelItem, structure: Structure, shape: np.ndarray) -> Iterator[Problem]:
+    """For a (node, 6) mode of unit energy. A stiffener tips as a rigid section, where a real web would bend too."""
     from femdesk.fem.system import by_field
 
-    def energy(own: Strains, answer: Answer) -> float:
-        return float((answer.forces[..., DRILL] ** 2 / answer.tangent[..., DRILL, DRILL] * own.sizes).sum())
-
-    blocks = structure.masses.blocks
-    if any(isinstance(block, RibBlock) for block in blocks):
-        walls = (block for block in blocks if isinstance(block, ShellBlock))
-        if (share := sum(found for wall in walls for _, found in wall.each(energy, by_field(shape)))) > 0.02:
-            template = (
-                "The first mode of '{name}' tips beams that the shell holds too stiffly, so its factor is too high, "
-                "by {share} % or more: model the stiffeners as shells"
-            )
-            yield analysis.caution(template, share=round(100 * share))
+    if sum(block.twisting(by_field(shape)) for block in structure.masses.blocks if isinstance(block, RibBlock)) > 0.02:
+        yield analysis.caution(
+            "The first mode of '{name}' tips stiffeners, whose sections cannot bend as thin ones do, so its factor "
+            "may be a third too high: model them as shells"
+        )
 
 
 def unwarped(analysis: ModelItem, structure: Framed, shape: np.ndarray) -> Iterator[Problem]:
