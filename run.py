@@ -4,7 +4,7 @@
 python3 run.py [ARGS]              the program
 python3 run.py test [ARGS]         pytest
 python3 run.py check               ruff, mypy and import-linter
-python3 run.py benchmark [ARGS]    solids, `shells` or `dynamics` beside CalculiX, `frames` beside OpenSeesPy, or `results`
+python3 run.py benchmark [ARGS]    solids, `shells` or `dynamics` by CalculiX, `frames` by OpenSeesPy, or `results`
 """
 
 import sys

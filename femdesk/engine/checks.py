@@ -13,6 +13,7 @@ from femdesk.items.connections import Connection
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import derived_problems
+from femdesk.items.dynamics.excitations import Excitation
 from femdesk.items.functions.base import Plotted
 from femdesk.items.geometry import MergeOverlaps
 from femdesk.items.loads import Load
@@ -97,6 +98,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     if analyses is None:
         analyses = document.active(Analysis)
         inputs: list[Item] = [*document.active(Support), *document.active(Load), *document.active(Plotted)]
+        inputs += document.active(Excitation)
     else:
         inputs = [item for analysis in analyses for item in analysis.inputs(document)]
         inputs += [item for item in with_aids(document, [*inputs, *analyses]) if isinstance(item, Plotted)]

@@ -226,7 +226,7 @@ class AnalysisResult(MemberAccess, MeasureAccess, StepAccess):
             return self.menu.envelope(self, key)
         _ = self.combinations  # it may be one that cannot be formed, which says why
         self.menu.require_here(which)
-        raise unknown(which, [choice.name for choice in self.choices])
+        raise unknown(which, [choice.name for choice in self.choices] or [*self.envelopes])
 
     def _fact(self, key: str, quantity: str) -> Any:
         value = self.stored.facts.get(key)

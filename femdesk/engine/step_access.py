@@ -59,6 +59,15 @@ class StepAccess:
         result, stored = self._steps()
         return result.system.from_si(stored.reactions, "force")
 
+    @property
+    def dashpot_forces(self) -> dict[str, np.ndarray]:
+        """The tension in each dashpot at each of the `steps`. In a sweep it is the amplitude."""
+        result, stored = self._steps()
+        rows = enumerate(stored.facts["dashpots"])
+        return {
+            result.name_of(row): result.system.from_si(stored.arrays["step_dashpots"][:, n], "force") for n, row in rows
+        }
+
     def _nearest(self, value: float, sweep: bool = False) -> int:
         result, stored = self._steps(sweep)
         at, slack = stored.at, 1e-6 * stored.at[-1]

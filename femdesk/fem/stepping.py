@@ -1,5 +1,6 @@
 """Steps M a + C v + K q = F g(t) through time: directly, or exactly in a few modes. All vectors are reduced."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from femdesk.fem.system import System
 from femdesk.linalg import BlockMatrix
 
 Solve = Callable[[np.ndarray], np.ndarray]
+_START = 3, 10  # how flat that step is at 0 and at 1
 
 
 class State(NamedTuple):
@@ -82,6 +84,21 @@ class Equations:
             beside.append(norm)
         return float(np.sqrt(eigvalsh_tridiagonal(diagonal, beside[1:])[-1]))
 
+    def _followed(self, solve: Solve, forces: np.ndarray) -> np.ndarray:
+        """M⁻¹ f, without the modes that are too quick for the step.
+
+        Started with their huge accelerations, they would overshoot their true forces many times over. In a mode,
+        `solve` times M is a factor y, near 1 if the step follows it and near 0 if not. A smooth step of y keeps it.
+        """
+        part = solve(forces) if forces.any() else forces
+        whole = 0 * part
+        for _ in range(_START[0] - 1 if forces.any() else 0):
+            part = solve(self.system.project(self.M @ part))
+        for power in range(_START[1] if forces.any() else 0):
+            part = part - solve(self.system.project(self.M @ part)) if power else part
+            whole += math.comb(_START[0] - 1 + power, power) * part
+        return whole
+
     def steps(
         self, scheme: Scheme, dt: float, q: np.ndarray, v: np.ndarray, loads: Iterator[np.ndarray]
     ) -> Iterator[State]:
@@ -91,7 +108,8 @@ class Equations:
         c, k = (1 + alpha) * gamma * h, (1 + alpha) * beta * h**2
         solve = self._solver(self.system.combined(k + c * of_stiffness, 1 + c * of_mass, [(c * f, t) for f, t in more]))
         load = next(loads)
-        a = self.system.accelerations(load - self._resisted(q, v), 1e-12)
+        v = self._followed(solve, self.system.project(self.M @ v))
+        a = self._followed(solve, load - self._resisted(q, v))
         yield State(q, v, a)
         for ahead in loads:
             guess = q + h * v + (0.5 - beta) * h**2 * a, v + (1 - gamma) * h * a

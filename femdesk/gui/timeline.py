@@ -67,7 +67,7 @@ class Timeline(QWidget):
             return
         word, number, phase = parts_of(subject.case or "")
         kind = "peaks" if subject.case == PEAKS else "amplitude" if word == "Amplitude" else "phase" if word else "step"
-        kinds = [(tr("One instant"), "step"), (tr("Peaks over the whole time"), "peaks")]
+        kinds: list[tuple[str, object]] = [(tr("One instant"), "step"), (tr("Peaks over the whole time"), "peaks")]
         if stored.is_sweep:
             kinds = [(tr("Largest shape"), "step"), (tr("Amplitudes"), "amplitude"), (tr("At a phase"), "phase")]
             kinds.append((tr("Peaks over the sweep"), "peaks"))

@@ -14,12 +14,12 @@ from femdesk.items.glyph import Glyph
 from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
-from femdesk.model.fields import Vec
+from femdesk.model.fields import Reference, Vec
 from femdesk.model.item import Item
 from femdesk.model.matching import REFERENCE, Found, find
 from femdesk.model.selection import Region, Selection
 from femdesk.model.topology import SOLID, Topology
-from femdesk.problems import ModelError, Problem, warning
+from femdesk.problems import ModelError, Problem, phrase, warning
 
 NOT_ON_SUPPRESSED = mark("'{name}' does not act on the suppressed body {bodies}")
 
@@ -161,11 +161,22 @@ class ModelItem(Item):
         except ModelError as refusal:
             named = refusal.problem.culprits[:1] == (self.id,)
             return [refusal.problem if named else self.fault("'{name}': {why}", why=refusal.problem)]
+        if not any(problem.severity == "error" for problem in problems):  # its own words come first
+            problems += self._wrong_references(ctx.document)
         problems += [self.caution("'{name}': {why}", why=doubt) for each in found for doubt in each.doubts]
         missed = tuple(f"'{name}'" for each in found for name in each.missed)
         if missed and self.on_suppressed_bodies:
             problems.append(self.caution(self.on_suppressed_bodies, bodies=missed))
         return problems
+
+    def _wrong_references(self, document: Document) -> Iterator[Problem]:
+        """The window offers only the types that a field takes, but a script can name any of their family."""
+        for key, kind in self.form().items():
+            if isinstance(kind, Reference) and kind.tags and (value := getattr(self, key)):
+                named = filter(None, map(document.by_id.get, kind.targets(value)))
+                for other in (each for each in named if not kind.admits(each)):
+                    template = "'{name}': {field} cannot take '{other}' ({kind})"
+                    yield self.fault(template, field=phrase(kind.label), other=other.name, kind=phrase(other.title))
 
     def validate_in(self, ctx: Context) -> None:
         """Raise unless all that it refers to is there."""

@@ -303,6 +303,17 @@ class Reference(FieldType):
     def admits(self, item: Any) -> bool:
         return item.family == self.family and item.tag in (self.tags or (item.tag,))
 
+    def targets(self, value: Any) -> list[str]:
+        """The ids that a value holds."""
+        found: list[str] = []
+
+        def note(target: str, _: str) -> str:
+            found.append(target)
+            return target
+
+        self.rewrite(value, Rewrite(reference=note))
+        return found
+
     def read(self, raw: Any) -> Any:
         target = getattr(raw, "id", raw)
         if not isinstance(target, str):

@@ -1,4 +1,4 @@
-"""The section that shows the functions of time and the spectra."""
+"""The section that shows what drives dynamic analyses."""
 
 from collections.abc import Iterator
 
@@ -7,14 +7,14 @@ from femdesk.items.functions.base import Plotted
 from femdesk.language import mark
 from femdesk.problems import FemdeskError
 from femdesk.report.blocks import Block, Text
-from femdesk.report.inputs import item_table
+from femdesk.report.inputs import item_table, of_family
 from femdesk.report.outline import Matter, section
 
 
-@section("functions", mark("Functions of time and spectra"), 33)
+@section("functions", mark("Dynamic loading"), 33)
 def _functions(matter: Matter) -> Iterator[Block]:
     items, scope = matter.document.active(Plotted), matter.document.scope
-    yield item_table(matter.ctx, items)
+    yield item_table(matter.ctx, [*of_family(matter, "excitation"), *items])
     for item in items:
         try:
             yield from charts_of(item, scope)

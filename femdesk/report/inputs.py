@@ -12,7 +12,7 @@ from femdesk.fem.mesh import BODY, EDGE
 from femdesk.items.base import Context
 from femdesk.items.cases import LoadCase, listing
 from femdesk.items.cases.combinations import spelled
-from femdesk.items.cases.load_case import case_of
+from femdesk.items.cases.load_case import case_of, static_cases
 from femdesk.items.connections import state_of
 from femdesk.items.cross_sections import CrossSection, section_properties
 from femdesk.items.members import MemberSection
@@ -31,7 +31,7 @@ from femdesk.view.shots import ModelShot
 # Items of any other family are listed under "Other definitions".
 _ELSEWHERE = (
     *("parameter", "geometry", "material", "section", "cross_section", "connection", "support", "load", "case"),
-    *("mesh", "analysis", "view", "report", "function", "spectrum"),
+    *("mesh", "analysis", "view", "report", "excitation", "function", "spectrum"),
 )
 _MOST_CASE_PICTURES, _MOST_NUMBERED, _MOST_LISTED = 12, 80, 200
 _PROPERTIES = ("Area", "Iy", "Iz", "Torsion J", "Warping Iw", "Elastic Wy", "Elastic Wz")
@@ -69,6 +69,7 @@ def _pictures(matter: Matter) -> Iterator[Block]:
         yield Picture(ModelShot(document, topology, loads=False, numbers=numbers), caption)
     if not cases and (not frame or of_family(matter, "load")):
         yield Picture(ModelShot(document, topology), tr("The model with its supports and loads"))
+    cases = static_cases(document)  # an earthquake has no loads to draw
     for case in cases[:_MOST_CASE_PICTURES]:
         yield Picture(ModelShot(document, topology, case=case.id), tr("Loads of the case {name}", name=case.name))
     if rest := [case.name for case in cases[_MOST_CASE_PICTURES:]]:

@@ -56,7 +56,7 @@ def not_shown(names: list[str]) -> Iterator[Text]:
 @section("balance", mark("Load balance"), 50)
 def _balance(matter: Matter) -> Iterator[Block]:
     for result in matter.results:
-        whole = [result.part(state_key(usual_frame(result)))] if result.stepped else [result]
+        whole = [result.at_step(float(result.steps[usual_frame(result) - 1])) if result.steps is not None else result]
         for part in result.cases.values() if len(result.cases) > 1 or result.envelope else whole:
             yield replace(balance(part), title=heading_of(part))
 

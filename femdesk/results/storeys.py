@@ -5,6 +5,7 @@ import numpy as np
 from femdesk.results.member_diagrams import Source
 from femdesk.results.member_stations import PER_CELL, Stations, interpolate, rows_of, weights
 
+BENT = "forces_along_bent_axes"  # an array of a second-order result, whose axial forces lean with the members
 _CLOSE = 1e-6  # of the frame's size
 
 
@@ -43,5 +44,14 @@ def shear(stations: Stations, source: Source, up: int, below: float) -> np.ndarr
     shares = ((below - heights[cells, 0]) / np.where(rise == 0, 1, rise)).clip(0, 1)
     forces = source.at(rows_of(cells).ravel(), "member_force").reshape(-1, len(cells), PER_CELL, 3)
     on_face = np.einsum("cs,ncsk->nck", weights(shares), forces) * [1, -1, -1]  # the one that looks along +x
-    axes = interpolate(arrays["axes"], cells, shares) * np.sign(np.diff(reach[cells]))[..., None]
-    return np.einsum("nck,cki->ni", on_face, axes)
+    way, axes = np.sign(np.diff(reach[cells])), interpolate(arrays["axes"], cells, shares)
+    total = np.einsum("nck,cki->ni", on_face, axes * way[..., None])
+    if BENT in arrays:
+        lengths = np.ptp(arrays["at"].reshape(-1, PER_CELL)[cells], axis=1)[:, None]
+        rates = (weights(shares + 1e-5) - weights(shares - 1e-5)) / (2e-5 * lengths)
+        slopes = np.einsum(
+            "cs,ncsk->nck", rates, source.at(rows_of(cells).ravel(), "displacement").reshape(forces.shape)
+        )
+        across = slopes - (slopes * axes[:, 0]).sum(axis=2, keepdims=True) * axes[:, 0]
+        total += (on_face[..., :1] * way * across).sum(axis=1)
+    return total

@@ -18,6 +18,7 @@ from femdesk.view.shots import Film, ResultShot
 from femdesk.view.stage import Stage
 
 Held = tuple[np.ndarray, int]  # a picture, and for how many of the film's frames it stands
+_OF_STEPS = 10.0  # seconds of a history, unless the user says: each picture is a different one
 _MOST_IN_A_GIF = 600e6  # pixels of all its pictures, which are in memory together
 
 
@@ -34,6 +35,7 @@ def write(film: Film, path: Path, suffix: str) -> None:
         if motion == "swing" and not swings:
             raise ModelError("There is no deformation to swing in a diagram, in an envelope or at a scale of 0")
         seconds = film.seconds or (PERIOD if motion == "swing" else usual_seconds(len(steps)))
+        seconds = seconds if film.seconds or not shot.result.stepped else min(seconds, _OF_STEPS)
         count = max(round(seconds * film.fps), 2)
         different = count if motion == "swing" else min(count, len(steps))
         if suffix == ".gif" and different * shot.size[0] * shot.size[1] > _MOST_IN_A_GIF:

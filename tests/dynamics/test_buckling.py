@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import femdesk as fd
+from tests.dynamics import oscillators
 
 L = 5.0
 EULER = pi**2 * E * IY / L**2
@@ -484,3 +485,19 @@ def test_a_stiffener_carries_its_share_and_is_warned_of_where_it_tips():
     inertia = t * 0.1**3 / 3 + 0.2 * t**3 / 12 - (0.1 * t * 0.05) ** 2 / (0.3 * t)
     assert result.load_factors[0] * RHO * 0.3 * t == approx(7.8373 * E * inertia / 27, rel=0.01)
     assert not says(result, "tips stiffeners") and says(column(0.004, (0, 0, -1)), "tips stiffeners")
+
+
+def test_a_constant_load_that_is_in_another_case_is_missed_aloud():
+    top, model = fd.joints("B"), oscillators.beam(fd.LoadCase("Dead"), fd.LoadCase("Snow", "snow"))
+    model.change("Ends", components="y")
+    model.add(fd.Pinned("Pin", on=fd.joints("A"), components="x"))
+    model.add(
+        *(
+            fd.JointLoad(name, on=top, force=(-1e5, 0), case=case)
+            for name, case in (("Roof", "Dead"), ("Drift", "Snow"))
+        )
+    )
+    result = oscillators.solved(model, fd.Buckling("B", constant=["Roof"]))
+    assert says(result, "'Roof' is not scaled, but does not act at all") and says(
+        result, "no load to scale (under 'Dead')"
+    )

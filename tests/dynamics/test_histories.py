@@ -46,10 +46,10 @@ def test_direct_methods_converge_with_the_square_of_the_step(method):
 
 def test_hht_damps_what_the_step_cannot_follow_and_newmark_does_not():
     hht, plain = (
-        pushed(step=50, duration=2000, damping=0, **each)
+        pushed(step=0.7, duration=140, damping=0, **each)
         for each in ({"method": "hht", "alpha": -0.3}, {"method": "newmark"})
     )
-    assert abs(hht.history("u")[-1] - 1) < 1e-6 and np.ptp(plain.history("u")[-4:]) > 1.5
+    assert abs(hht.history("u")[-1] - 1) < 1e-6 and np.ptp(plain.history("u")[-20:]) > 0.5
     assert "too coarse for its mode at 1 Hz" in hht.warnings[0]
 
 
@@ -87,6 +87,10 @@ def test_a_dashpot_damps_as_its_ratio_says(method):
     result = solved(model, fd.TimeHistory("T", method=method, duration=2, step=0.005, damping=0))
     assert result.history("u") == approx(step_response(result.steps, 0.2), abs=3e-4)
     assert result.tables["damping"]["ratio"] == approx([0.2])
+    speed = np.gradient(step_response(result.steps, 0.2), result.steps)
+    assert result.dashpot_forces["Damper"][1:-1] == approx(0.8 * np.pi * speed[1:-1], abs=0.01)
+    assert result.tables["dashpots"]["force"] == approx([0.8 * np.pi * speed.max()], rel=1e-3)
+    assert "leave out what 'Damper' takes to the ground" in result.warnings[0]
 
 
 def test_modes_that_a_dashpot_couples_agree_with_the_direct_solution():
@@ -208,9 +212,7 @@ def test_a_free_body_flies_off(method):
     )
     model.remove("Base")
     model.add(fd.Probe("s", field="stress.yy", at=(0.5, 3)), fd.Probe("y", field="displacement.y", at=(0.5, 3)))
-    result = solved(
-        model, fd.TimeHistory("T", method=method, duration=0.2, damping=0.1 * (method == "modal"), step=5e-4)
-    )
+    result = solved(model, fd.TimeHistory("T", method=method, duration=0.2, damping=0.1, step=5e-4))
     assert result.history("y")[-1] == approx(0.2**2 / 2, rel=1e-3)
     assert result.history("s")[200:].mean() == approx(-4500 / 0.3 / 2, rel=0.02)
 
@@ -235,10 +237,50 @@ def test_mistakes_are_named(items, options, words):
         solved(oscillator(1, 1, "m", *items), fd.TimeHistory("T", **options))
 
 
+def mast(*items, **steel):
+    model = beam(fd.PointMass("Tank", on=fd.joints("B"), mass=5000), *items, length=4)
+    model.remove("Ends")
+    model.add(fd.Fixed("Foot", on=fd.joints("A")), fd.Probe("u", field="displacement.y", at=(4, 0)))
+    model.change("Steel", **steel)
+    return model
+
+
+@pytest.mark.parametrize("method", ["newmark", "hht", "wilson"])
+@pytest.mark.parametrize(
+    "start",
+    [
+        [fd.TimeTable("Jump", [(0, "0.1 g"), (1, "0.1 g")]), fd.GroundMotion("Shake", "Jump", direction=(0, 1))],
+        [fd.MemberLoad("Load", on=fd.members(), load=(0, 1e3)), STEP, fd.TimeLoad("Sudden", "Step", loads=["Load"])],
+        [fd.InitialVelocity("Blow", on=fd.joints("B"), velocity=(0, 0.1))],
+    ],
+    ids=["ground", "load", "velocity"],
+)
+@pytest.mark.parametrize("density", [0, 8000])
+def test_an_abrupt_start_gives_no_false_peak(method, start, density):
+    """Both have the same damping, by Rayleigh's rule."""
+    model = mast(*start, density=density)
+    options = {"duration": 0.1, "step": 5e-4, "rayleigh_low": 7, "rayleigh_high": 30}
+    modal, direct = (solved(model, fd.TimeHistory(each, method=each, **options)) for each in ("modal", method))
+    assert np.abs(direct.history("u")).max() == approx(np.abs(modal.history("u")).max(), rel=0.01)
+    assert np.abs(direct.reaction_history).max() == approx(np.abs(modal.reaction_history).max(), rel=0.03)
+
+
+def test_a_materials_damping_holds_for_the_masses_that_it_carries():
+    model = mast(PULSE, fd.GroundMotion("Shake", "Pulse", direction=(0, 1)), damping=0.01)
+    assert solved(model, fd.TimeHistory("T", method="newmark")).tables["damping"]["ratio"][0] == approx(0.01)
+
+
+def test_the_ground_cannot_move_across_a_plane_of_symmetry():
+    model = wall(PULSE, fd.GroundMotion("Shake", "Pulse"), fd.Symmetry("Half", on=fd.edges(x=0)))
+    for analysis in (fd.TimeHistory("T"), fd.Harmonic("H", start=1, ground=(1, 1))):
+        with pytest.raises(fd.FemdeskError, match="across the plane of 'Half'"):
+            solved(model, analysis)
+
+
 def test_what_a_few_modes_cannot_follow_is_named():
     dashpot = fd.Dashpot("Damper", start=fd.points(x=0, y=6), coefficient=1e5, direction=(1, 0))
     model = wall(dashpot, fd.InitialVelocity("Blow", on=fd.edges(y=6), velocity=(1, 0)), size=1)
-    energy, damping = solved(model, fd.TimeHistory("T", count=2, duration=0.01)).warnings
+    energy, damping, _ = solved(model, fd.TimeHistory("T", count=2, duration=0.01)).warnings
     assert "of the initial velocity's energy" in energy and "check it by a direct method" in damping
 
 

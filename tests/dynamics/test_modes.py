@@ -1,5 +1,7 @@
 """Which modes are found, what has mass, and how they are damped."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -106,6 +108,20 @@ def test_loads_of_a_case_become_mass_and_the_weight_counts_once():
     assert result.mass == approx(40 * PER_LENGTH)
     model.change("People", load=(0, 100))
     assert "act upwards" in model.solve()["M"].warnings[0]
+
+
+def test_mass_that_is_left_out_or_misplaced_is_named():
+    slab = fd.MemberLoad("Slab", on=fd.members(), load=(0, -9810), case="Dead")
+    model = beam(fd.LoadCase("Dead"), slab, fd.Combination("All", {"Dead": 1}), *SHAKING)
+    assert re.search("no mass for the 10,?000 kg", solved(model, fd.TimeHistory("T")).warnings[0])
+    model.change("T", mass_from={"Dead": 0}, count=1)
+    (warning,) = model.solve()["T"].warnings
+    assert "carry only 81" in warning
+    model.change("T", mass_from={"Dead": 1}, count=None, divisions=1)
+    assert any("beams do not carry the mass" in text for text in model.solve()["T"].warnings)
+    model.change("T", mass_from={"All": 1})
+    with pytest.raises(fd.FemdeskError, match="Mass from cases cannot take 'All'"):
+        model.solve()
 
 
 def test_a_pressure_on_quadratic_faces_becomes_mass():

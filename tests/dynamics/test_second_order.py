@@ -145,3 +145,17 @@ def test_a_settlement_is_scaled_with_its_case():
     model.add(fd.Combination("Leaning", {"Dead": 1, "Tilt": 2}))
     k = pi * 0.1**0.5 / L
     assert swayed(model).joint("B").displacement[1] == approx(0.002 * tan(k * L) / k, rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["euler", "timoshenko"])
+def test_the_storey_shear_is_the_level_load_however_the_columns_lean(kind):
+    model = fd.Model("m-kN", "plane_frame")
+    model.add(
+        fd.Members("Post", joints=[(0, 0), (0, 2.5), (0, 5)], members=[(1, 2), (3, 2)]),
+        fd.Material("Steel", E="210 GPa", nu=0.3),
+        fd.RectangleSection("Shape", width=0.1, depth=0.1),
+        fd.MemberSection("Section", on=fd.members(), shape="Shape", material="Steel", kind=kind),
+        *(fd.Storey(f"Level {level}", level=2.5 * level) for level in range(3)),
+        *(fd.Fixed("Foot", on=fd.joints(1)), fd.JointLoad("Load", on=fd.joints(3), force=(2, -100))),
+    )
+    assert swayed(model).members.table("storeys")["shear"] == approx([2, 2], rel=1e-5)

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from femdesk.fem.beam_bolt import BeamBolt
     from femdesk.fem.drivers import Equilibrium, LinearStatics
 
-Made = list[tuple[BodySection, list[Block]]]
+Made = list[tuple[BodySection, Sequence[Block]]]
 SolidBolts = list[tuple[BoltPreload, Bolt]]
 
 

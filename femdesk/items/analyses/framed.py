@@ -90,7 +90,8 @@ class Framed(Structure):
         return float(self.assembly.masses.sum())
 
     def downward(self, loads: Sequence[Load]) -> np.ndarray:
-        rows = MemberLoads.joined([self._rows[load.id] for load in loads if load.id in self._rows])
+        found = (self._rows.get(load.id) or load.on_members(self.ctx, self.masses) for load in loads)
+        rows = MemberLoads.joined([own for own in found if own is not None])
         pushing = rows[np.isin(rows.kind, (SPREAD, CONCENTRATED))]
         return super().downward(loads) - self.assembly.at_nodes(pushing)[:, self.ctx.dim - 1]
 

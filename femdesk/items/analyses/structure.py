@@ -106,6 +106,13 @@ class Structure:
     def total_mass(self) -> float:
         return float(self.own_mass() + self.masses.lumped[:, 0].sum() + self.carried.sum())
 
+    @cached_property
+    def moving_mass(self) -> np.ndarray:
+        """What the effective masses of all modes add up to, (axis,). The supports hold the rest."""
+        system = self.system
+        forces = system.reduce(system.mass @ system.gather(system.translations()))
+        return np.array([own @ system.accelerations(own, 1e-4) for own in np.ascontiguousarray(forces.T)])
+
     def downward(self, loads: Sequence[Load]) -> np.ndarray:
         """What some loads bring to each node, (node,). A cell shares its own out with one sign, as a mass must be."""
         spread, up = Spread(), self.ctx.dim - 1

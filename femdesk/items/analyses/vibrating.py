@@ -55,10 +55,10 @@ class Vibrating(Analysis):
         help="Rigid-body modes count: a free solid has six",
     ).default(None)
     up_to: Expr | None = Number(
-        "Or all up to", "frequency", above=0, blank="no frequency", help="Every mode up to this frequency"
+        "Or all up to", "frequency", above=0, blank="none", help="Every mode up to this frequency"
     ).default(None)
     mass_share: Expr | None = Number(
-        "Or until they carry", above=0, below=1, blank="no share", hint="90 % is 0.9", help="A share of the mass: 0.9"
+        "Or until they carry", above=0, below=1, blank="none", hint="90 % is 0.9", help="A share of the mass: 0.9"
     ).default(None)
     mass: str = Choice(
         "Mass", {"consistent": "Consistent", "lumped": "Lumped"}, help="Lumped puts it at the nodes"
@@ -92,7 +92,9 @@ class Vibrating(Analysis):
             raise ModelError(self.fault("'{name}': a factor for mass cannot be negative"))
 
     def inputs(self, document: Document) -> Sequence[Item]:
-        loads = [load for case, _ in self.mass_from for load in acting(document) if load.case == case]
+        cases = {case for case, _ in self.mass_from}
+        cases |= {case.id for case in document.active(LoadCase) if case.kind == "permanent" and self.responds}
+        loads = [load for load in acting(document) if load.case in cases]
         return [*super().inputs(document), *loads]
 
     def axes(self, ctx: Context) -> list[int]:
@@ -165,6 +167,19 @@ class Vibrating(Analysis):
             structure.carry(factor * weights.clip(0) / (9.81 if ctx.document.system.labelled else g))
         return structure
 
+    def _left_out(self, structure: Structure) -> Iterator[Problem]:
+        """Floors and cladding are usually entered as loads, and are most of a building's mass."""
+        ctx, listed = structure.ctx, {key for key, _ in self.mass_from}
+        for case in ctx.document.active(LoadCase) if self.responds and ctx.document.system.labelled else ():
+            loads = [load for load in acting(ctx.document) if load.case == case.id and not isinstance(load, Inertial)]
+            is_missed = case.kind == "permanent" and case.id not in listed and loads
+            if is_missed and (mass := float(structure.downward(loads).sum() / 9.81)) > 0.1 * structure.total_mass:
+                template = (
+                    "'{name}' has no mass for the {mass} that the permanent case '{case}' weighs: "
+                    "give that case a factor under Mass from cases, or 0 if it is meant"
+                )
+                yield self.caution(template, case=case.name, mass=Amount(mass, "mass"))
+
     def _search(self, structure: Structure, system: System, count: int) -> tuple[Vibration, bool]:
         """Doubles the `count` until there are enough. Also tells whether the model has no others."""
         from femdesk.fem.drivers import solve_modes
@@ -209,13 +224,27 @@ class Vibrating(Analysis):
                 break
             ctx = divided(ctx, ambient, np.maximum(needed.clip(max=MOST), ctx.division.counts))
             restraint, count = self.restraint(ctx), max(count, len(modes.frequencies) + 3 * (not self.counted(ctx)))
+        if self.responds and ctx.dim - 1 in self.axes(ctx) and ctx.division and self.divisions:
+            structure.problems += self._undivided(structure)
         if not len(modes.frequencies):
             raise ModelError(self.fault("'{name}' has no mode up to the frequency that it is given: raise that"))
         basis = ModalBasis(structure, modes, is_all)
-        structure.problems += [*modes.notes, *self._shortfalls(basis), *self._counted(basis, system)]
+        structure.problems += [
+            *modes.notes,
+            *self._left_out(structure),
+            *self._shortfalls(basis),
+            *self._counted(basis, system),
+        ]
         if structure.carried.any():
             basis.summary.append((phrase("Mass from loads"), _said(float(structure.carried.sum()), "mass")))
         return basis
+
+    def _undivided(self, structure: Structure) -> Iterator[Problem]:
+        if structure.carried.any() and self.divisions and structure.ctx.number(self.divisions) < 4:
+            yield self.caution(
+                "'{name}' shakes up and down, but with so few elements a member, beams do not carry the mass of their "
+                "loads along them, and their moments are too small: give them four or more"
+            )
 
     def fastest(self, ctx: Context) -> float:
         """A frequency that its members must follow, whatever its modes."""
@@ -277,6 +306,4 @@ def below(modes: Vibration, frequency: float) -> int | None:
 
 def _needed(structure: Structure, share: float) -> np.ndarray:
     """The effective mass (axis,) that is a share of all; or nearly all that can move, if the supports hold more."""
-    system = structure.system
-    free = system.expand(system.gather(system.translations()))
-    return np.minimum(share * structure.total_mass, 0.99 * (free * (system.mass @ free)).sum(axis=0))
+    return np.minimum(share * structure.total_mass, 0.99 * structure.moving_mass)

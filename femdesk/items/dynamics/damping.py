@@ -78,16 +78,36 @@ class Damped(Vibrating):
             [given.get(key or "", ctx.number(self.damping)) for key in (*structure.materials_of_terms(), "")]
         )
 
-    def dampers(self, structure: Structure, between: tuple[float, float] | None) -> BlockMatrix | None:
-        """The matrix of the dashpots, and of Rayleigh's damping between two frequencies. None if it is zero."""
-        stiffness, mass = self.factors(structure, between)
-        dashpots = self.dashpots(structure)
-        return structure.system.combined(stiffness, mass, dashpots) if dashpots or stiffness.any() else None
+    def _weighed(self, basis: ModalBasis) -> np.ndarray:
+        """Each mode's ratio, if it weighs those of the materials by its strain energy, (mode,)."""
+        system, ratios, squares = (
+            basis.structure.system,
+            self.of_terms(basis.structure),
+            (2 * np.pi * basis.frequencies) ** 2,
+        )
+        if np.ptp(ratios[:-1]) == 0:
+            return np.full(len(squares), ratios[0])
+        shapes = system.project(basis.modes.vectors)
+        energies = (shapes * (system.combined(ratios, 0.0) @ shapes)).sum(axis=0)
+        return np.where(squares > 0, energies / np.where(squares > 0, squares, 1), ratios[-1])
 
-    def factors(self, structure: Structure, between: tuple[float, float] | None) -> tuple[np.ndarray, np.ndarray]:
-        """β and α of each term, as `System.combined` takes them."""
-        alpha, beta = coefficients(1.0, *between) if between else (0.0, 0.0)
-        return beta * self.of_terms(structure), alpha * self.of_terms(structure)
+    def nominal(self, basis: ModalBasis, between: tuple[float, float]) -> float:
+        """The ratio of the mode that is nearest to Rayleigh's lower frequency."""
+        distances = np.where(basis.frequencies > 0, np.abs(basis.frequencies - min(between)), np.inf)
+        return float(self._weighed(basis)[distances.argmin()])
+
+    def dampers(self, basis: ModalBasis, between: tuple[float, float] | None) -> BlockMatrix | None:
+        """The matrix of the dashpots, and of Rayleigh's damping between two frequencies. None if it is zero."""
+        (stiffness, mass), dashpots = self.factors(basis, between), self.dashpots(basis.structure)
+        return basis.structure.system.combined(stiffness, mass, dashpots) if dashpots or stiffness.any() else None
+
+    def factors(self, basis: ModalBasis, between: tuple[float, float] | None) -> tuple[np.ndarray, np.ndarray]:
+        """β and α of each term, as `System.combined` takes them. α is one for all: what is heavy is not what damps."""
+        ratios = self.of_terms(basis.structure)
+        if not between:
+            return 0 * ratios, 0 * ratios
+        alpha, beta = coefficients(1.0, *between)
+        return beta * ratios, np.full(len(ratios), alpha * self.nominal(basis, between))
 
     def dashpots(self, structure: Structure) -> list[Any]:
         return [(1.0, each.damper(structure.ctx)) for each in structure.ctx.document.active(Dashpot)]
@@ -95,20 +115,18 @@ class Damped(Vibrating):
     def matrix(self, basis: ModalBasis, between: tuple[float, float] | None = None) -> np.ndarray:
         """Φᵀ C Φ, (mode, mode). Without Rayleigh's rule, each mode weighs the materials by its strain energy."""
         structure, omega = basis.structure, 2 * np.pi * basis.frequencies
-        system, ratios, between = structure.system, self.of_terms(structure), between or self.rayleigh(structure.ctx)
-        shapes, alike = system.project(basis.modes.vectors), np.ptp(ratios) == 0
+        system, between = structure.system, between or self.rayleigh(structure.ctx)
+        shapes = system.project(basis.modes.vectors)
 
         def seen(matrix: BlockMatrix) -> np.ndarray:
             return shapes.T @ (matrix @ shapes)
 
         if between:
-            alpha, beta = coefficients(ratios[0], *between)
-            own = (
-                np.diag(alpha + beta * omega**2) if alike else seen(system.combined(*self.factors(structure, between)))
-            )
+            beta, alpha = self.factors(basis, between)
+            own = alpha[0] * np.eye(len(omega))
+            own += np.diag(beta[0] * omega**2) if np.ptp(beta[:-1]) == 0 else seen(system.combined(beta, 0.0))
         else:
-            energy = ratios[0] * omega**2 if alike else seen(system.combined(ratios, 0.0)).diagonal()
-            own = np.diag(2 * energy / np.where(omega > 0, omega, np.inf))
+            own = np.diag(2 * omega * self._weighed(basis))
         if self.modal_damping:
             numbers, given = self.evaluate("modal_damping", structure.ctx.document.scope).T
             row = np.searchsorted(numbers, np.arange(1, len(omega) + 1), "right") - 1
@@ -145,13 +163,13 @@ class Damped(Vibrating):
                 column("ratio", phrase("Damping ratio"), np.where(frequencies > 0, ratios, np.nan), "number"),
             )
         ]
-        if between and basis.structure.ctx.number(self.damping):
-            alpha, beta = coefficients(basis.structure.ctx.number(self.damping), *between)
+        if between and (nominal := self.nominal(basis, between)):
+            alpha, beta = coefficients(nominal, *between)
             values = {"alpha": Amount(alpha, "number"), "beta": Amount(beta, "time")}
             facts["summary"].append((phrase("Rayleigh damping"), phrase("α = {alpha} /s, β = {beta}", **values)))
-            x = np.geomspace(min(between) / 4, 3 * max(between), 120)
+            x = np.geomspace((min(between) or max(between)) / 4, 3 * max(between), 120)
             curve = {"title": phrase("Rayleigh damping"), "x_label": phrase("Frequency"), "x_quantity": "frequency"}
-            curve |= {"y_label": phrase("Damping ratio"), "y_quantity": "number", "marks": between}
+            curve |= {"y_label": phrase("Damping ratio"), "y_quantity": "number", "marks": [*filter(None, between)]}
             facts["curves"] = [curve | {"x": x, "y": alpha / (4 * np.pi * x) + beta * np.pi * x}]
         return facts
 

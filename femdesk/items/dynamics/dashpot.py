@@ -61,6 +61,12 @@ class Dashpot(Connection):
         matrix = ctx.number(self.coefficient) * np.multiply.outer(stretch, stretch)
         return Springs(ctx.mesh.points, cells, "displacement", matrix[None], ctx.dim)
 
+    def pull(self, ctx: Context) -> np.ndarray:
+        """Its tension for each velocity of the nodes, (node, 6)."""
+        (nodes, stretch), rows = self.line(ctx), np.zeros((len(ctx.mesh.points), 6))
+        rows[nodes, :3] = ctx.number(self.coefficient) * stretch
+        return rows
+
     def glyphs(self, ctx: Context) -> list[Glyph]:
         (nodes, stretch), caption = self.line(ctx), phrase("{value}", value=self.shown(ctx, "coefficient"))
         on = self.start | self.end if self.end.parts else self.start

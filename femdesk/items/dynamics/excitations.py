@@ -120,7 +120,7 @@ class GroundMotion(Timed):
             yield self.fault(template, other=self.followed(ctx.document).name)
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
-        caption = phrase("{function}", function=self.followed(ctx.document).name)
+        caption = phrase("{name}", name=self.name)
         return [Glyph("double arrow", None, (tuple(self.way(ctx).tolist()),), YELLOW, caption)]
 
 

@@ -10,6 +10,7 @@ from femdesk.items.analyses.static_run import Share
 from femdesk.items.analyses.structure import Structure
 from femdesk.items.base import ModelItem
 from femdesk.items.restraint import Restraint
+from femdesk.items.supports import Symmetry
 from femdesk.problems import Amount, Problem
 
 if TYPE_CHECKING:
@@ -71,15 +72,31 @@ class Forcing:
                 )
 
 
+def across_mirrors(analysis: ModelItem, restraint: Restraint, ways: Sequence[np.ndarray]) -> Iterator[Problem]:
+    """The ground cannot move through a plane of symmetry, along any of these (3,) directions."""
+    for mirror in (each for each in restraint.supports if isinstance(each, Symmetry)):
+        normals = [normal for _, normal in mirror.planes(restraint.ctx)]
+        if any(
+            abs(way @ normal) > 1e-4 * np.linalg.norm(way) * np.linalg.norm(normal)
+            for way in ways
+            for normal in normals
+        ):
+            template = (
+                "In '{name}', the ground moves across the plane of '{mirror}', which is not symmetric: model it whole"
+            )
+            yield analysis.fault(template, mirror.id, mirror=mirror.name)
+
+
 def moving_problems(
-    analysis: ModelItem, restraint: Restraint, shares: Sequence[Share], grounded: bool
+    analysis: ModelItem, restraint: Restraint, shares: Sequence[Share], ways: Sequence[np.ndarray], held: bool = False
 ) -> Iterator[Problem]:
-    """`shares` are those that change with time."""
+    """`shares` change with time, and the ground moves along `ways`. If it does, or if `held`, nothing may be free."""
+    yield from across_mirrors(analysis, restraint, ways)
     for key in dict.fromkeys(key for share in shares for key in share.movers):
         template = "In '{name}', the support '{other}' would move with the loads, but only all the ground can move"
         yield analysis.fault(template, key, other=restraint.ctx.document.by_id[key].name)
     for motion in map(restraint.describe, restraint.freedoms):
-        if grounded:
+        if held or ways:
             yield analysis.fault("In '{name}', {motion}: add a support", motion=motion).blaming(*motion.culprits)
         elif restraint.supports or restraint.in_pieces:
             yield analysis.caution(

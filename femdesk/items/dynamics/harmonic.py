@@ -102,7 +102,7 @@ class Harmonic(Damped):
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         yield from super().restraint_problems(restraint)
         shares = [share for _, share in self.standing(restraint.ctx.document).shares(restraint)]
-        yield from moving_problems(self, restraint, shares, bool(self.ground))
+        yield from moving_problems(self, restraint, shares, [restraint.ctx.vector(self.ground)] if self.ground else [])
 
     def _frequencies(self, basis: ModalBasis, ratios: np.ndarray) -> np.ndarray:
         ctx, natural = basis.structure.ctx, basis.frequencies
@@ -143,7 +143,7 @@ class Harmonic(Damped):
         between = self.rayleigh(structure.ctx)
         hysteretic = 2 * self.of_terms(structure) * (not between)
         progress.say("Solving {count} frequencies", count=len(at))
-        found = sweep(structure.system, self.dampers(structure, between), hysteretic, at, forcing.forces @ factors)
+        found = sweep(structure.system, self.dampers(response.basis, between), hysteretic, at, forcing.forces @ factors)
         for done, (q, error) in enumerate(found):
             if not error < 1e-3:
                 template = "'{name}' has no trustworthy solution at {at}: look for a barely held or undamped part"
@@ -173,7 +173,7 @@ class Harmonic(Damped):
         frequencies = self._frequencies(basis, ratios := ratios_of(damping, basis))
         at, facts = 2 * np.pi * frequencies, self.damping_facts(basis, ratios, self.rayleigh(ctx))
         facts["summary"].insert(0, (phrase("Method"), phrase(METHODS[self.method])))
-        response.add(forcing.shares, *_with_rates(np.outer(np.ones(len(at), complex), factors), at))
+        response.add(forcing.shares, forcing.motions, *_with_rates(np.outer(np.ones(len(at), complex), factors), at))
         with progress.phase("solve"):
             if self.method == "modal":
                 self._by_modes(response, forcing, damping, at, factors)

@@ -10,8 +10,9 @@ from femdesk.items.analyses.standing import Standing, loads_field, state_field
 from femdesk.items.analyses.structure import Structure
 from femdesk.items.base import Context
 from femdesk.items.dynamics.damping import Damped
-from femdesk.items.dynamics.excitations import Excitation, GroundMotion, OfLoads, Timed
+from femdesk.items.dynamics.excitations import Excitation, GroundMotion, OfLoads, Timed, TimeLoad
 from femdesk.items.dynamics.forcing import moving_problems
+from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
@@ -59,12 +60,14 @@ class TimeHistory(Damped):
     beta: Expr = Number("Newmark β", above=0, below=1, advanced=True).default(0.25)
     gamma: Expr = Number("Newmark γ", at_least=0.5, below=1.5, advanced=True).default(0.5)
     alpha: Expr = Number(
-        "HHT α", at_least=-1 / 3, below=1e-12, advanced=True, help="From -1/3 to 0. Lower damps high frequencies more"
+        "HHT α", at_least=-1 / 3, advanced=True, help="From -1/3 to 0. Lower damps high frequencies more"
     ).default(-0.05)
     theta: Expr = Number("Wilson θ", at_least=1.37, below=3, advanced=True).default(1.4)
 
     def validate_values(self, scope: Scope) -> None:
         super().validate_values(scope)
+        if self.evaluate("alpha", scope) > 0:
+            raise ModelError(self.fault("'{name}': HHT α must be from -1/3 to 0"))
         for key, method in _OF_METHODS.items():
             if method != self.method and not self.is_default(key):
                 field, own = phrase(self.form()[key].label), phrase(METHODS[method])
@@ -111,6 +114,9 @@ class TimeHistory(Damped):
             yield self.fault("Nothing drives '{name}': add a ground motion, a load in time or an initial condition")
         elif not self.duration and not (timed and all(each.followed(document).ends(document.scope) for each in timed)):
             yield self.fault("'{name}' needs a duration, since what drives it has no end")
+        inner = [load for each in self.driving(document, TimeLoad) for load in each.standing.acting(document)]
+        for load in (load for load in inner if isinstance(load, Inner) and not self.static_correction):
+            yield self.fault("'{name}' needs the static correction for the stress of '{load}'", load=load.name)
         ways = np.reshape([each.way(ctx) for each in self.driving(document, GroundMotion)], (-1, 3))
         if (np.abs(np.triu(ways @ ways.T, 1)) > 0.999).any():
             yield self.caution("'{name}' adds two ground motions along one direction: list the one that it should use")
@@ -119,8 +125,8 @@ class TimeHistory(Damped):
         yield from super().restraint_problems(restraint)
         document = restraint.ctx.document
         shares = [share for each in self.driving(document, OfLoads) for _, share in each.standing.shares(restraint)]
-        held = bool(self.standing or self.driving(document, GroundMotion))
-        yield from moving_problems(self, restraint, shares, held)
+        ways = [each.way(restraint.ctx) for each in self.driving(document, GroundMotion)]
+        yield from moving_problems(self, restraint, shares, ways, bool(self.standing))
         yield from self.standing.conflicts(restraint)
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:

@@ -23,6 +23,7 @@ from femdesk.problems import Amount, ModelError, phrase
 from femdesk.results.frame import Outcome
 
 _IN_A_PERIOD = {True: 20, False: 40}  # steps, by whether they are exact: a peak or a period is then within 1.2 %
+_WIDEST = 10  # Rayleigh's higher frequency over the lower: between them, 58 % of the ratio is left
 _AT_ONCE = 2_500_000  # unknowns times steps that are squeezed together
 
 
@@ -99,7 +100,8 @@ class Run:
         )
         q, v, a = np.moveaxis(np.array([*islice(states, 0, None, timing.every)]), 1, 0)
         if analysis.static_correction:
-            self.response.add(forcing.shares[self.driven], factors := self._factors(timing.kept))
+            factors = self._factors(timing.kept)
+            self.response.add(forcing.shares[self.driven], forcing.motions[:, self.driven], factors)
             q = q - factors @ forcing.modal_statics[:, self.driven].T
         self.response.add_modes(q, v, a)
         self.structure.problems += [*forcing.shortfalls(analysis), *analysis.coupling_doubts(basis)]
@@ -120,7 +122,7 @@ class Run:
     def _directly(self) -> Timing:
         analysis, structure, forcing = self.analysis, self.structure, self.forcing
         between = analysis.rayleigh(self.ctx) or self._between()
-        damping = *analysis.factors(structure, between), analysis.dashpots(structure)
+        damping = *analysis.factors(self.basis, between), analysis.dashpots(structure)
         with progress.phase("assemble"):
             equations = Equations(self.system, damping, bool(structure.restraint.freedoms))
             squeezer = Squeezer(self.basis, forcing.motions[:, self.driven])
@@ -129,7 +131,7 @@ class Run:
             self.basis, ratios_of(analysis.matrix(self.basis, between), self.basis), between
         )
         if structure.restraint.freedoms and damping[1].any():
-            template = "Rayleigh damping brakes the free motion of '{name}', as air would: use modes, or no damping"
+            template = "Rayleigh damping brakes the free motion of '{name}', as air would: leave its frequencies blank"
             structure.problems.append(analysis.caution(template))
         progress.say("Taking {count} steps", count=f"{timing.count:,}")
         loads = self._loads(timing, forcing.forces)
@@ -140,7 +142,7 @@ class Run:
                 squeezer.take(*(np.stack(each, axis=1) for each in zip(*block, strict=True)))
             squeezer.require_room(analysis)
         (q, v, a), factors = squeezer.weights(), self._factors(timing.kept)
-        self.response.add(forcing.shares[self.driven], factors)
+        self.response.add(forcing.shares[self.driven], forcing.motions[:, self.driven], factors)
         self.response.add_motions(squeezer.span.vectors, q - factors @ squeezer.statics, v, a)
         structure.problems += squeezer.problems(analysis)
         self.facts["summary"].append(squeezer.summary())
@@ -150,9 +152,19 @@ class Run:
         return timing
 
     def _between(self) -> tuple[float, float] | None:
-        """Rayleigh's frequencies, if the user gives none: around the modes that matter."""
-        low = self.forcing.leading(0.3)
-        return (low, max(self.forcing.leading(0.99), 3 * low)) if low else None
+        """Rayleigh's frequencies, if the user gives none: around the modes that matter, and never braking a drift."""
+        if not (low := self.forcing.leading(0.3)):
+            return None
+        highest = self.forcing.leading(0.99)
+        between = (0.0, low) if self.structure.restraint.freedoms else (low, min(max(highest, 3 * low), _WIDEST * low))
+        if highest > 2 * between[1] and self.analysis.nominal(self.basis, between):
+            template = (
+                "'{name}' moves at {low} and at {high}, and Rayleigh's rule cannot give both its ratio, so the "
+                "higher is damped too much: use modes, or choose Rayleigh's frequencies"
+            )
+            ends = {"low": Amount(low, "frequency"), "high": Amount(highest, "frequency")}
+            self.structure.problems.append(self.analysis.caution(template, **ends))
+        return between
 
     def _ground(self, timing: Timing) -> np.ndarray | None:
         """Its displacement, velocity and acceleration at the steps that are kept, (3, step, 3)."""
@@ -171,7 +183,7 @@ class Run:
             timing = self._by_modes() if analysis.method == "modal" else self._directly()
         times, steps = timing.kept, {"count": f"{timing.count:,}", "step": Amount(timing.step, "time")}
         for factor, share in analysis.standing.shares(self.structure.restraint):
-            self.response.add([share], np.full((len(times), 1), factor))
+            self.response.add([share], np.zeros((self.system.size, 1)), np.full((len(times), 1), factor))
         if not self.response.shares:
             raise ModelError(analysis.fault("Nothing moves in '{name}': its supports take all that drives it"))
         lines = [

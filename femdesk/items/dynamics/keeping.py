@@ -9,8 +9,10 @@ import numpy as np
 from femdesk.items.analyses.modal_basis import ModalBasis
 from femdesk.items.analyses.static_run import Share, run_statics
 from femdesk.items.base import ModelItem
+from femdesk.items.dynamics.dashpot import Dashpot
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.frame import Frame, Outcome
+from femdesk.results.listing import column, table
 from femdesk.results.stepped import shown_steps, step_arrays
 
 if TYPE_CHECKING:
@@ -31,9 +33,13 @@ class Response:
     basis: ModalBasis
     shares: list[Share] = field(default_factory=list)
     weights: list[np.ndarray] = field(default_factory=list)  # each (3, step, some cases)
+    pulls: list[np.ndarray] = field(default_factory=list)  # each (dashpot, some cases): the force at unit speed
 
-    def add(self, shares: Sequence[Share], *weights: np.ndarray) -> None:
-        """With (step, share) weights. Those of the rates may be left out."""
+    def add(self, shares: Sequence[Share], vectors: np.ndarray, *weights: np.ndarray) -> None:
+        """With their reduced (unknown, share) motions and (step, share) weights. Those of the rates may be left out."""
+        ctx, system = self.basis.structure.ctx, self.basis.structure.system
+        pulls = [system.reduce(system.gather(each.pull(ctx))) @ vectors for each in ctx.document.active(Dashpot)]
+        self.pulls.append(np.reshape(pulls, (len(pulls), len(shares))))
         self.shares += [replace(share, label=f"Part {len(self.shares) + n + 1}") for n, share in enumerate(shares)]
         self.weights.append(np.array([*weights, *[0 * weights[0]] * (3 - len(weights))]))
 
@@ -46,7 +52,7 @@ class Response:
             else Share(None, [], [], motions=shape)
             for f, shape in zip(self.basis.frequencies, shapes, strict=True)
         ]
-        self.add(shares, *weights)
+        self.add(shares, self.basis.structure.system.project(self.basis.modes.vectors), *weights)
 
     def add_motions(self, vectors: np.ndarray, *weights: np.ndarray) -> None:
         """Reduced (unknown, count) ones. Each has the acceleration that would hold it, which cuts and diagrams need."""
@@ -59,7 +65,23 @@ class Response:
                 both = q, -system.accelerations(stiffness @ q, 1e-9)
                 motions, acceleration = (system.scatter(system.expand(each)) for each in both)
                 shares.append(Share(None, [], [], acceleration=acceleration, motions=motions))
-        self.add(shares, *weights)
+        self.add(shares, vectors, *weights)
+
+    def _dashpots(self, analysis: ModelItem, rates: np.ndarray, at: Amount, facts: dict[str, Any]) -> np.ndarray:
+        """Their tensions (step, dashpot), or the amplitudes of those. Their peaks go among the facts."""
+        structure, forces = self.basis.structure, rates @ np.hstack(self.pulls).T
+        forces = np.abs(forces) if at.quantity == "frequency" else forces
+        dashpots, peaks = structure.ctx.document.active(Dashpot), np.abs(forces).max(axis=0)
+        columns = [column("name", phrase("Dashpot"), (each.name for each in dashpots))]
+        columns += [column("force", phrase("Largest force"), peaks, "force")]
+        columns += [column("at", phrase("At"), np.array(at.value)[np.abs(forces).argmax(axis=0)], at.quantity)]
+        facts["tables"] += [table("dashpots", phrase("Dashpots"), *columns)] * bool(dashpots)
+        facts["dashpots"] = [{"id": each.id, "name": each.name} for each in dashpots]
+        for each, peak in zip(dashpots, peaks.tolist(), strict=True):
+            if not each.end.parts:
+                template = "The reactions of '{name}' leave out what '{other}' takes to the ground, up to {force}"
+                structure.problems.append(analysis.caution(template, other=each.name, force=Amount(peak, "force")))
+        return forces
 
     def outcome(
         self,
@@ -73,6 +95,7 @@ class Response:
         weights = np.concatenate(self.weights, axis=2)
         if not np.isfinite(weights).all():
             raise ModelError(analysis.fault("The response of '{name}' grows without bound"))
+        dashpots = self._dashpots(analysis, weights[1], at, facts)
         solved = run_statics(analysis, self.basis.structure, self.shares, statics, estimate=False)
         stored = solved.facts
         stored |= facts | {"grounded": ground is not None}
@@ -91,6 +114,7 @@ class Response:
             stored["force_scale"] = float((np.abs(weights[0]) @ [row["force_scale"] for row in stored["cases"]]).max())
 
         arrays = {**solved.arrays, **step_arrays(np.array(at.value), weights, ground)}
+        arrays |= {"step_dashpots": dashpots} if dashpots.size else {}
         return replace(solved, frames=frames(), arrays=arrays)
 
 

@@ -13,13 +13,13 @@ from femdesk.items.base import Context
 from femdesk.items.cases.fields import LOAD_CASES
 from femdesk.items.cases.load_case import LoadCase, case_of, spectral_cases, static_cases
 from femdesk.items.dynamics.damping import Damped
+from femdesk.items.dynamics.forcing import across_mirrors
 from femdesk.items.earthquake import told, torsion
 from femdesk.items.earthquake.responses import Direction, direction_of, responses_of
 from femdesk.items.earthquake.shaking import Shaking
 from femdesk.items.framing.storeys import Storey
 from femdesk.items.functions.base import Spectrum
 from femdesk.items.restraint import Restraint
-from femdesk.items.supports import Symmetry
 from femdesk.methods.modal_combination import correlations
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
@@ -144,6 +144,11 @@ class ResponseSpectrum(Damped):
                 yield self.fault("'{name}' needs '{other}', which is suppressed", other=spectrum.name)
             else:
                 yield from spectrum.problems(ctx)
+        for each in shakings:
+            if getattr(each.spectrum, "direction", None) == ("vertical" if each.is_level else "horizontal"):
+                template = "'{name}' shakes along {axis} with '{other}', whose direction is {way}"
+                way = phrase("vertical" if each.is_level else "horizontal")
+                yield self.caution(template, axis=each.axis, other=each.spectrum.name, way=way)
         idle = [f"{field}_{key}" for key in "xyz" if getattr(self, key) is None for field in ("factor", "base_shear")]
         for key in (*idle, *["rigid_from"] * (not self.missing_mass)):
             if key in self.form() and not self.is_default(key):
@@ -177,11 +182,7 @@ class ResponseSpectrum(Damped):
             yield from restraint.oversized()
             for motion in map(restraint.describe, restraint.freedoms):
                 yield self.fault("In '{name}', {motion}: add a support", motion=motion).blaming(*motion.culprits)
-        for mirror in (each for each in restraint.supports if isinstance(each, Symmetry)):
-            normals = [normal / np.linalg.norm(normal) for _, normal in mirror.planes(ctx)]
-            for key in (key for key, way in self._ways(ctx).items() if any(abs(way @ n) > 1e-4 for n in normals)):
-                template = "'{name}' shakes along {axis}, across '{other}', and that is not symmetric: model the whole"
-                yield self.fault(template, mirror.id, axis=key.upper(), other=mirror.name)
+        yield from across_mirrors(self, restraint, [*self._ways(ctx).values()])
 
     def _doubts(self, basis: ModalBasis, ratios: np.ndarray, direction: Direction) -> Iterator[Problem]:
         shaking, structure = direction.shaking, basis.structure
@@ -241,6 +242,8 @@ class ResponseSpectrum(Damped):
         template = "{count} by {method}, with the missing mass" if self.missing_mass else "{count} by {method}"
         lines = [(phrase("Modes"), phrase(template, count=len(ratios), method=_METHODS[self.method]))]
         lines += [(phrase("Directions"), phrase(_DIRECTIONS[self.directions]))] * (len(directions) > 1)
+        if share := ctx.number(self.eccentricity):
+            lines.append((phrase("Accidental eccentricity"), phrase("{share} %", share=Amount(100 * share, "number"))))
         for each in directions:
             label, shear = phrase("Base shear along {axis}", axis=each.shaking.axis), each.scale * each.base_shear
             lines.append((label, phrase("{value}", value=Amount(shear, "force"))))

@@ -90,6 +90,10 @@ class _Run:
             worst = self.found[index]
             self.found[index] = self._solved(worst.name, worst.constant, worst.scaled, count)
         self.worst = self.found[index]
+        for load in loads if mixes else ():
+            if load.id in analysis.constant and load.case not in wanted[index][1]:
+                template = "In '{name}', '{load}' is not scaled, but does not act at all, as its case is not there"
+                self.structure.problems.append(self.worst.said(analysis.caution(template, load=load.name)))
 
     @cached_property
     def _unloaded(self) -> Buckler:
@@ -187,6 +191,8 @@ class _Run:
             yield marking(self.analysis.caution(template, members=named(self.ctx, unknown)), unknown)
 
     def _stable(self, found: _Found) -> Problem:
+        if not found.scaled:
+            return found.said(self.analysis.caution("'{name}' has no load to scale"))
         if len(negative := found.modes.negative):
             template = (
                 "The loads of '{name}' cannot buckle the model as they act. Reversed, they do at the factor {factor}"

@@ -29,6 +29,7 @@ from femdesk.problems import Amount, SolveError, phrase
 from femdesk.results.frame import Frame, Outcome
 from femdesk.results.limit import peaks, under
 from femdesk.results.listing import column, table
+from femdesk.results.storeys import BENT
 
 if TYPE_CHECKING:
     from femdesk.items.stability.second_order import SecondOrder
@@ -111,6 +112,7 @@ def run_second_order(analysis: SecondOrder, ctx: Context, restraint: Restraint) 
         run = _Run(analysis, ctx, analysis.restraint(ctx))
     structure, joints = run.structure, ConnectionForces(run.structure)
     bounds, arrays = list(limits.of_theory(analysis, structure)), structure.arrays() | joints.arrays()
+    arrays[BENT] = np.ones(1, bool)
     facts = structure.facts() | joints.facts() | {"limits": [vars(limit) for limit in bounds]}
     if not mixes:
         solved = run.solved({"": 1.0}, joints)
