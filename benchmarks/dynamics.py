@@ -13,7 +13,7 @@ from benchmarks.run import measure
 from femdesk.fem.mesh import BODY
 from femdesk.items.dynamics.damping import coefficients
 
-STEP, PEERS_STEPS, RAYLEIGH = 0.005, 20, (0.05, 3.0, 11.0)
+STEP, PEERS_STEPS, RAYLEIGH = 0.005, 12, (0.05, 3.0, 11.0)
 E, NU, DENSITY = 31e9, 0.15, 2643
 
 
@@ -60,7 +60,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, command = Path(name), [sys.executable, "-m", "femdesk", "solve", "case.femdesk", "--json", "--fresh"]
         dam(8, folder).solve()  # compiles the kernels
-        for steps in (500, 2000, 8000):
+        for steps in (500, 2000, 4000):
             dam(steps, folder).save(folder / "case.femdesk")
             seconds, memory, printed = measure(command, folder, 1)
             summary, result = json.loads(printed)["analyses"]["Case"], fd.open(folder / "case.femdesk").results["Case"]

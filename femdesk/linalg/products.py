@@ -35,7 +35,8 @@ def multiply_rows(
     stop: int,
 ) -> None:
     """`multiply` for a range of block rows, in the calling thread."""
-    routine = _multiply_three if data.shape[1] == 3 else _multiply_any
+    is_plane = data.shape[1] == 2 and x.shape[1] == 1
+    routine = _multiply_three if data.shape[1] == 3 else _multiply_two if is_plane else _multiply_any
     routine(indptr, indices, data, x, out, subtract, first, stop)
 
 
@@ -43,6 +44,29 @@ def multiply_rows(
 def _put(out: np.ndarray, row: int, column: int, value: float, subtract: bool) -> None:
     i, j = np.uint64(row), np.uint64(column)
     out[i, j] = out[i, j] - value if subtract else value
+
+
+@kernel
+def _multiply_two(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    data: np.ndarray,
+    x: np.ndarray,
+    out: np.ndarray,
+    subtract: bool,
+    first: int,
+    stop: int,
+) -> None:
+    """With one vector."""
+    blocks, pairs = data.ravel(), x.ravel()
+    for row in range(first, stop):
+        u = v = 0.0
+        for k in range(indptr[row], indptr[row + 1]):
+            at, j, one = np.uint64(4 * k), np.uint64(2 * indices[np.uint64(k)]), np.uint64(1)
+            u += blocks[at] * pairs[j] + blocks[at + one] * pairs[j + one]
+            v += blocks[at + one + one] * pairs[j] + blocks[at + np.uint64(3)] * pairs[j + one]
+        _put(out, 2 * row, 0, u, subtract)
+        _put(out, 2 * row + 1, 0, v, subtract)
 
 
 @kernel

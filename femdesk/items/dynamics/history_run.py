@@ -1,7 +1,7 @@
 """Solves a time history."""
 
 from collections.abc import Iterator
-from itertools import batched, islice
+from itertools import batched, chain, islice
 from typing import Any
 
 import numpy as np
@@ -137,10 +137,11 @@ class Run:
         loads = self._loads(timing, forcing.forces)
         states = equations.steps(analysis.scheme(self.ctx), timing.step, self.displacement, self.velocity, loads)
         size = int(np.clip(_AT_ONCE // self.system.size, 4, 200))
-        for block in batched(islice(states, 0, None, timing.every), size, strict=False):
-            with serial_blas():
-                squeezer.take(*(np.stack(each, axis=1) for each in zip(*block, strict=True)))
-            squeezer.require_room(analysis)
+        states = chain([next(states)], states)  # the factor is made now, with the threads of BLAS
+        with serial_blas():  # from here on they would only spin on the cores that the kernels need
+            for block in batched(islice(states, 0, None, timing.every), size, strict=False):
+                squeezer.take(*(np.array(each).T.copy() for each in zip(*block, strict=True)))
+                squeezer.require_room(analysis)
         (q, v, a), factors = squeezer.weights(), self._factors(timing.kept)
         self.response.add(forcing.shares[self.driven], forcing.motions[:, self.driven], factors)
         self.response.add_motions(squeezer.span.vectors, q - factors @ squeezer.statics, v, a)
