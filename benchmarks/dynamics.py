@@ -62,7 +62,7 @@ def main() -> None:
         dam(8, folder).solve()  # compiles the kernels
         for steps in (500, 2000, 4000):
             dam(steps, folder).save(folder / "case.femdesk")
-            seconds, memory, printed = measure(command, folder, 1)
+            seconds, memory, printed = measure(command, folder, 3 if steps == 2000 else 1)
             summary, result = json.loads(printed)["analyses"]["Case"], fd.open(folder / "case.femdesk").results["Case"]
             print({phase: round(time, 1) for phase, time in summary["seconds"].items()}, file=sys.stderr)
             figures = f"{seconds:.1f} s | {1e3 * seconds / steps:.0f} ms | {memory:.2f} GB"

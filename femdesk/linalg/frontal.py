@@ -23,7 +23,9 @@ from femdesk.linalg.blas import (
     call,
     pointer,
 )
-from femdesk.linalg.threads import kernel
+from femdesk.linalg.threads import kernel, summing
+
+_SMALL = 400  # rows of a front, up to which plain loops substitute one vector faster than BLAS
 
 
 @kernel
@@ -153,6 +155,32 @@ def _extend(
                     target[into + i] += source[out_of + i]
 
 
+@summing
+def _forward(panel: np.ndarray, p: int, height: int, own: np.ndarray, work: np.ndarray, line: np.ndarray) -> None:
+    """Solve for a front's `own` entries, and put what they take from its border in `work`."""
+    for i in range(height):
+        line[i] = own[i] if i < p else 0
+    for j in range(p):
+        column, rest = panel[j * height + j + 1 : (j + 1) * height], line[j + 1 : height]
+        own[j] = value = line[j] / panel[j * height + j]
+        for i in range(len(column)):
+            rest[i] -= column[i] * value
+    for i in range(height - p):
+        work[i] = line[p + i]
+
+
+@summing
+def _backward(panel: np.ndarray, p: int, height: int, own: np.ndarray, work: np.ndarray, line: np.ndarray) -> None:
+    """The same with the transpose, given the border's entries in `work`."""
+    for i in range(height - p):
+        line[p + i] = work[i]
+    for j in range(p - 1, -1, -1):
+        column, rest, total = panel[j * height + j + 1 : (j + 1) * height], line[j + 1 : height], own[j]
+        for i in range(len(column)):
+            total -= column[i] * rest[i]
+        own[j] = line[j] = total / panel[j * height + j]
+
+
 @kernel
 def substitute(
     start: np.ndarray,
@@ -178,7 +206,7 @@ def substitute(
     width = x.shape[1]
     m = width // b
     one, minus, nought = signs[0:], signs[1:], signs[2:]
-    outer = border[border_indptr[stop - 1] :]
+    outer, line = border[border_indptr[stop - 1] :], np.empty(_SMALL, x.dtype)
     for step in range(stop - first):
         f = first + step if forward else stop - 1 - step
         rows = border[border_indptr[f] : border_indptr[f + 1]]
@@ -186,8 +214,11 @@ def substitute(
         height = p + q
         panel, below, own = values[panel_start[f] :], values[panel_start[f] + p :], x[start[f]]
         # To BLAS, x is its own transpose: (m, n) in column-major order.
+        is_small = m == 1 and height <= len(line)
         if forward:
-            if m == 1:
+            if is_small:
+                _forward(panel, p, height, x.ravel()[start[f] * b :], work.ravel(), line)
+            elif m == 1:
                 call(blas[TRSV], (LOWER, PLAIN, PLAIN, p, panel, height, own, 1))
                 call(blas[GEMV], (PLAIN, q, p, minus, below, height, own, 1, nought, work, 1))
             else:
@@ -207,7 +238,9 @@ def substitute(
             for i in range(len(rows)):
                 for c in range(width):
                     work[i, c] = x[np.uint32(rows[i]), c]
-            if m == 1:
+            if is_small:
+                _backward(panel, p, height, x.ravel()[start[f] * b :], work.ravel(), line)
+            elif m == 1:
                 call(blas[GEMV], (TRANSPOSED, q, p, minus, below, height, work, 1, one, own, 1))
                 call(blas[TRSV], (LOWER, TRANSPOSED, PLAIN, p, panel, height, own, 1))
             else:

@@ -10,8 +10,9 @@ from femdesk.linalg.graph import from_table, product, transpose
 from femdesk.linalg.layout import Layout
 from femdesk.linalg.matrix import BlockMatrix
 
-# Pieces of about this many unknowns are not worth splitting.
-LEAF = 24
+# Pieces of about this many corners are not worth splitting, by the unknowns of a row. In a plane, most of the factor
+# lies in those pieces.
+LEAF = {1: 24, 2: 4, 3: 8}
 
 
 class Hierarchy:
@@ -44,7 +45,7 @@ class Hierarchy:
 
     @cached_property
     def _tree(self) -> Tree:
-        return dissect(self.coarse, self._points, max(LEAF // self.block, 4))
+        return dissect(self.coarse, self._points, LEAF.get(self.block, 4))
 
     @cached_property
     def coarse_fronts(self) -> Fronts:

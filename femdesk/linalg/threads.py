@@ -21,6 +21,8 @@ COUNT: int = numba.config.NUMBA_NUM_THREADS
 GRAIN = 300_000
 
 kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+# Its sums may be taken in another order, so that they use vector instructions.
+summing = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
 
 
 class _FirstCompilation(event.Listener):
