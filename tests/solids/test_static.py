@@ -180,7 +180,10 @@ def test_a_curved_part_agrees_with_calculix_on_the_same_mesh(solved, bar, calcul
     assert np.abs(1e-6 * read_field(folder, "STRESS") - result.field("stress")).max() < 1e-3 * result.max_von_mises
 
 
-@pytest.mark.parametrize("name", catalogue.chosen([]))
+SLOW = {"FT13H", "FT13T"}  # left to `femdesk verify`
+
+
+@pytest.mark.parametrize("name", [name for name in catalogue.chosen([]) if name not in SLOW])
 def test_verification(name):
     checks = catalogue.run(name)
     assert checks and [check for check in checks if not check.ok] == []

@@ -5,7 +5,8 @@ from driver import CTRL, Key
 from pytest import approx
 
 import femdesk as fd
-from tests.dynamics.oscillators import wall
+from femdesk.model.item import ITEM_TYPES
+from tests.dynamics.oscillators import beam, wall
 
 
 def test_a_ground_motion_is_added_solved_and_followed_through_time(opened):
@@ -58,3 +59,13 @@ def test_a_sweep_shows_amplitudes_and_plays_a_cycle(opened):
     user.click(user.window.view_bar.play)
     user.wait_for(lambda: len(seen) > 3)
     assert len({title.partition(",")[0] for title in seen if "°" in title}) == 1
+
+
+def test_every_dynamic_item_has_a_form(opened):
+    user = opened(beam(fd.TimeTable("Step", [(0, 1)])))
+    families = "analysis", "excitation", "function", "spectrum"
+    for kind in (*(kind for kind in ITEM_TYPES.values() if kind.family in families), fd.Dashpot):
+        if kind is not fd.Record:  # it asks for its file
+            user.window.add(kind)
+            user.pause(0.02)
+            assert type(user.focus.item) is kind and user.window.properties.form.editors

@@ -40,9 +40,9 @@ class Modal(Vibrating):
     above: Expr | None = Number(
         "Only above", "frequency", above=0, blank="all", advanced=True, help="Modes below this frequency are left out"
     ).default(None)
-    along: str | None = Axes(
-        "Share along", blank="the level axes", advanced=True, help="The axes along which the share of mass is sought"
-    ).default(None)
+    along: str = Axes(
+        "Share along", advanced=True, help="The axes along which the share of mass is sought; with none, the level ones"
+    ).default("")
 
     def validate_values(self, scope: Scope) -> None:
         super().validate_values(scope)
