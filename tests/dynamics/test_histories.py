@@ -292,3 +292,27 @@ def test_too_few_modes_and_massless_parts_are_named():
             beam(PULSE, fd.GroundMotion("Shake", "Pulse", direction=(0, 1))),
             fd.TimeHistory("T", method="central", mass="lumped"),
         )
+
+
+@pytest.mark.parametrize("mass", ["consistent", "lumped"])
+@pytest.mark.parametrize("method", ["modal", "hht"])
+def test_the_force_through_a_shaken_solids_support_is_its_reaction(method, mass):
+    model = fd.Model("m")
+    model.add(
+        fd.Box("Root", size=(0.5, 0.05, 0.05)),
+        fd.Box("Tip", size=(0.5, 0.05, 0.05), origin=(0.5, 0, 0)),
+        fd.Material("Steel", E=2e11, nu=0, density=8000),
+        fd.Material("Light", E=7e10, nu=0, density=2700),
+        fd.SolidSection("A", on=fd.bodies("Root"), material="Steel"),
+        fd.SolidSection("B", on=fd.bodies("Tip"), material="Light"),
+        fd.MeshSettings(size=0.05),
+        fd.Fixed("Wall", on=fd.faces(x=0)),
+        fd.TimeFormula("Sine", "1 g*sin(2*pi*30 Hz*t)", duration=0.03),
+        fd.GroundMotion("Shaking", "Sine", direction=(0, 0, 1)),
+        fd.Sum("Through", field="displacement.z", on=fd.faces(x=0)),
+    )
+    result = solved(model, fd.TimeHistory("T", method=method, mass=mass, rayleigh_low=40, rayleigh_high=250))
+    peak = np.abs(result.reaction_history[:, 2]).argmax()
+    through = result.at_step(result.steps[peak]).measurements["Through"]
+    assert through["force.z"] == approx(result.reaction_history[peak, 2], rel=1e-5)
+    assert "caveats" not in through

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -77,6 +78,36 @@ class FreeBodies:
                 forces[:, np.arange(len(axes))[:, None], axes] = -found.reshape(own.shape)
                 yield block.cells[part], np.concatenate(np.split(forces, 2, axis=1), axis=2)
 
+    @cached_property
+    def _solid_masses(self) -> dict[int, tuple[Any, np.ndarray]]:
+        """Each solid body's consistent (node, node) and lumped (node,) mass, over its own nodes."""
+        from scipy.sparse import coo_array
+
+        from femdesk.fem.system import cell_masses
+
+        found: dict[int, list[Any]] = {body: [0, 0] for body in self._solid_nodes}
+        for block in self._solids:
+            for (part, full), (_, lumped) in zip(cell_masses(block, False), cell_masses(block, True), strict=True):
+                cells = block.cells[part]
+                for body in np.unique(cells.body).tolist():
+                    mine, nodes = cells.body == body, self._solid_nodes[body][0]
+                    own = np.searchsorted(nodes, cells.nodes[mine])
+                    where = own.repeat(own.shape[1], axis=1).ravel(), np.tile(own, own.shape[1]).ravel()
+                    found[body][0] += coo_array((full[mine].ravel(), where), (len(nodes),) * 2).tocsr()
+                    found[body][1] += np.bincount(own.ravel(), np.einsum("cii->ci", lumped[mine]).ravel(), len(nodes))
+        return {body: (full, lumped) for body, (full, lumped) in found.items()}
+
+    def _smeared(self, body: int, acceleration: np.ndarray) -> np.ndarray:
+        """What gives a solid's spread mass the nodal inertia that a (node, 3) acceleration gives its own."""
+        if not self._lumped or not self._solid_nodes[body][1]:
+            return acceleration
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import cg
+
+        full, lumped = self._solid_masses[body]
+        scaling = diags_array(1 / full.diagonal())
+        return np.column_stack([cg(full, lumped * each, rtol=1e-10, M=scaling)[0] for each in acceleration.T])
+
     def loads(
         self, loads: Sequence[Load], spread: Sequence[OnCells], acceleration: np.ndarray | None
     ) -> dict[str, Field]:
@@ -97,7 +128,7 @@ class FreeBodies:
         parts = []
         for body, (nodes, density) in self._solid_nodes.items():
             own = (pull(self.ctx.mesh.points[nodes]) for bodies, pull in pulls if body in bodies)
-            start = np.zeros((len(nodes), 3)) if acceleration is None else -acceleration[nodes, :3]
+            start = np.zeros((len(nodes), 3)) if acceleration is None else -self._smeared(body, acceleration[nodes, :3])
             parts.append(density * sum(own, start))
         if parts:  # their round-off is the same all over, but falls only on the few cells that are cut
             count = sum(map(len, parts))

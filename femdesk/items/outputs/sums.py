@@ -22,6 +22,7 @@ from femdesk.results.member_stations import PER_CELL, stations_of, weights
 
 _SIZES = (("number", mark("Points")), ("length", mark("Length")), ("area", mark("Area")), ("volume", mark("Volume")))
 _AT_ONCE = 20_000  # states times a frame's cells
+_STRAY = 1e-3  # of the force: the fit leaves less on a lone support's own edges, where a component is nearly zero
 _BETWEEN = weights(np.linspace(0, 1, 241)).T
 
 
@@ -150,6 +151,8 @@ class Sum(OfField, Measurement):
         boundary = source.kept(("boundary", dim, regions), lambda: Boundary(layout, dim, regions, source.dim))
         sixes, fitted, beside = source.superposed(boundary.resultant).swapaxes(0, 1)
         sixes[:, 3:] -= np.cross(centre, sixes[:, :3])
-        is_divided = quiet(fitted, source).any() and quiet(beside, source).any()
+        arms = np.repeat([1, source.stored.facts["size"]], 3)
+        stray, whole = (np.abs(quiet(each, source) / arms).max(axis=1) for each in (beside, sixes))
+        is_divided = quiet(fitted, source).any() and (stray > _STRAY * whole).any()
         caveat = tr("it adjoins another support or joint: how they share the forces at their border is approximate")
         return global_figures(quiet(sixes, source), source.space), [caveat] * bool(is_divided)
