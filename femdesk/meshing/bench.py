@@ -10,7 +10,7 @@ import gmsh
 import numpy as np
 
 from femdesk.fem.mesh import BODY, FACE
-from femdesk.meshing import booleans, exporting, session, thin_booleans
+from femdesk.meshing import booleans, exporting, inlays, session, thin_booleans
 from femdesk.meshing.findings import Findings
 from femdesk.meshing.origins import digest
 from femdesk.meshing.solids import Part, bounds, hide_all_but, keep_mixed, keep_only
@@ -45,6 +45,7 @@ class Bench:
         self._aliases: dict[str, tuple[str, ...]] = {}
         self._profiles: dict[str, Profile] = {}
         self._used_profiles: frozenset[str] = frozenset()
+        self._inlays: list[inlays.Inlay] = []
         self._known = Findings()
         self._midway: Survey | None = None
         self._survey: Survey | None = None
@@ -102,9 +103,12 @@ class Bench:
                 self._add(*thin_booleans.joined(thin, self._bulky()))
         with self._step(failure, last=True):
             overlaps = self._join(merge_overlaps)
+            if self._inlays and not overlaps:
+                self._lay_in()
             hide_all_but(self._solids(), self.dim)
             self._known.forget_removed()
             found = survey(list(self._parts.values()), self.unit, self.dim, self._known, joined=True)
+            self._problems += inlays.near_misses(found, self._inlays) if self._inlays else []
         topology = replace(
             self._with_history(found.topology),
             overlaps=tuple(Overlap(pair, volume * self.unit**self.dim) for pair, volume in overlaps.items()),
@@ -186,6 +190,19 @@ class Bench:
             self._parts[part.id] = booleans.with_pieces(part, solids, parts)
         body = [index for index, part in enumerate(self._parts.values()) if part.kind == SOLID]
         return {(body[a], body[b]): volume for (a, b), volume in booleans.shared_volumes(pieces, self.dim).items()}
+
+    def _lay_in(self) -> None:
+        try:
+            with session.kernel():
+                parts, missed = inlays.inlaid(self._bulky(), self._inlays) if self._bulky() else ([], self._inlays)
+        except session.KernelFailure:
+            template = "{names} cannot be laid into the bodies. Look for lines or faces that almost coincide."
+            names = tuple(f"'{inlay.name}'" for inlay in self._inlays)
+            self._problems.append(error(template, *(inlay.item for inlay in self._inlays), names=names))
+            return
+        self._add(*parts)
+        template = "'{name}' lies outside the bodies. Move it into one."
+        self._problems += [error(template, inlay.item, name=inlay.name) for inlay in missed]
 
     def _activate(self) -> None:
         if self._model is None:

@@ -18,3 +18,4 @@ class Entity:
     rim: tuple[int, ...] = ()  # the edges around a face, or the ends of an edge
     neighbours: tuple[str, ...] = ()
     inlaid: bool = False  # it only divides a face or an edge, so it is known by what it touches
+    inner: bool = False  # one of the two hands of a side that lies inside its body

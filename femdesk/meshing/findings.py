@@ -44,15 +44,15 @@ class Findings:
                     del table[tag]
 
     def learn(self, faces: Sequence[int], drawn: bool = True) -> None:
-        """Their edges and, if they are to be `drawn` or measured, their facets."""
+        """Their edges and, if they are to be `drawn` or measured, their facets. An edge within a face is listed
+        twice, as a seam is."""
         for face in [face for face in faces if face not in self.edges_of]:
-            edges = boundary(2, face)
-            self.edges_of[face] = self._traced(edges)
+            self.edges_of[face] = self._traced([*boundary(FACE, face), *2 * embedded(face, EDGE)])
         if drawn and (new := [face for face in faces if face not in self.facets]):
             self.facets |= tessellate(new)
 
     def learn_thin(self, dim: int, tags: Sequence[int]) -> None:
-        """Of a wire's edges or a sheet's faces. An edge within a face is listed twice, as a seam is."""
+        """Of a wire's edges or a sheet's faces."""
         if dim == EDGE:
             self._traced(tags)
             return

@@ -48,7 +48,8 @@ def group_of(survey: Survey, bodies: Sequence[int]) -> Group:
     solids = {solid: body for body, part in parts.items() if part.kind != WIRE for solid in part.solids}
     wires = {edge: body for body, part in parts.items() if part.kind == WIRE for edge in part.solids}
     thin = any(part.kind != SOLID for part in parts.values())
-    faces = set(solids if thin or survey.topology.dim == FACE else faces_of(solids))
+    inner = (side for part in parts.values() for side in part.inner)
+    faces = set(solids if thin or survey.topology.dim == FACE else [*faces_of(solids), *inner])
     edges = {edge for face in faces for edge in survey.edges_of[face]} | wires.keys()
     return Group(tuple(bodies), solids, tuple(sorted(faces)), tuple(sorted(edges)), wires, thin)
 

@@ -11,7 +11,7 @@ from femdesk.meshing.curving import is_flat
 from femdesk.meshing.groups import Group
 from femdesk.meshing.options import FREE, MAPPED, QUADS, WEDGES, MeshOptions, Method
 from femdesk.meshing.outlines import Outline, Quadrangle, face_outline, four_sided, mappable
-from femdesk.meshing.solids import boundary, faces_of
+from femdesk.meshing.solids import boundary, embedded, faces_of
 from femdesk.meshing.survey import Survey
 from femdesk.meshing.sweeps import Finder, Sweep
 from femdesk.meshing.verdict import refusal
@@ -37,7 +37,15 @@ class Layout:
 
     def _choose(self) -> None:
         kinds = {solid: self.method(solid).kind for solid in self.group.solids}
-        if self.survey.topology.dim == 2:
+        dim = self.survey.topology.dim
+        for solid in (solid for solid, kind in kinds.items() if kind not in (FREE, QUADS)):
+            if self.survey.parts[self.group.solids[solid]].inner.intersection(embedded(solid, dim - 1, dim)):
+                template = (
+                    "'{name}' cannot be mapped or swept, because an inner line or face ends inside it. "
+                    "Use a free mesh, or split the body there."
+                )
+                raise self.refusal(template, [solid], ())
+        if dim == 2:
             self.quads = {face for face, kind in kinds.items() if kind == QUADS}
             self.mapped = {face: self._map(face, face) for face, kind in kinds.items() if kind == MAPPED}
         else:

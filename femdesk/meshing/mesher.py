@@ -51,10 +51,9 @@ def only(group: Group, dim: int) -> Iterator[None]:
     """Inside, gmsh meshes nothing else. Its mesh is gone afterwards."""
     everything = gmsh.model.getEntities()
     gmsh.model.setVisibility(everything, 0)
-    shown = pairs(dim, group.solids)
-    if group.thin:  # with all that lies within its faces
-        found = closure([*pairs(FACE, group.faces), *pairs(EDGE, group.edges)])
-        shown = [entity for its_dim, tags in enumerate(found) for entity in pairs(its_dim, tags)]
+    found = closure([*pairs(FACE, group.faces), *pairs(EDGE, group.edges)])  # with all that lies within its faces
+    shown = [entity for its_dim, tags in enumerate(found) for entity in pairs(its_dim, tags)]
+    shown += [] if group.thin else pairs(dim, group.solids)
     gmsh.model.setVisibility(shown, 1, recursive=True)
     try:
         with session.options(_SETTINGS):

@@ -59,11 +59,11 @@ def is_folded(corners: np.ndarray) -> bool:
 
 
 def face_between(ring: np.ndarray) -> int:
-    """With straight edges between three or four corners (corner, 3). It is bilinear unless they lie in one plane."""
+    """With straight edges between corners (corner, 3). Four that do not lie in one plane make it bilinear."""
     occ = gmsh.model.occ
     points = [occ.addPoint(*corner) for corner in ring]
     normal = np.cross(ring[2] - ring[0], ring[-1] - ring[1])
-    if abs((ring[1] - ring[0]) @ normal) < 1e-8 * np.linalg.norm(normal):
+    if len(ring) != 4 or abs((ring[1] - ring[0]) @ normal) < 1e-8 * np.linalg.norm(normal):
         lines = [occ.addLine(points[index - 1], points[index]) for index in range(len(ring))]
         return int(occ.addPlaneSurface([occ.addCurveLoop(lines)]))
     return int(occ.addBSplineSurface([points[index] for index in (0, 1, 3, 2)], 2, degreeU=1, degreeV=1))

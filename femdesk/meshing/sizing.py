@@ -11,6 +11,7 @@ from femdesk.meshing import flats
 from femdesk.meshing.facets import Facets, Trace
 from femdesk.meshing.grading import graded
 from femdesk.meshing.groups import Group, group_of
+from femdesk.meshing.inlays import tips
 from femdesk.meshing.options import MeshOptions
 from femdesk.meshing.outlines import Quadrangle
 from femdesk.meshing.sizes import (
@@ -33,6 +34,7 @@ Spacings = Mapping[int, np.ndarray]  # by edge tag: the places of its corner nod
 Stations = dict[int, np.ndarray]  # by edge tag: distances along it, sizes and the sizes asked for, (3, station)
 Grids = Mapping[int, Quadrangle]  # by face tag
 _MOST_STATIONS = 4000
+_AT_TIPS = {2: 1 / 64, 3: 1 / 8}  # of the size elsewhere, where an inner line or face ends: flow round it is singular
 _NONE: MappingProxyType = MappingProxyType({})
 
 
@@ -71,6 +73,7 @@ class Sizer:
         everything = self._measure(group_of(survey, sorted(set(range(len(survey.parts))) - set(survey.thin_bodies))))
         self._thickness = wall_thickness(survey) if self._dim == 3 else dict.fromkeys(self._areas, np.inf)
         self._widths, self._hollows = (flats.widths(survey), flats.hollows(survey)) if self._dim == 2 else ({}, {})
+        self._tips = tips(survey)
         self._detail = self._affordable_detail(everything)
 
     def _measure(self, everything: Group) -> Group:
@@ -133,6 +136,10 @@ class Sizer:
         largest = self._span / ACROSS_MODEL[self._dim] / options.fineness
         if options.size:
             largest, detail = options.size / self._survey.unit, detail._replace(wall=np.inf)
+        for tip, (side, span) in self._tips.items():
+            if side.body in group.bodies:
+                size = max(_AT_TIPS[self._dim] * min(largest, span / options.fineness), self._finest)
+                local[self._dim - 2][tip] = min(local[self._dim - 2].get(tip, np.inf), size)
         faces, asked = {}, {face: min(largest, local[FACE].get(face, np.inf)) for face in group.faces}
         for face in group.faces:
             automatic = min(

@@ -46,6 +46,7 @@ class Part:
     faceted: Faceted | None = None  # of a sheet from an STL file, which OpenCASCADE cannot work on
     members: dict[int, Member] = field(default_factory=dict)  # of a sheet or a wire, in step with `solids`
     marked: tuple[tuple[str, np.ndarray], ...] = ()  # the origin and the place (3,) of each marked point
+    inner: frozenset[int] = frozenset()  # the sides that have been laid into it, and have it on both hands
 
     def could_be_out_by(self, volume: float) -> bool:
         """Whether a gain or loss of volume may be no more than OpenCASCADE's error, which is gross along splines."""
@@ -104,9 +105,9 @@ def faces_of(solids: Iterable[int]) -> list[int]:
     return sides_of(3, solids)
 
 
-def embedded(face: int, dim: int) -> list[int]:
-    """The points or edges that lie within a face."""
-    return tags_of(dim, gmsh.model.mesh.getEmbedded(2, face))
+def embedded(host: int, dim: int, host_dim: int = 2) -> list[int]:
+    """The points or edges that lie within a face, or the faces within a solid."""
+    return tags_of(dim, gmsh.model.mesh.getEmbedded(host_dim, host))
 
 
 def closure(entities: Iterable[tuple[int, int]]) -> tuple[set[int], ...]:

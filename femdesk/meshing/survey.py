@@ -16,7 +16,7 @@ from femdesk.meshing.findings import Findings
 from femdesk.meshing.gaps import near_gaps
 from femdesk.meshing.junctions import Meetings
 from femdesk.meshing.origins import marks_of, meeting_of, root_of, side_of
-from femdesk.meshing.solids import Part, faces_of, signed_boundary
+from femdesk.meshing.solids import Part, embedded, faces_of, signed_boundary
 from femdesk.meshing.surfaces import unit_vectors
 from femdesk.meshing.thin_survey import senses_of, thin_entities
 from femdesk.model.topology import SOLID, Body, Contact, Feature, Topology
@@ -43,8 +43,8 @@ class Survey:
         return [body for body, part in enumerate(self.parts) if part.kind != SOLID]
 
     def skins(self, dim: int) -> list[Entity]:
-        """The faces or the edges of solids alone."""
-        return [entity for entity in self.entities[dim] if self.parts[entity.body].kind == SOLID]
+        """The faces or the edges around solids alone."""
+        return [entity for entity in self.entities[dim] if self.parts[entity.body].kind == SOLID and not entity.inner]
 
     @cached_property
     def of_facets(self) -> dict[tuple[int, int], Feature]:
@@ -120,11 +120,20 @@ def _facing(face: int, known: Findings) -> int:
 
 
 def _sides(body: int, part: Part, known: Findings) -> tuple[list[Entity], dict[int, list[Entity]]]:
-    """The sides of a body's skin, and those that meet at each edge (in 2D, at each point)."""
+    """The sides of a body's skin, and those that meet at each edge (in 2D, at each point).
+
+    An inner side is there twice, once for each hand, as a side between two bodies is.
+    """
     rims = known.edges_of if part.dim == 3 else known.ends
     signed = [(solid, side) for solid in part.solids for side in signed_boundary(part.dim, solid)]
     uses = Counter(abs(side) for _, side in signed)
-    skin = [(solid, abs(side), 1 if side > 0 else -1) for solid, side in signed if uses[abs(side)] == 1]
+    signed = [(solid, side) for solid, side in signed if uses[abs(side)] == 1 or abs(side) in part.inner]
+    skin = [(solid, abs(side), 1 if side > 0 else -1) for solid, side in signed]
+    if part.dim == 2:  # the signs that gmsh gives to the edges of a face are no guide to where the face lies
+        skin = [(solid, tag, (side_of(tag, solid) or sign) * _facing(solid, known)) for solid, tag, sign in skin]
+    for solid in part.solids if part.inner else ():
+        within = (tag for tag in embedded(solid, part.dim - 1, part.dim) if tag in part.inner)
+        skin += [(solid, tag, sign) for tag in within for sign in (1, -1)]
     roots: dict[int, set[str]] = defaultdict(set)
     for _, tag, _ in skin:
         for joint in rims[tag]:
@@ -133,9 +142,8 @@ def _sides(body: int, part: Part, known: Findings) -> tuple[list[Entity], dict[i
     for solid, tag, sign in skin:
         root, marks, rim = root_of(part.origins[tag]), tuple(marks_of(part.origins[tag])), tuple(rims[tag])
         beyond = tuple(sorted({other for joint in rim for other in roots[joint]} - {root}))
-        if part.dim == 2:  # the signs that gmsh gives to the edges of a face are no guide to where the face lies
-            sign = (side_of(tag, solid) or sign) * _facing(solid, known)
-        sides.append(Entity(tag, body, root, (solid,), sign, marks, rim, beyond))
+        root += f"{sign:+}" if tag in part.inner else ""
+        sides.append(Entity(tag, body, root, (solid,), sign, marks, rim, beyond, inner=tag in part.inner))
         for joint in rim:
             meeting[joint].append(sides[-1])
     return sides, meeting
@@ -212,6 +220,7 @@ def _features(
                 entity.neighbours,
                 entity.rim,
                 None if undo is None else _in_metres(undo[:3, :3] @ centre + undo[:3, 3], unit),
+                entity.inner,
             )
         )
     return tuple(features)
@@ -221,7 +230,7 @@ def _contacts(sides: Sequence[Entity], features: Sequence[Feature], thin: Collec
     """Between solids."""
     sharing = defaultdict(list)
     for index, side in enumerate(sides):
-        if side.body not in thin:
+        if side.body not in thin and not side.inner:
             sharing[side.tag].append(index)
     touching = defaultdict(list)
     for indices in sharing.values():
@@ -281,7 +290,8 @@ def survey(
     senses, turned = senses_of(thin, dim, known)
     of_thin = thin_entities(thin, senses, known)
     solids = [solid for part in parts if part.kind == SOLID for solid in part.solids]
-    known.learn(faces_of(solids) if dim == 3 else list(dict.fromkeys(solids)), faces)
+    inner = [side for part in parts for side in sorted(part.inner)]
+    known.learn(list(dict.fromkeys([*faces_of(solids), *inner] if dim == 3 else solids)), faces)
     of_solid = _solid_entities if dim == 3 else _flat_entities
     by_body = [of_thin.get(body) or of_solid(body, part, known) for body, part in enumerate(parts)]
     if dim == 2 or faces:

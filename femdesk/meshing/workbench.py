@@ -1,6 +1,6 @@
 """The steps that a history can take. `Bench` holds the bodies, and says what the units are."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from types import ModuleType
@@ -13,6 +13,7 @@ from femdesk.meshing import (
     booleans,
     dividing,
     forming,
+    inlays,
     moving,
     origins,
     primitives,
@@ -193,6 +194,35 @@ class Workbench(FileBench):
             if not (marked := dividing.divide_edge(item, part, tag, [self._scaled(point) for point in points])):
                 raise GeometryError("'{name}' falls on the end of its edge. Move its point.", item, name=name)
             self._add(marked)
+
+    def inlay_line(self, item: str, name: str, points: np.ndarray) -> None:
+        if np.linalg.norm(np.diff(points, axis=0), axis=1).min() < 1e-6 * self.unit:
+            raise GeometryError("'{name}' has the same point twice in a row.", item, name=name)
+        self._inlay(item, name, partial(inlays.polyline, item, self._scaled(points)))
+
+    def inlay_face(self, item: str, name: str, corners: np.ndarray) -> None:
+        if not inlays.is_simple(corners):
+            template = (
+                "'{name}' has no area, or crosses itself. List its corners in turn around it; "
+                "more than four must lie in one plane."
+            )
+            raise GeometryError(template, item, name=name)
+        self._inlay(item, name, partial(inlays.polygon, item, self._scaled(corners)))
+
+    def inlay_sketch(self, item: str, name: str, profile: Profile, distance: float | None = None) -> None:
+        """In 2D its curves. In 3D its regions, or what its curves sweep out over a `distance`."""
+        if distance is None:
+            make = partial(inlays.curves if self.dim == 2 else inlays.regions, item, profile, self.unit)
+        else:
+            self._require_lengths(item, name, abs(distance))
+            make = partial(inlays.curtain, item, name, profile, self.unit, distance)
+        self._inlay(item, name, make)
+        self._used_profiles |= {profile.item}
+
+    def _inlay(self, item: str, name: str, make: Callable[[], inlays.Tools]) -> None:
+        with self._step(_unbuilt(item, name)):
+            make()  # a trial, so that a failure is this step's own
+        self._inlays.append(inlays.Inlay(item, name, make))
 
     def move(self, item: str, name: str, body_ids: Sequence[str], motion: np.ndarray) -> None:
         """`motion` (4, 4) is a rigid motion or a reflection."""

@@ -12,7 +12,7 @@ from femdesk.model.expressions import Scope
 from femdesk.model.frame_matching import FrameNames, Offer
 from femdesk.model.picks import CLOSE, picked, same
 from femdesk.model.selection import PLURALS, Pick, Rule, Selection, noun
-from femdesk.model.topology import Topology
+from femdesk.model.topology import PATCH, Topology
 from femdesk.problems import Amount, ModelError, Problem, phrase
 
 REFERENCE = "reference"  # the kind of a coupling's own point, which no rule finds unless it names the coupling
@@ -112,6 +112,9 @@ def _standing_for(name: str, dim: int, topology: Topology, scope: Scope, named: 
     if points and dim == POINT:
         return Found(dim, tuple(points))
     present, suppressed = bodies_named(name, topology)
+    features = topology.features[dim] if dim < BODY and not present else ()
+    if laid := [region for region, feature in enumerate(features) if f"/{name}{PATCH}" in feature.marks]:
+        return Found(dim, tuple(laid))
     if not present and not suppressed and name not in topology.aliases:
         item, slash, _ = name.partition("/")
         if slash and bodies_named(item, topology)[0] and (sketches := [p for p in topology.profiles if p.item == item]):

@@ -57,6 +57,7 @@ class Feature:
     neighbours: tuple[str, ...] = ()  # the origins of the faces (in 2D, edges) beyond its rim
     rim: tuple[int, ...] = field(default=(), compare=False)  # numbers that adjoining pieces have in common
     home: tuple[float, float, float] | None = None  # its centre before its body was moved, if that was
+    inner: bool = False  # one hand of a face (in 2D, an edge) inside its body; the other hand is a feature too
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from femdesk.items.geometry.combining import Cut, Fuse, Intersect, MergeOverlaps
 from femdesk.items.geometry.detailing import Chamfer, DivideEdge, Fillet, Imprint, RemoveFeature, Split
 from femdesk.items.geometry.files import Import
 from femdesk.items.geometry.forming import Extrude, Loft, Revolve, Sweep
+from femdesk.items.geometry.inlays import InnerFace, InnerLine
 from femdesk.items.geometry.moving import CircularPattern, Copy, LinearPattern, Mirror, Move, Rotate
 from femdesk.items.geometry.primitives import Block, Box, Cylinder, Disc, Rectangle, Sphere
 from femdesk.items.geometry.sheets import FlipNormals, Line, MarkPoint, Patch, Surface, Wire
@@ -29,6 +30,8 @@ __all__ = [
     "Fuse",
     "Import",
     "Imprint",
+    "InnerFace",
+    "InnerLine",
     "Intersect",
     "Line",
     "LinearPattern",

@@ -11,6 +11,7 @@ import numpy as np
 from femdesk.fem.mesh import FACE
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.geometry import Shape, Wire
+from femdesk.items.geometry.inlays import InnerLine
 from femdesk.items.sketches.drawing import Curves, Marks, worked_out, written
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Choice, Number, wrong_type
@@ -124,8 +125,8 @@ class Sketch(Shape, Sketched):
         return (float(np.median(levels)) + offset) * normal, axes_facing(normal)
 
     def build(self, ctx: Context, bench: Workbench) -> None:
-        # Even while its wire is suppressed, or it would turn into a solid region.
-        is_wire = any(isinstance(item, Wire) and item.sketch == self.id for item in ctx.document.items)
+        # Even while its wire or inner line is suppressed, or it would turn into a solid region.
+        is_wire = any(isinstance(item, Wire | InnerLine) and item.sketch == self.id for item in ctx.document.items)
         bench.add_profile(self.profile(ctx.document.scope, *self.placement(ctx)), filled=not is_wire)
 
     def extent(self, ctx: Context) -> float:
