@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from femdesk.items.accuracy import refinement_of
 from femdesk.items.analyses import Analysis
+from femdesk.items.analyses.upstream import is_circular, upstream_of
 from femdesk.items.base import ModelItem
 from femdesk.items.geometry import Shape
 from femdesk.items.materials import MaterialBase
@@ -84,4 +85,6 @@ def _result_key(document: Document, analysis: Analysis) -> str:
     joins = [item for item in document.active(ModelItem) if item.family == "connection" or item.id in shapes]
     inputs = [*sections, *materials, *joins, *analysis.inputs(document), analysis]
     inputs += refinement.inputs(document) if (refinement := refinement_of(document, analysis)) else ()
-    return f"{analysis.id}-{_hash(document, inputs, mesh_key(document), document.space)}"
+    upstream = [] if is_circular(document, analysis) else upstream_of(document, analysis)
+    earlier = [result_key(document, other) for other in upstream]
+    return f"{analysis.id}-{_hash(document, inputs, mesh_key(document), document.space, *earlier)}"

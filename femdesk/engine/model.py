@@ -13,6 +13,7 @@ from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.shelf import Shelf
 from femdesk.fem.mesh import BODY, EDGE, Mesh
 from femdesk.items.analyses import Analysis
+from femdesk.items.analyses.upstream import upstream_of, with_upstream
 from femdesk.items.base import ModelItem
 from femdesk.items.functions.base import Spectrum, TimeFunction
 from femdesk.items.functions.reading import FunctionValues, SpectrumValues, function_values, spectrum_values
@@ -176,22 +177,33 @@ class Model:
         return MeshSummary(nodes, elements, dofs, size, float(meshed.quality.min()))
 
     def solve(self, analysis: str | Sequence[str] | None = None, solver: str = "auto", fresh: bool = False) -> Results:
-        """Solve every analysis, or those named. Results that are up to date are reused, unless `fresh`."""
+        """Solve every analysis, or those named. Results that are up to date are reused, unless `fresh`.
+
+        Those that they take results from are solved first, if need be.
+        """
         if solver not in SOLVERS:
             raise ModelError("The solver '{solver}' is not available; use one of {known}", solver=solver, known=SOLVERS)
         document = self.document
         with in_units(document.system.show):
             chosen = self._analyses(analysis)
-            needed = [item for item in chosen if fresh or not self.is_solved(item, solver)]
-            for item in chosen:
-                if item in needed:
-                    self.shelf.forget(keys.result_key(document, item))
-                else:
-                    progress.say("The stored results of '{name}' are up to date", name=item.name)
+            needed = self._needed(chosen, solver, fresh)
+            for item in needed:
+                self.shelf.forget(keys.result_key(document, item))
+            for item in (item for item in chosen if item not in needed):
+                progress.say("The stored results of '{name}' are up to date", name=item.name)
             if needed or not chosen:
-                self.pipeline.solve(document, needed, self.shelf.store, solver)
+                self.pipeline.solve(document, needed, self.shelf, solver)
                 self.shelf.tidy(document, self.saved)
             return Results([result for item in chosen if (result := self.result(item))])
+
+    def _needed(self, chosen: Sequence[Analysis], solver: str, fresh: bool) -> list[Analysis]:
+        """What must be solved for these, in order. One that is up to date asks nothing of those upstream."""
+        document, wanted, needed = self.document, {item.id for item in chosen}, []
+        for item in reversed(with_upstream(document, chosen)):
+            if item.id in wanted and (fresh or not self.is_solved(item, solver if item in chosen else "auto")):
+                needed.insert(0, item)
+                wanted |= {other.id for other in upstream_of(document, item)}
+        return needed
 
     def _analyses(self, names: str | Sequence[str] | None) -> list[Analysis]:
         active = self.document.active(Analysis)

@@ -1,7 +1,7 @@
 """Evaluates a document, repeating only the stages whose inputs changed."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,11 +11,12 @@ import numpy as np
 from femdesk import progress
 from femdesk.engine import checks, keys
 from femdesk.engine.refining import Run, finish, judged
-from femdesk.engine.shelf import temporary_store
+from femdesk.engine.shelf import Shelf, temporary_store
 from femdesk.fem.mesh import EDGE
 from femdesk.fem.renumber import renumbered
 from femdesk.items.accuracy import refinement_of
 from femdesk.items.analyses import Analysis
+from femdesk.items.analyses.upstream import upstream_of, upstream_problems
 from femdesk.items.base import Context
 from femdesk.items.couplings import reference_points, with_nodes, with_points
 from femdesk.items.framing import survey
@@ -27,11 +28,13 @@ from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.space import FRAMES
 from femdesk.model.topology import Topology
-from femdesk.problems import MeshError, ModelError, SolveError
-from femdesk.results.store import Store
+from femdesk.problems import MeshError, ModelError, Problem, SolveError
+from femdesk.results.store import Damaged, Store, StoredResult
 
 if TYPE_CHECKING:
     from femdesk.meshing.workbench import Workbench
+
+Upstream = Mapping[str, StoredResult]  # by the id of the analysis
 
 
 def outline_context(document: Document, topology: Topology) -> Context:
@@ -93,26 +96,34 @@ class Pipeline:
         self._seconds |= seconds
         return Meshed(mesh, float(ctx.topology.framework.lengths.max()), np.ones(sum(map(len, mesh.cells(EDGE)))))
 
-    def solve(self, document: Document, analyses: Sequence[Analysis], store: Store, solver: str) -> None:
-        topology = self.topology(document)
+    def solve(self, document: Document, analyses: Sequence[Analysis], shelf: Shelf, solver: str) -> None:
+        """In this order. What each takes results from comes before it, or is on the shelf."""
+        topology, store = self.topology(document), shelf.store
+        checks.require_none(problem for analysis in analyses for problem in upstream_problems(document, analysis))
         checks.require_none(checks.solve_problems(outline_context(document, topology), analyses))
         meshed = self.meshed(document)
         for analysis in analyses:
             seconds, self._seconds = self._seconds, {}
+            upstream = {other.id: _solved(shelf, document, other) for other in upstream_of(document, analysis)}
             if refinement := refinement_of(document, analysis):
                 options = wishes(outline_context(document, topology), MeshOptions())
-                self._refine(Run(document, topology, analysis, refinement, options), meshed, store, solver, seconds)
+                run = Run(document, topology, analysis, refinement, options)
+                self._refine(run, meshed, store, solver, seconds, upstream)
             else:
-                self._run(run_analysis, document, topology, meshed, analysis, store, solver, seconds)
+                self._run(run_analysis, document, topology, meshed, analysis, store, solver, seconds, upstream)
 
-    def _refine(self, run: Run, meshed: Meshed, store: Store, solver: str, seconds: dict[str, float]) -> None:
+    def _refine(
+        self, run: Run, meshed: Meshed, store: Store, solver: str, seconds: dict[str, float], upstream: Upstream
+    ) -> None:
         """Only the last mesh's result reaches the store, so that a cancel leaves none that could pass for it."""
         scratch, started, ctx = temporary_store(), time.perf_counter(), outline_context(run.document, run.topology)
         while True:
             try:
                 if run.finer:
                     meshed = self._mesh(ctx, run.finer)
-                self._run(run_analysis, run.document, run.topology, meshed, run.analysis, scratch, solver, seconds)
+                self._run(
+                    run_analysis, run.document, run.topology, meshed, run.analysis, scratch, solver, seconds, upstream
+                )
             except (MeshError, SolveError) as failure:
                 if not run.finer:
                     raise
@@ -164,6 +175,21 @@ def _export_step(document: Document, path: Path) -> None:
     export_step(document, path)
 
 
+def _solved(shelf: Shelf, document: Document, analysis: Analysis) -> StoredResult:
+    if (stored := shelf.current(document, analysis)) is None:
+        raise Damaged.at(shelf.store.path(keys.result_key(document, analysis)))
+    return stored
+
+
+def _inherited(ctx: Context, analysis: Analysis, own: Sequence[Problem]) -> Iterator[Problem]:
+    """The warnings of the results that it takes, since its reader may never look at those."""
+    said = {problem.text(ctx.document.system.show) for problem in own}
+    for key, stored in ctx.results.items():
+        for problem in (each for each in stored.problems if each.text(ctx.document.system.show) not in said):
+            template, other = "'{name}' rests on '{other}', which warns: {why}", ctx.document.by_id[key].name
+            yield analysis.caution(template, key, other=other, why=problem)
+
+
 def run_analysis(
     document: Document,
     topology: Topology,
@@ -172,11 +198,12 @@ def run_analysis(
     store: Store,
     solver: str,
     seconds_before: dict[str, float],
+    upstream: Upstream,
 ) -> None:
     """Check once more on the real mesh, solve, and store the result."""
     checks.require_none(meshed.problems, MeshError)
     progress.say("Solving '{name}'", name=analysis.name)
-    ctx = Context(document, topology, with_nodes(meshed.mesh, topology), solver)
+    ctx = Context(document, topology, with_nodes(meshed.mesh, topology), solver, results=upstream)
     with progress.timing() as seconds:
         with progress.phase("check"):
             ctx = analysis.refined(ctx)
@@ -190,5 +217,6 @@ def run_analysis(
         except MemoryError:
             raise SolveError(analysis.fault("'{name}' ran out of memory: use larger elements")) from None
         outcome.facts["solids"] = keys.solids_key(document)
-        outcome = replace(outcome, problems=checks.distinct([*problems, *outcome.problems]))
+        problems += [*outcome.problems, *_inherited(ctx, analysis, problems)]
+        outcome = replace(outcome, problems=checks.distinct(problems))
         store.write(keys.result_key(document, analysis), outcome, lambda: {"seconds": seconds_before | seconds})

@@ -1,9 +1,9 @@
 """What every model item shares: the context that it works in, and its live check."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from femdesk.model.selection import Region, Selection
 from femdesk.model.topology import SOLID, Topology
 from femdesk.problems import ModelError, Problem, phrase, warning
 
+if TYPE_CHECKING:
+    from femdesk.results.store import StoredResult
+
 NOT_ON_SUPPRESSED = mark("'{name}' does not act on the suppressed body {bodies}")
 
 
@@ -33,6 +36,7 @@ class Context:
     mesh: Mesh
     solver: str = "auto"
     division: Division | None = None  # of a frame's members into the mesh's elements
+    results: Mapping[str, StoredResult] = field(default_factory=dict)  # upstream of what is being solved, by id
     _done: dict[object, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -97,6 +101,10 @@ class Context:
     def _named(self) -> dict[str, Selection]:
         items = self.document.active(ModelItem)
         return {item.id: item.selections()[0] for item in items if item.family == "selection"}
+
+    def result(self, analysis: str) -> StoredResult:
+        """That of an analysis which the one being solved names, by its id. It is up to date."""
+        return self.results[analysis]
 
     def number(self, expr: Expr) -> float:
         return self.document.scope.number(expr)
