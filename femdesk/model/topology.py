@@ -129,3 +129,9 @@ class Topology:
     pinches: tuple[tuple[int, ...], ...] = ()  # each body's copy of the points in which sheets touch, and do not join
     turned: tuple[int, ...] = ()  # the faces of surfaces and patches whose tops were reversed to suit a neighbour
     joined: bool = True  # False in the midst of the history, where touching bodies do not yet divide each other
+
+    @property
+    def inner_sides(self) -> list[int]:
+        """The faces, or in 2D the edges, that lie inside their bodies."""
+        sides = () if self.framework else self.features[self.dim - 1]
+        return [region for region, side in enumerate(sides) if side.inner]

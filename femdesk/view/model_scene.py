@@ -87,8 +87,11 @@ def draw_geometry(layer: Layer, topology: Topology, visibility: Visibility, glyp
         for colour, faces in dict.fromkeys((placed.glyph.colour, placed.faces) for placed in glyphs):
             tinted = np.isin(block.region[seen], faces) & ~sheet  # a sheet's colours tell its sides apart
             colours[:, tinted] += 0.4 * (palette.rgb(colour) - colours[:, tinted])
-        glass = np.isin(block.body[seen], list(visibility.transparent))
+        inner = np.isin(block.region, topology.inner_sides if topology.dim == 3 else []) & seen
+        glass = np.isin(block.body[seen], list(visibility.transparent)) & ~inner[seen]
         _add_faces(layer, _true_triangles(topology.outline, seen), colours, glass, sheet)
+        if inner.any():  # they show faintly through their bodies
+            layer.add(polygons(*_true_triangles(topology.outline, inner)), layer.stage.palette.line, 0.1, front=True)
     _add_edges(layer, topology.outline, visibility.hidden)
 
 

@@ -64,7 +64,9 @@ class Picker:
             self._cells[dim] = nodes[rows], region[rows], body[rows]
         # Transparent bodies are only picked where nothing solid lies behind them.
         triangles, _, body = self._cells[FACE]
-        glass = np.isin(body, list(see_through))
+        inner = np.isin(self._cells[topology.dim - 1][1], topology.inner_sides)
+        glass = np.isin(body, list(see_through)) & (~inner if topology.dim == 3 else True)
+        self._inner_lines = inner if topology.dim == 2 and inner.any() else None
         self._casters = [(RayCaster(self.points, triangles[m]), np.flatnonzero(m)) for m in (~glass, glass)]
         self._wires, self._sheets = (np.isin(self._cells[EDGE][2], of_kind(topology, kind)) for kind in (WIRE, SHEET))
         self._on_sheets = {
@@ -86,6 +88,10 @@ class Picker:
         if dim >= FACE:
             hit = self.surface_at(pixel)
             return None if hit is None else int(self._cells[FACE][2 if dim == BODY else 1][hit[0]])
+        if dim == EDGE and self._inner_lines is not None:  # of their two hands, the one that the pointer is on
+            start, end = self.points[self._cells[EDGE][0].T]
+            behind = np.cross(end - start, self.stage.ray(pixel)[0] - start)[:, 2] < 0
+            return self._near(pixel, dim, ~(self._inner_lines & behind))
         return self._near(pixel, dim, slice(None))
 
     def any_at(self, pixel: np.ndarray, dim: int, allowed: Collection[int]) -> tuple[int, int | None]:
