@@ -111,15 +111,26 @@ class Sliced:
         return np.stack(list(sums), axis=2)
 
     @cached_property
+    def _whole_and_part(self) -> np.ndarray:
+        """The moments of the cells, and of what lies beyond the plane."""
+        found = np.zeros((2, *self.levels.shape, 4))
+        for simplices, levels in self._divided():
+            found += [self._moments(simplices), self._moments(_clipped(simplices, levels, False))]
+        return found
+
+    @property
+    def fractions(self) -> np.ndarray:
+        """How much of the integral of each shape function of linear cells lies beyond the plane, (cell, node)."""
+        whole, part = self._whole_and_part[..., 0]
+        return part / whole
+
+    @cached_property
     def _shares(self) -> np.ndarray:
         """What each consistent nodal load adds to the force beyond the plane, and its arm times that, (cell, node, 4).
 
         The loads stand for the one density among the shape functions that has them.
         """
-        whole, part = np.zeros((2, *self.levels.shape, 4))
-        for simplices, levels in self._divided():
-            whole += self._moments(simplices)
-            part += self._moments(_clipped(simplices, levels, False))
+        whole, part = self._whole_and_part
         fraction, masses = part[..., 0].sum(axis=1) / whole[..., 0].sum(axis=1), cell_masses(self.points, self.cells)
         # What the straight simplices miss of a curved cell is shared out, so that both sides add up to the whole.
         missed = self._own - np.linalg.solve(masses, whole)

@@ -1,6 +1,6 @@
 """Follows lines through a mesh: many places at once, with the jumps and the gaps between them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -211,3 +211,19 @@ def chained(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         return None
     order = walk[1::2] - len(degrees)
     return order, ends[order, 0] != walk[::2][: len(order)]
+
+
+def chains(ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, bool]]:
+    """The same for links that form several, which part where they branch; each with whether it is a loop."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 2)
+    count = int(ends.max()) + 1
+    ends = np.where(np.bincount(ends.ravel())[ends] > 2, count + np.arange(ends.size).reshape(-1, 2), ends)
+    graph = coo_array((np.ones(len(ends)), ends.T), (count + ends.size,) * 2)
+    labels = connected_components(graph, directed=False)[1][ends[:, 0]]
+    for rows in (np.flatnonzero(labels == label) for label in np.unique(labels)):
+        found = chained(ends[rows])
+        assert found
+        yield rows[found[0]], found[1], len(np.unique(ends[rows])) == len(rows)
