@@ -7,7 +7,7 @@ import numpy as np
 from femdesk.fem.mesh import EDGE, FACE
 from femdesk.items.base import Context
 from femdesk.items.geometry.base import Shape, profile_of
-from femdesk.model.expressions import Expr, Scope
+from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number, Reference, Rows, Vec
 from femdesk.model.space import IN_2D, IN_3D
 from femdesk.model.units import format_number
@@ -29,20 +29,23 @@ class Inlay(Shape):
 
     @classmethod
     def suggested(cls, ctx: Context, values: dict[str, Any]) -> dict[str, Any]:
-        """From the top, half way down through the middle of the model."""
-        if values.get("sketch") or not len(points := ctx.topology.outline.points[:, : ctx.dim]):
+        """A sketch that is still waiting to be used; or else half way down through the middle of the model."""
+        waiting = [each.item for each in ctx.topology.profiles if each.item not in ctx.topology.used_profiles]
+        if waiting:
+            return values | {"sketch": waiting[-1]}
+        if not len(points := ctx.topology.outline.points[:, : ctx.dim]):
             return values
         places = points.min(axis=0) + np.ptp(points, axis=0) * cls.start
         places[np.abs(places) < 1e-9 * ctx.topology.outline.size] = 0
         typed = [[format_number(part, 10) for part in row] for row in ctx.document.system.from_si(places, "length")]
         return values | {"points": typed}
 
-    def validate_values(self, scope: Scope) -> None:
-        super().validate_values(scope)
+    def require_one_source(self) -> None:
+        """Not asked while it is edited, when one source must go before the other comes."""
         if self.points and self.sketch:
-            raise ModelError(self.fault("'{name}' takes points or a sketch, not both: clear one of them"))
+            raise ModelError("it takes points or a sketch, not both: clear one of them")
         if not self.sketch and len(self.points or ()) < self.fewest:
-            raise ModelError(self.fault("'{name}' needs at least {count} points, or a sketch", count=self.fewest))
+            raise ModelError("it needs at least {count} points, or a sketch", count=self.fewest)
 
     def places(self, ctx: Context) -> np.ndarray:
         return np.array([ctx.vector(point) for point in self.points or ()])
@@ -69,6 +72,7 @@ class InnerLine(Inlay):
         return EDGE
 
     def build(self, ctx: Context, bench: Workbench) -> None:
+        self.require_one_source()
         if self.sketch:
             bench.inlay_sketch(self.id, self.name, profile_of(ctx, self.sketch))
         else:
@@ -101,12 +105,10 @@ class InnerFace(Inlay):
     def stands_for(self) -> int:
         return FACE
 
-    def validate_values(self, scope: Scope) -> None:
-        super().validate_values(scope)
-        if self.distance and not self.sketch:
-            raise ModelError(self.fault("'{name}': a distance needs a sketch"))
-
     def build(self, ctx: Context, bench: Workbench) -> None:
+        self.require_one_source()
+        if self.distance and not self.sketch:
+            raise ModelError("a distance needs a sketch")
         if self.sketch:
             distance = ctx.number(self.distance) if self.distance else None
             bench.inlay_sketch(self.id, self.name, profile_of(ctx, self.sketch), distance)
