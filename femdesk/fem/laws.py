@@ -11,6 +11,7 @@ import numpy as np
 
 ROW, COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
 TO_TENSOR = np.array([1, 1, 1, 0.5, 0.5, 0.5])
+UNIT = np.array([1.0, 1, 1, 0, 0, 0])
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Conditions:
     warming: Any = 0.0  # above the stress-free temperature
     strain: Any = 0.0  # taken up without stress
     stress: Any = 0.0  # present without strain
+    pore_pressure: Any = 0.0  # the share of the total stress that water carries
     time_step: float = 0.0
     height: Any = 0.0  # through a shell, from -1/2 at its bottom to 1/2 at its top
 
@@ -106,15 +108,16 @@ class Oriented:
 
 @dataclass(frozen=True)
 class Prestrained:
-    """A law that starts from the conditions' strain and stress."""
+    """A law that starts from the conditions' strain and stress. With pore pressure, it answers total stress."""
 
     law: Law
 
     def __call__(self, strain: np.ndarray, state: np.ndarray | None, conditions: Conditions) -> Response:
-        if not (np.ndim(conditions.strain) or np.ndim(conditions.stress)):
+        if not (np.ndim(conditions.strain) or np.ndim(conditions.stress) or np.ndim(conditions.pore_pressure)):
             return self.law(strain, state, conditions)
         response = self.law(strain - conditions.strain, state, conditions)
-        return response._replace(strain=strain, stress=response.stress + conditions.stress)
+        pores = np.multiply.outer(conditions.pore_pressure, UNIT)
+        return response._replace(strain=strain, stress=response.stress + conditions.stress - pores)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from femdesk.fem import integration
 from femdesk.fem.integration import Depth, Samples
-from femdesk.fem.laws import TO_TENSOR, Conditions, Law, Response
+from femdesk.fem.laws import TO_TENSOR, UNIT, Conditions, Law, Response
 from femdesk.fem.mesh import Cells
 from femdesk.fem.terms import Chunk, Nodal, Surroundings, slots_of
 
@@ -30,6 +30,7 @@ class SolidBlock:
     surroundings: Surroundings = lambda _, conditions: conditions
     misfit: Callable[[Cells], np.ndarray] | None = None  # (cell, node, 3) displacements that strain nothing
     remembers: bool = False  # `cell_forces` will be asked for at the motions of the solve's last check
+    wet: bool = False  # its effective stress is recovered too
     _checked: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list, init=False)
     isotropic = True
 
@@ -136,10 +137,14 @@ class SolidBlock:
 
         shape = self.cells.shape
         stress, strain = np.empty((2, *self.cells.nodes.shape, 6))
+        pores = np.zeros((*self.cells.nodes.shape, 1))
         for part, moving, response in self.responses(state, shown=True):
             places, root = np.vstack([shape.nodes, moving.rule.points]), np.sqrt(moving.rule.weights)
             basis = shape.values(places) if shape.order == 1 else lower_order(shape, places)
             to_nodes = basis[: shape.count] @ np.linalg.pinv(basis[shape.count :] * root[:, None]) * root
             stress[part] = to_nodes @ response.stress
             strain[part] = to_nodes @ (response.strain * TO_TENSOR)
-        return {"stress": stress, "strain": strain}
+            if self.wet:
+                pressures = self.surroundings(self.cells[part], Conditions(moving.places)).pore_pressure
+                pores[part] = to_nodes @ np.broadcast_to(pressures, moving.volumes.shape)[..., None]
+        return {"stress": stress, "strain": strain} | ({"effective_stress": stress + pores * UNIT} if self.wet else {})

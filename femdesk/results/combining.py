@@ -89,7 +89,7 @@ class Cases:
         return self.count
 
     def _require(self, name: str) -> None:
-        if name in _UNSUMMED:
+        if name in _UNSUMMED and name not in self.fields:
             raise ModelError("'{field}' cannot be combined: read it from its own load case", field=name)
         if name not in self.fields:
             raise ModelError("This result has no '{field}'", field=name)

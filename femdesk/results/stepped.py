@@ -22,6 +22,7 @@ from femdesk.results.member_stress import Rows
 from femdesk.results.store import Store, StoredResult
 
 PHASES = 72  # in a cycle: the largest of them is within 0.1 % of the amplitude
+STORED = "stored"  # in `facts["steps"]`: each step is one of the cases, a static state with no velocity
 _MOTIONS = ("displacement", "velocity", "acceleration")
 
 
@@ -37,6 +38,8 @@ class Motions(Cases):
     def __init__(self, stored: StoredResult) -> None:
         super().__init__(stored)
         self.moving = [*_MOTIONS[1:], *(f"absolute_{name}" for name in _MOTIONS if stored.facts["grounded"])]
+        if stored.facts["steps"].get(STORED):  # nothing is added up, so a temperature is as good as any field
+            self.moving, self.fields = [], dict(stored.fields(0))
         shape = self.fields["displacement"].shape
         self.fields |= {name: FieldKind(shape, QUANTITY_OF[name], "node") for name in self.moving}
 
@@ -110,6 +113,8 @@ class Instant(Part):
     @cached_property
     def _frame(self) -> Frame:
         state, sums = self.state, self.state.whole.sums
+        if state.whole.facts["steps"].get(STORED):
+            return replace(self.whole.frame(int(state.steps[0])), label=self.labels[0])
         fields = LazyFields(
             sums.fields, lambda name: sums.summed(name, state.weights(name)), lambda name, rows: state.at(name, rows)[0]
         )
