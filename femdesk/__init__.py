@@ -22,6 +22,7 @@ from femdesk.items.foundations import *
 from femdesk.items.framing import *
 from femdesk.items.functions import *
 from femdesk.items.geometry import *
+from femdesk.items.heat import *
 from femdesk.items.loads import *
 from femdesk.items.materials import *
 from femdesk.items.member_loads import *

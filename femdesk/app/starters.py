@@ -154,7 +154,7 @@ def starter(
                 values[key] = replace(selection_of(dim, shares[key], ctx.topology), dim=EDGE)
             elif key in required:
                 values[key] = Selection(dims[0])
-        elif key not in values and (key in required or _needs_units(kind, document)):
+        elif key not in values and (key in required or kind.usual or _needs_units(kind, document)):
             values[key] = start_value(kind, document)
     if issubclass(item_type, Shape):
         values = item_type.suggested(ctx, values | given)

@@ -13,6 +13,7 @@ from femdesk.items.connections import Connection
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import derived_problems
+from femdesk.items.diffusion.conditions import Condition
 from femdesk.items.dynamics.excitations import Excitation
 from femdesk.items.functions.base import Plotted
 from femdesk.items.geometry import MergeOverlaps
@@ -83,7 +84,7 @@ def _of_items(ctx: Context, items: Iterable[Item]) -> list[Problem]:
 def _unused(ctx: Context) -> Iterator[Problem]:
     analyses = ctx.document.active(Analysis)
     used = {item.id for analysis in analyses for item in analysis.inputs(ctx.document)}
-    for item in (*ctx.document.active(Support), *ctx.document.active(Load)):
+    for item in (*ctx.document.active(Support), *ctx.document.active(Load), *ctx.document.active(Condition)):
         if analyses and item.id not in used:
             yield item.caution("No analysis uses '{name}'")
 
@@ -98,7 +99,7 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     if analyses is None:
         analyses = document.active(Analysis)
         inputs: list[Item] = [*document.active(Support), *document.active(Load), *document.active(Plotted)]
-        inputs += document.active(Excitation)
+        inputs += [*document.active(Excitation), *document.active(Condition)]
     else:
         inputs = [item for analysis in analyses for item in analysis.inputs(document)]
         inputs += [item for item in with_aids(document, [*inputs, *analyses]) if isinstance(item, Plotted)]

@@ -53,14 +53,15 @@ class Form(QWidget):
         self.setLayout(self._rows)
         kinds = ({"name": item.field_types()["name"]} if named else {}) | item.form()
         kinds = {key: kind for key, kind in kinds.items() if desk.document.space in kind.spaces}
-        self._advanced: list[QWidget] = []
-        self._unfolded = False
+        self.folds: dict[str, QToolButton] = {}
+        self._under = {key: kind.fold for key, kind in kinds.items()}
+        self._unfolded = {""}
         for key, kind in sorted(kinds.items(), key=lambda entry: entry[1].advanced):
             editor = editor_for(Slot(key, kind, desk, focus, partial(self._submit, key)))
             if editor is None:
                 continue
-            if kind.advanced and not self._advanced:
-                self._add_fold()
+            if kind.fold and kind.fold not in self.folds:
+                self._add_fold(kind.fold)
             caption = label(tr(kind.label))
             caption.setMinimumHeight(22)
             if not editor.wide and caption.sizeHint().width() > _WIDEST_CAPTION:
@@ -76,13 +77,11 @@ class Form(QWidget):
                 self._rows.addRow(caption, editor)
             self._rows.addRow(self.refusals[key])
             self._rows.setRowVisible(self.refusals[key], False)
-            if kind.advanced:
-                self._advanced.append(editor)
         if isinstance(item, ShellSection) and isinstance(thickness := self.editors["thickness"], NumberEditor):
             thickness.lines[0].returnPressed.connect(self._confirm_thickness)
         self.refresh()
-        if any(kind.advanced and key in self.editors and not item.is_default(key) for key, kind in kinds.items()):
-            self.fold.click()  # a value that acts must not be hidden
+        for title in {self._under[key] for key in self.editors if self._under[key] and not item.is_default(key)}:
+            self.folds[title].click()  # a value that acts must not be hidden
 
     def _confirm_thickness(self) -> None:
         """A guess may be just right, and then Enter changes no text."""
@@ -91,15 +90,15 @@ class Form(QWidget):
         if unchanged and isinstance(item, ShellSection) and guesses.is_guessed(item):
             self._submit("thickness", item.thickness)
 
-    def _add_fold(self) -> None:
-        self.fold = fold = QToolButton()
-        fold.setText(tr("Advanced"))
+    def _add_fold(self, title: str) -> None:
+        self.folds[title] = fold = QToolButton()
+        fold.setText(tr(title))
         fold.setIcon(theme.icon("chevron-right"))
         fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
         def toggle() -> None:
-            self._unfolded = not self._unfolded
-            fold.setIcon(theme.icon("chevron-down" if self._unfolded else "chevron-right"))
+            self._unfolded ^= {title}
+            fold.setIcon(theme.icon("chevron-down" if title in self._unfolded else "chevron-right"))
             self.refresh()
 
         fold.clicked.connect(toggle)
@@ -107,8 +106,8 @@ class Form(QWidget):
 
     def start_typing(self) -> None:
         """In the first number field, if there is one."""
-        for editor in self.editors.values():
-            if isinstance(editor, NumberEditor) and editor not in self._advanced:
+        for key, editor in self.editors.items():
+            if isinstance(editor, NumberEditor) and not self._under[key]:
                 editor.start_typing()
                 return
 
@@ -126,7 +125,7 @@ class Form(QWidget):
         if not self.desk.survey.ctx.thin_bodies.any() and self.desk.document.space != SHELL:
             idle = {*idle, *(key for key, kind in item.form().items() if kind.of_shells)}
         for key, editor in self.editors.items():
-            self._rows.setRowVisible(editor, key not in idle and (self._unfolded or editor not in self._advanced))
+            self._rows.setRowVisible(editor, key not in idle and self._under[key] in self._unfolded)
             if key in hints and isinstance(editor, NumberEditor):
                 editor.lines[0].setPlaceholderText(hints[key])
 

@@ -47,6 +47,10 @@ SUBMENUS = {
     "support": (mark("Support"), "*support"),
     "load": (mark("Load"), "*load - *case - >excitation"),
     "excitation": (mark("Dynamic loading"), "*excitation - *function - *spectrum"),
+    "heat": (mark("Heat"), "*heat"),
+    "seepage": (mark("Seepage"), "*seepage"),
+    "flow": (mark("Potential flow"), "*flow"),
+    "diffusion": (mark("Heat, water"), ">heat >seepage >flow"),
     "connection": (mark("Connection"), "bond - *connection"),
     "mesh": (mark("Mesh"), "mesh show_mesh refine - *mesh"),
     "analysis": (mark("Analysis"), "*analysis - *output"),
@@ -62,7 +66,9 @@ MENU_BAR = {
     ),
     mark("&View"): "fit >look - hide isolate transparent show_all cut_up cut_down whole - switch.* - dark",
     mark("&Geometry"): SUBMENUS["geometry"][1],
-    mark("&Model"): ">section >material >support >load >connection bond - *axes *selection *parameter - >space",
+    mark(
+        "&Model"
+    ): ">section >material >support >load >heat >seepage >flow >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one refine cancel",
     mark("&Results"): (
@@ -79,6 +85,7 @@ _TOOLS = {
     "material": "texture-box",
     "support": "anchor",
     "load": "arrow-down-bold",
+    "diffusion": "water-thermometer",
     "connection": "link-variant",
     "mesh": "grid",
     "analysis": "scale-balance",

@@ -107,12 +107,16 @@ class Directed(ModelItem):
         super().validate_in(ctx)
         self.basis(ctx)
 
-    def value_at(self, ctx: Context, key: str, places: np.ndarray) -> Any:
-        """A field at (..., 3) places, as it was entered. One that does not vary has no axes for the places."""
+    def variables(self, ctx: Context, places: np.ndarray) -> dict[str, np.ndarray]:
+        """What its formulas know of (..., 3) places."""
         variables = self.basis(ctx).variables(places)
         if ctx.document.space == "axisymmetric" and not self.basis(ctx).cylindrical:
             variables["r"] = places[..., 0]
-        return self.evaluate(key, ctx.document.scope.at(**variables))
+        return variables
+
+    def value_at(self, ctx: Context, key: str, places: np.ndarray) -> Any:
+        """A field at (..., 3) places, as it was entered. One that does not vary has no axes for the places."""
+        return self.evaluate(key, ctx.document.scope.at(**self.variables(ctx, places)))
 
     def vector_at(self, ctx: Context, key: str, places: np.ndarray) -> np.ndarray:
         """The same for a vector, in global components."""

@@ -1,4 +1,4 @@
-"""Materials. Their elastic constants and expansion may be formulas of the temperature T."""
+"""Materials. Their elastic constants, expansion and conductivity may be formulas of the temperature T."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from femdesk.fem import laws
 from femdesk.items import library
 from femdesk.items.base import Context, ModelItem
+from femdesk.language import mark
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number, Rows, Text
 from femdesk.problems import Amount, ModelError, Problem, phrase
@@ -15,6 +16,7 @@ from femdesk.problems import Amount, ModelError, Problem, phrase
 __all__ = ["Anisotropic", "Material", "Orthotropic"]
 
 _T = ("T",)
+_HEAT, _SEEPAGE = mark("Heat"), mark("Seepage")
 _TENSOR = ("11", "22", "33", "12", "23", "13")
 _STIFFEST, _DENSITIES = 1.3e12, (0.1, 25e3)  # diamond; aerogel to osmium
 _FASTEST, _METAL, _SOFT = 25e3, 3500, 1e9  # sound in diamond is slower; only metals are denser, and none is softer
@@ -46,8 +48,46 @@ def _modulus(label: str, **options: Any) -> Number:
     return Number(label, "stress", above=0, varies=_T, **options)
 
 
+def _conductivity(label: str, blank: str, text: str = "") -> Any:
+    return Number(label, "conductivity", above=0, varies=_T, blank=blank, topic=_HEAT, help=text).default(None)
+
+
+def _of_water(label: str, quantity: str, blank: str, text: str = "", **limits: Any) -> Any:
+    return Number(label, quantity, blank=blank, topic=_SEEPAGE, help=text, **limits).default(None)
+
+
 class MaterialBase(ModelItem):
     family = "material"
+
+    conductivity: Expr | None = _conductivity(
+        "Conductivity", "not given", "Along its section's X axis. It may be a formula or a table of the temperature T"
+    )
+    conductivity_y: Expr | None = _conductivity("Conductivity Y", "the same")
+    conductivity_z: Expr | None = _conductivity("Conductivity Z", "the same")
+    specific_heat: Expr | None = Number(
+        "Specific heat", "specific heat", above=0, blank="not given", topic=_HEAT
+    ).default(None)
+    permeability: Expr | None = _of_water(
+        "Permeability", "speed", "impervious", "The hydraulic conductivity, along its section's X axis", above=0
+    )
+    permeability_y: Expr | None = _of_water("Permeability Y", "speed", "the same", above=0)
+    permeability_z: Expr | None = _of_water("Permeability Z", "speed", "the same", above=0)
+    specific_storage: Expr | None = _of_water(
+        "Specific storage", "per length", "not given", "Water taken up per volume and rise of head", at_least=0
+    )
+    specific_yield: Expr | None = _of_water(
+        "Specific yield", "number", "not given", "The share of its volume that drains", at_least=0, below=1
+    )
+
+    @property
+    def is_elastic(self) -> bool:
+        return True
+
+    def along_axes(self, key: str, scope: Scope) -> np.ndarray:
+        """The "conductivity" or "permeability" along its three axes, (..., 3); (..., 1) if it is isotropic."""
+        keys = [key, *(other if getattr(self, other) else key for other in (f"{key}_y", f"{key}_z"))]
+        values = {each: self.evaluate(each, scope) for each in keys}
+        return np.stack(np.broadcast_arrays(*(values[each] for each in (keys if len(values) > 1 else values))), axis=-1)
 
     def stiffness(self, scope: Scope) -> np.ndarray:
         """In its own axes, at the scope's temperatures, (..., 6, 6)."""
@@ -79,13 +119,17 @@ class MaterialBase(ModelItem):
 
     def validate_values(self, scope: Scope) -> None:
         super().validate_values(scope)
-        self.stiffness(scope.at(T=np.zeros(0)))
+        if self.is_elastic:
+            self.stiffness(scope.at(T=np.zeros(0)))
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         """A bare number in the wrong unit is the commonest mistake of all."""
+        for key in ("conductivity", "permeability"):
+            if not getattr(self, key) and (getattr(self, f"{key}_y") or getattr(self, f"{key}_z")):
+                yield self.fault("'{name}' needs its {field} along X too", field=phrase(self.form()[key].label))
         if not ctx.document.system.labelled:
             return
-        stiffness = self.stiffness(ctx.document.scope.at(T=np.zeros(0)))
+        stiffness = self.stiffness(ctx.document.scope.at(T=np.zeros(0))) if self.is_elastic else np.zeros(0)
         if stiffness.size and (modulus := 1 / np.linalg.inv(stiffness).diagonal().min()) > _STIFFEST:
             yield self.caution(
                 "'{name}' is stiffer than diamond ({value}): check the unit", value=Amount(modulus, "stress")
@@ -100,23 +144,29 @@ class MaterialBase(ModelItem):
 
 
 class Material(MaterialBase):
-    """An isotropic, linear elastic material."""
+    """A material that is elastic alike in all directions, or that only conducts heat or water."""
 
     tag = "material"
     title = "Isotropic material"
     icon = "texture-box"
 
-    E: Expr = _modulus(
-        "Young's modulus", start=200e9, help="It may be a formula or a table of the temperature T"
-    ).required()
-    nu: Expr = Number(
+    E: Expr | None = _modulus(
+        "Young's modulus",
+        start=200e9,
+        usual=True,
+        blank="not given",
+        help="It may be a formula or a table of the temperature T",
+    ).default(None)
+    nu: Expr | None = Number(
         "Poisson's ratio",
         above=-1,
         below=0.5,
         start=0.3,
         varies=_T,
+        usual=True,
+        blank="not given",
         hint="0.5 would be incompressible; for rubber try 0.499",
-    ).required()
+    ).default(None)
     density: Expr | None = _density()
     damping: Expr | None = _damping()
     expansion: Expr | None = _expansion("Expansion")
@@ -130,7 +180,14 @@ class Material(MaterialBase):
         """A material of the built-in library or of the user's own, such as "Steel S355"."""
         return cls(name or entry, **library.properties(entry))
 
+    @property
+    def is_elastic(self) -> bool:
+        return bool(self.E and self.nu)
+
     def stiffness(self, scope: Scope) -> np.ndarray:
+        if not self.is_elastic:
+            lacking = phrase(self.form()["nu" if self.E else "E"].label)
+            raise ModelError(self.fault("'{name}' has no {field}", field=lacking))
         return laws.isotropic(self.evaluate("E", scope), self.evaluate("nu", scope))
 
     def expansions(self, scope: Scope) -> np.ndarray:
@@ -140,7 +197,7 @@ class Material(MaterialBase):
         """A slip of a thousand may leave each figure possible by itself, but not beside the others."""
         found = list(super().check(ctx))
         yield from found
-        if found or not ctx.document.system.labelled or ctx.document.scope.varies(self.E):
+        if found or not self.E or not ctx.document.system.labelled or ctx.document.scope.varies(self.E):
             return
         modulus, density = ctx.number(self.E), self.mass_density(ctx) or 0
         odd = {"density": density and (modulus > density * _FASTEST**2 or (density > _METAL and modulus < _SOFT))}

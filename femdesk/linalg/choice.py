@@ -39,15 +39,22 @@ def iteration_time(hierarchy: Hierarchy, vectors: int) -> float:
 class Choice:
     """Weighs iterating on `vectors` columns against factoring and then `solves` substitutions of `width` columns.
 
-    `dense_flops` is what an iteration costs beyond its sparse products.
+    `dense_flops` is what an iteration costs beyond its sparse products. A factor would serve `uses` such solves.
     """
 
     def __init__(
-        self, hierarchy: Hierarchy, method: str, vectors: int, solves: int, width: int, dense_flops: float = 0.0
+        self,
+        hierarchy: Hierarchy,
+        method: str,
+        vectors: int,
+        solves: int,
+        width: int,
+        dense_flops: float = 0.0,
+        uses: int = 1,
     ) -> None:
         if method not in METHODS:
             raise ValueError(f"the method must be one of {METHODS}, not {method!r}")
-        self._hierarchy, self._method = hierarchy, method
+        self._hierarchy, self._method, self._uses = hierarchy, method, uses
         self._vectors, self._solves, self._width, self._dense_flops = vectors, solves, width, dense_flops
 
     def _iteration_time(self) -> float:
@@ -55,7 +62,7 @@ class Choice:
 
     def _direct_iterations(self, fronts: Fronts) -> float:
         """The time of a direct solution with these fronts, counted in iterations."""
-        direct = factor_time(fronts) + self._solves * substitution_time(fronts, self._width)
+        direct = factor_time(fronts) / self._uses + self._solves * substitution_time(fronts, self._width)
         return direct / self._iteration_time()
 
     def _factor_fits(self) -> bool:
@@ -63,7 +70,7 @@ class Choice:
 
     def _direct_is_faster(self, iterations: float) -> bool:
         # The full factor costs many times the coarse one, which often settles it without the full analysis.
-        if iterations < 6 * self._direct_iterations(self._hierarchy.coarse_fronts):
+        if self._uses == 1 and iterations < 6 * self._direct_iterations(self._hierarchy.coarse_fronts):
             return False
         return self._direct_iterations(self._hierarchy.fronts) < iterations and self._factor_fits()
 
@@ -73,7 +80,7 @@ class Choice:
         if self._method == "iterative":
             return True
         set_up = factor_time(self._hierarchy.coarse_fronts) + 4 * iteration_time(self._hierarchy, 1)
-        return not self._direct_is_faster(USUAL_ITERATIONS + set_up / self._iteration_time())
+        return not self._direct_is_faster(USUAL_ITERATIONS + set_up / self._uses / self._iteration_time())
 
     def excuses(self, tried: bool) -> list[Problem]:
         """What to tell on turning to the direct solver, when iterating was `tried` or asked for."""

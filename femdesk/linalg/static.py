@@ -30,13 +30,18 @@ class Solution:
 
 
 class Solver:
-    """Solves with one matrix again and again, keeping its factor or its multigrid. A must not change meanwhile."""
+    """Solves with one matrix again and again, keeping its factor or its multigrid. A must not change meanwhile.
 
-    def __init__(self, A: BlockMatrix, layout: Layout, method: str = "auto") -> None:
+    `uses` is about how often it will be asked. `hierarchy` is that of another matrix with the same pattern.
+    """
+
+    def __init__(
+        self, A: BlockMatrix, layout: Layout, method: str = "auto", uses: int = 1, hierarchy: Hierarchy | None = None
+    ) -> None:
         if not np.isfinite(A.diagonal()).all():
             raise SolveError("The stiffness is not a finite number. Check the materials.")
-        self._matrix, self._method = A, method
-        self._hierarchy = Hierarchy(A, layout)
+        self._matrix, self._method, self._uses = A, method, uses
+        self.hierarchy = hierarchy or Hierarchy(A, layout)
         self._cycle: Multigrid | None = None
         self._factor: Factor | None = None
 
@@ -48,7 +53,7 @@ class Solver:
             raise SolveError("A load is not a finite number.")
         x = np.zeros(loads.shape)
         loaded = np.flatnonzero(loads.any(axis=0))
-        choice = Choice(self._hierarchy, self._method, len(loaded), 2, len(loaded))
+        choice = Choice(self.hierarchy, self._method, len(loaded), 2, len(loaded), uses=self._uses)
         if len(loaded) == 0:
             return Solution(x.reshape(np.shape(b)), "direct", 0, 0.0)
         # Columns of like size keep every square and product in range.
@@ -59,7 +64,7 @@ class Solver:
         notes: list[Problem] = []
         if not self._factor and (self._cycle or choice.starts_iterative()):
             progress.say("Solving {unknowns} equations by multigrid", unknowns=f"{A.shape[0]:,}")
-            self._cycle = self._cycle or Multigrid(A, self._hierarchy)
+            self._cycle = self._cycle or Multigrid(A, self.hierarchy)
             with serial_blas():
                 found, iterations = conjugate_gradients(A, loads, self._cycle, choice.gives_up)
         if found is None:
@@ -67,7 +72,7 @@ class Solver:
             if not self._factor:
                 notes += choice.excuses(tried=self._cycle is not None)
                 self._cycle = None
-                self._factor = Factor(A, self._hierarchy.fronts)
+                self._factor = Factor(A, self.hierarchy.fronts)
             with serial_blas():
                 found, used = _refined(A, loads, self._factor, notes), "direct"
         x[:, loaded] = found * scale

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -95,7 +96,11 @@ class Scope:
         """The SI value, which must have the dimension that the expression's field expects. An array if it varies."""
         value = self.value(expr)
         if expr.quantity is not None:
-            value = value.like(QUANTITIES[expr.quantity][0], self._system_of(expr))
+            dimension = QUANTITIES[expr.quantity][0]
+            if value.bare:  # it is in the unit that its field shows
+                system = SYSTEMS[min(value.systems)] if value.systems else self._system_of(expr)
+                value = value._replace(number=value.number * (system.size_of(expr.quantity) / system.size(dimension)))
+            value = value.like(dimension, self._system_of(expr))
         number = value.counted_from(0) if expr.quantity in (None, "temperature") else value.number
         return number if np.ndim(number) else float(number)
 
@@ -121,6 +126,19 @@ class Scope:
             holds,
             [[(*self.value(cell)[:2], cell.units, cell.text) for cell in group] for group in cells],
         )
+
+    def table_times(self, expr: Expr) -> np.ndarray:
+        """The times at which the tables that it reads at t, at a shifted t or at a multiple of t reach their rows."""
+        found, system = [np.zeros(0)], self._system_of(expr)
+        for call in (node for node in self._names(expr) if node.kind == "call" and node.text in self.tables):
+            with suppress(ModelError):  # it depends on more than the time
+                times = np.array([0.0, 1.0, 1e7])
+                argument = self.at(t=times, time=times)._walk(call.parts[0], system, ())
+                rows, argument = values.alike((self.column(call.text, 0), argument), system)
+                first, second, last = np.broadcast_to(argument.number, 3)
+                if second != first and math.isclose(last - first, 1e7 * (second - first), rel_tol=1e-4):
+                    found.append((rows.number - first) * 1e7 / (last - first))
+        return np.concatenate(found)
 
     def uses(self, expr: Expr, name: str) -> bool:
         try:
@@ -185,7 +203,7 @@ class Scope:
 
     def _unit(self, name: str) -> Value:
         # `2 L` is not litres, but `2 t` may well be tonnes.
-        if (name in self.parameters or name in VARIABLES) and name not in ("t", "g", "K"):
+        if (name in self.parameters or name in VARIABLES) and name not in ("t", "g", "K", "W", "J"):
             raise ModelError("a * is missing before '{name}'", name=name)
         size, dimension = look_up_unit(name)
         if not self.system.labelled and dimension.needs_units:

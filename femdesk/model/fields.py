@@ -42,10 +42,16 @@ class FieldType:
     _: KW_ONLY
     help: str = ""
     advanced: bool = False
+    topic: str = ""  # the title of the fold that it is under, if that is not "Advanced"
     blank: str | None = None  # if set, the field may be None, and this is what that means
     spaces: tuple[str, ...] = EVERYWHERE  # elsewhere it is hidden, and must keep its default
     of_shells: bool = False  # it says nothing of a model that has none
     start: Any = None  # what the window first enters in a required field (numbers in SI)
+    usual: bool = False  # it may be left blank, but the window enters its `start`
+
+    @property
+    def fold(self) -> str:
+        return self.topic or mark("Advanced") * self.advanced
 
     def required(self) -> Any:
         return self._declare(pydantic.Field())
@@ -103,6 +109,7 @@ class Number(FieldType):
     above: float | None = None
     at_least: float | None = None
     below: float | None = None
+    at_most: float | None = None
     whole: bool = False
     hint: str = ""  # added to the refusal of a value out of range
     varies: tuple[str, ...] = ()  # the variables that its formula may use
@@ -133,7 +140,10 @@ class Number(FieldType):
     def evaluate(self, value: Any, scope: Scope) -> Any:
         """In SI, wherever the scope's variables are. Raises if it is not allowed at any of those places."""
         try:
-            return self._within_limits(scope.number(value))
+            number = scope.number(value)
+            if self.quantity == "temperature" and scope.system.labelled and np.any(number < -1e-9):
+                raise ModelError("it is below absolute zero")
+            return self._within_limits(number)
         except ModelError as refusal:
             raise ModelError("'{text}' is refused: {why}", text=value.text[:80], why=refusal.problem) from None
 
@@ -149,6 +159,8 @@ class Number(FieldType):
             rule, limit = "it must be at least {limit}", self.at_least
         elif self.below is not None and np.any(number >= self.below):
             rule, limit = "it must be below {limit}", self.below
+        elif self.at_most is not None and np.any(number > self.at_most):
+            rule, limit = "it must be at most {limit}", self.at_most
         elif self.whole and not math.isclose(number, round(number)):
             raise ModelError("it must be a whole number")
         else:

@@ -83,8 +83,9 @@ class Item(_Frozen):
 
     @classmethod
     def form(cls) -> dict[str, FieldType]:
-        """The fields that are this type's own."""
-        return {key: kind for key, kind in cls.field_types().items() if key not in ("name", "suppressed")}
+        """The fields that are this type's own. Those under a topic come last."""
+        fields = sorted(cls.field_types().items(), key=lambda entry: bool(entry[1].topic))
+        return {key: kind for key, kind in fields if key not in ("name", "suppressed")}
 
     @classmethod
     def tooltip(cls) -> str:

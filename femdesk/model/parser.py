@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 
 from femdesk.problems import ModelError
 
@@ -149,19 +150,39 @@ class _Parser:
         """A name straight after a value is a unit. After `*` or `/` it is one unless a parameter has that name."""
         sign = "*"
         while True:
-            unit = self.take()
-            if short := re.fullmatch(r"(mm|cm|m|in|ft|s)([234])", unit.text):  # m3 for m^3
-                factor = Node("^", (Node("unit", text=short[1]), Node("number", text=short[2])))
-            else:
-                factor = self.raised(Node("unit", text=unit.text))
-            node = Node(sign, (node, factor))
+            node = Node(sign, (node, self.unit()))
             following = self.peek(1)
             if self.peek().kind == "name":
                 sign = "*"
-            elif self.peek().text in ("*", "/") and following.kind == "name" and following.text not in self.known:
+            elif (self.peek().text in ("*", "/") and following.kind == "name" and following.text not in self.known) or (
+                self.peek().text == "/" and self.units_follow()
+            ):
                 sign = self.take().text
             else:
                 return node
+
+    def unit(self) -> Node:
+        unit = self.take()
+        if unit.text == "(":
+            node = self.unit()
+            while self.peek().text != ")":
+                node = Node(self.take().text if self.peek().text in ("*", "/") else "*", (node, self.unit()))
+            self.close()
+            return node
+        if short := re.fullmatch(r"(mm|cm|m|in|ft|s)([234])", unit.text):  # m3 for m^3
+            return Node("^", (Node("unit", text=short[1]), Node("number", text=short[2])))
+        return self.raised(Node("unit", text=unit.text))
+
+    def units_follow(self) -> bool:
+        """Whether the brackets after a `/` hold only units, as in W/(m·K)."""
+        inside = list(takewhile(lambda token: token.text != ")", self.tokens[self.at + 1 :]))
+        signs = "".join(
+            "u" if token.kind == "name" else "1" if token.kind == "number" else token.text for token in inside
+        )
+        names = {token.text for token in inside if token.kind == "name"}
+        closed = self.peek(len(inside) + 1).text == ")" and self.peek(len(inside) + 2).text not in ("^", *_POWERS)
+        shaped = re.fullmatch(r"\(u(\^1|[²³⁴])?([*/]?u(\^1|[²³⁴])?)+", signs)
+        return closed and bool(shaped) and names.isdisjoint(self.known - {"K"})
 
     def atom(self) -> Node:
         if self.peek().kind == "number":

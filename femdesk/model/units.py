@@ -81,19 +81,58 @@ QUANTITIES |= {
     "temperature": (TEMPERATURE, mark("a temperature"), "{degree}"),
     "temperature difference": (TEMPERATURE, mark("a temperature difference"), "{degree}"),
     "expansion": (Dimension(temperature=-1), mark("an expansion per degree"), "/{degree}"),
+    "discharge": (Dimension(0, 3, -1), mark("a discharge"), "{length}³/s"),
+    "area per time": (Dimension(0, 2, -1), mark("an area per time"), "{length}²/s"),
+    "per length": (Dimension(length=-1), mark("a number per length"), "/{length}"),
+}
+# What engineers quote in the same unit whatever their drawings are in: the metric one, and that which goes with °F.
+_OF_TRADES = {
+    "heat flow": (Dimension(1, 2, -3), mark("a heat flow"), "W", "Btu/hr"),
+    "heat flux": (Dimension(1, 0, -3), mark("a heat flow per area"), "W/m²", "Btu/(hr·ft²)"),
+    "heat per volume": (Dimension(1, -1, -3), mark("a heat flow per volume"), "W/m³", "Btu/(hr·ft³)"),
+    "conductivity": (Dimension(1, 1, -3, 0, -1), mark("a thermal conductivity"), "W/(m·K)", "Btu/(hr·ft·°F)"),
+    "film coefficient": (Dimension(1, 0, -3, 0, -1), mark("a film coefficient"), "W/(m²·K)", "Btu/(hr·ft²·°F)"),
+    "thermal resistance": (Dimension(-1, 0, 3, 0, 1), mark("a thermal resistance"), "m²·K/W", "hr·ft²·°F/Btu"),
+    "specific heat": (Dimension(0, 2, -2, 0, -1), mark("a specific heat"), "J/(kg·K)", "Btu/(lb·°F)"),
+    "radiation constant": (Dimension(1, 0, -3, 0, -4), mark("a radiation constant"), "W/(m²·K⁴)", "W/(m²·K⁴)"),
+    "viscosity": (Dimension(1, -1, -1), mark("a viscosity"), "Pa·s", "Pa·s"),
+    "heat": (Dimension(1, 2, -2), mark("an amount of heat"), "J", "Btu"),
+    "kelvins": (TEMPERATURE, mark("a temperature"), "K", "K"),
+    "rate per day": (Dimension(time=-1), mark("a rate"), "/day", "/day"),
+    "minutes": (Dimension(time=1), mark("a time"), "min", "min"),
+    "hours": (Dimension(time=1), mark("a time"), "h", "h"),
+    "days": (Dimension(time=1), mark("a time"), "days", "days"),
+    "years": (Dimension(time=1), mark("a time"), "years", "years"),
+}
+QUANTITIES |= {name: (dimension, words, "") for name, (dimension, words, *_) in _OF_TRADES.items()}
+_BTU, _FOOT, _DAY = 1055.056, 0.3048, 86400.0
+_TRADE_SIZES = {  # in SI, where that is not one
+    "Btu": _BTU,
+    "Btu/hr": _BTU / 3600,
+    "Btu/(hr·ft²)": _BTU / 3600 / _FOOT**2,
+    "Btu/(hr·ft³)": _BTU / 3600 / _FOOT**3,
+    "Btu/(hr·ft·°F)": 1.8 * _BTU / 3600 / _FOOT,
+    "Btu/(hr·ft²·°F)": 1.8 * _BTU / 3600 / _FOOT**2,
+    "hr·ft²·°F/Btu": 3600 * _FOOT**2 / (1.8 * _BTU),
+    "Btu/(lb·°F)": 1.8 * _BTU / 0.45359237,
+    "/day": 1 / _DAY,
+    "min": 60.0,
+    "h": 3600.0,
+    "days": _DAY,
+    "years": 365.25 * _DAY,
 }
 
 # Names that always mean a unit, so that no parameter can make `10 kN/m` mean something else.
 COMMON_UNITS = (
     *("mm", "cm", "m", "km", "um", "in", "ft", "s", "kg", "lb", "N", "kN", "MN", "lbf", "kip", "kgf"),
-    *("Pa", "kPa", "MPa", "GPa", "bar", "psi", "ksi", "Hz", "deg", "rad"),
+    *("Pa", "kPa", "MPa", "GPa", "bar", "psi", "ksi", "Hz", "deg", "rad", "hr", "hour", "day", "year"),
 )
 # The size of a degree, and the kelvins at its scale's zero.
 SCALES = {"K": (1.0, 0.0), "°C": (1.0, 273.15), "°F": (5 / 9, 459.67 * 5 / 9)}
 SCALES |= {"degC": SCALES["°C"], "degF": SCALES["°F"]}
 _ANGLES = {"°": math.pi / 180, "deg": math.pi / 180, "degree": math.pi / 180, "rad": 1.0, "radian": 1.0}
 # Loading pint takes longer than solving a small model, so the commonest metric units go without it.
-_PLAIN_SI = {"m": "length", "N": "force", "Pa": "stress", "s": "time", "Hz": "frequency"}
+_PLAIN_SI = {"m": "length", "N": "force", "Pa": "stress", "s": "time", "Hz": "frequency", "W": "heat flow", "J": "heat"}
 METRIC = {
     prefix + unit: (size, QUANTITIES[quantity][0])
     for unit, quantity in _PLAIN_SI.items()
@@ -145,6 +184,7 @@ def describe(dimension: Dimension) -> str:
     return next((words for known, words, _ in QUANTITIES.values() if known == dimension), mark("another quantity"))
 
 
+@cache
 def quantity_of(dimension: Dimension) -> str | None:
     return next((name for name, (known, *_) in QUANTITIES.items() if known == dimension), None)
 
@@ -152,6 +192,12 @@ def quantity_of(dimension: Dimension) -> str | None:
 def any_quantity(dimension: Dimension) -> str:
     """Its name or, for such as a stress squared, its powers."""
     return quantity_of(dimension) or " ".join(["powers", *(f"{power:g}" for power in dimension)])
+
+
+def time_quantity(span: float) -> str:
+    """That in whose unit an engineer would give the times of a run of so many seconds."""
+    spans = {"years": 3 * 365 * _DAY, "days": 3 * _DAY, "hours": 3 * 3600, "minutes": 1200}
+    return next((name for name, least in spans.items() if span >= least), "time")
 
 
 class Numeral(str):
@@ -182,7 +228,7 @@ def format_number(value: float, digits: int = 4) -> str:
 
 @dataclass(frozen=True)
 class UnitSystem:
-    """A consistent system: a length, a force and the second fix every other unit."""
+    """A consistent system: a length, a force and the second fix every other unit, but for those of the trades."""
 
     name: str
     length: str = ""
@@ -206,6 +252,8 @@ class UnitSystem:
 
     def size(self, dimension: Dimension) -> float:
         """The SI size of this system's unit of a dimension."""
+        if self.labelled and (quantity := quantity_of(dimension)) in _OF_TRADES:
+            return self.size_of(str(quantity))
         size = (math.pi / 180) ** dimension.angle
         if self.labelled and dimension.temperature:
             size *= SCALES[self.degree][0] ** dimension.temperature
@@ -214,16 +262,24 @@ class UnitSystem:
             size *= (force / length) ** dimension.mass * length**dimension.length
         return size
 
+    def size_of(self, quantity: str) -> float:
+        """The same of a quantity, which may share its dimension with another, as heat does with a moment."""
+        if quantity in _OF_TRADES:
+            return _TRADE_SIZES.get(self.symbol(quantity), 1.0)
+        return self.size(QUANTITIES[quantity][0])
+
     def from_si(self, value: Any, quantity: str) -> Any:
-        return (value - self.zero if quantity == "temperature" else value) / self.size(QUANTITIES[quantity][0])
+        return (value - self.zero if quantity == "temperature" else value) / self.size_of(quantity)
 
     def to_si(self, value: Any, quantity: str) -> Any:
-        return value * self.size(QUANTITIES[quantity][0]) + (self.zero if quantity == "temperature" else 0)
+        return value * self.size_of(quantity) + (self.zero if quantity == "temperature" else 0)
 
     def symbol(self, quantity: str) -> str:
         dimension, _, pattern = QUANTITIES[quantity]
-        if not self.labelled and dimension.needs_units:
+        if not self.labelled and (dimension.needs_units or quantity in _OF_TRADES):
             return ""
+        if quantity in _OF_TRADES:
+            return str(_OF_TRADES[quantity][3 if self.degree == "°F" else 2])
         return pattern.format(**vars(self))
 
     def write(self, value: float | tuple[float, ...], quantity: str, digits: int = 4) -> str:

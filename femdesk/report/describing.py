@@ -192,7 +192,7 @@ def given(ctx: Context, item: Item) -> Iterator[tuple[str, fields.FieldType, Any
             continue
         required = type(item).model_fields[key].is_required()
         if _is_blank(value):
-            if kind.blank and kind.blank.lower() not in _NOTHING and not kind.advanced and item.family != "geometry":
+            if kind.blank and kind.blank.lower() not in _NOTHING and not kind.fold and item.family != "geometry":
                 yield key, kind, None
         elif isinstance(kind, fields.Axes) and kind.axial and len(ctx.turning_nodes):
             yield key, kind, value  # however rarely it is changed, it tells a clamp from a pin

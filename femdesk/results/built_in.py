@@ -182,6 +182,9 @@ COMPONENTS = {
     ),
     "influence": _column("influence", 0, mark("Influence line"), FRAMES),
     "temperature": _column("temperature", 0, mark("Temperature"), CONTINUA),
+    "temperature.kelvin": replace(_column("temperature", 0, mark("Absolute temperature"), CONTINUA),
+                                  quantity="kelvins"),
+    **_motion("heat_flux", mark("Heat flux"), mark("Heat flux X"), mark("Heat flux Y"), mark("Heat flux Z")),
     **_vector("joint_displacement", "xy", mark("Joint displacement X"), mark("Joint displacement Y"),
               mark("Joint displacement Z")),
     **_vector("joint_rotation", "z", mark("Joint rotation X"), mark("Joint rotation Y"), mark("Joint rotation Z")),
@@ -203,6 +206,7 @@ QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per len
 QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
 QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
 QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
+QUANTITY_OF |= {"heat_flux": "heat flux"}
 QUANTITY_OF |= {"absolute_velocity": "speed", "absolute_acceleration": "acceleration"}
 
 

@@ -121,7 +121,7 @@ class SectionDialog(QDialog):
         if self._usual is None or not document.system.labelled:
             return
         sound = [item for item in document.active(Material) if item.id not in document.faults]
-        moduli = {item.name: item.resolved(document.scope)["E"] for item in sound}
+        moduli = {item.name: item.resolved(document.scope).get("E") for item in sound}
         metals = [name for name, modulus in moduli.items() if isinstance(modulus, float) and modulus > _LEAST_OF_METALS]
         unsuited = isinstance(shape, RolledSection) and self._usual in moduli and self._usual not in metals
         name = [_STEEL, *metals][-1] if unsuited else self._usual

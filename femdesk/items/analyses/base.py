@@ -13,6 +13,7 @@ from femdesk.items.loads import Load
 from femdesk.items.members.dividing import divided
 from femdesk.items.members.restraint import FrameRestraint
 from femdesk.items.restraint import Restraint
+from femdesk.items.sections import materials_in_use
 from femdesk.items.shells.joins import hinged
 from femdesk.items.supports import Support
 from femdesk.model.document import Document
@@ -33,6 +34,28 @@ class Analysis(ModelItem):
     family = "analysis"
     has_steps: ClassVar[bool] = False  # of time or of frequency
 
+    def inputs(self, document: Document) -> Sequence[Item]:
+        """The items that it uses, besides sections, materials and connections."""
+        return []
+
+    def refined(self, ctx: Context) -> Context:
+        """On the mesh that it needs, if that is not the model's own."""
+        return ctx
+
+    def restraint(self, ctx: Context) -> Any:
+        """What keeps its answer from floating. It is made on the outline too, for the live list of problems."""
+        raise NotImplementedError
+
+    def restraint_problems(self, restraint: Any) -> Iterator[Problem]:
+        return iter(())
+
+    def run(self, ctx: Context, restraint: Any) -> Outcome:
+        raise NotImplementedError
+
+
+class Structural(Analysis):
+    """One whose unknowns are the motions of the nodes."""
+
     supports: tuple[str, ...] | None = References("Supports", "support", blank="all").default(None)
     ambient: Expr | None = Number(
         "Ambient", "temperature", blank="20 °C", advanced=True, help="The temperature of bodies that no load warms"
@@ -42,6 +65,11 @@ class Analysis(ModelItem):
         """The loads and supports that it uses."""
         return chosen(document, Support, self.supports)
 
+    def validate_in(self, ctx: Context) -> None:
+        super().validate_in(ctx)
+        for material in (each for each in materials_in_use(ctx) if not each.is_elastic):
+            material.stiffness(ctx.document.scope)  # it says what it lacks
+
     def restraint(self, ctx: Context) -> Restraint:
         return (FrameRestraint if ctx.topology.framework else Restraint)(
             ctx, chosen(ctx.document, Support, self.supports)
@@ -50,14 +78,10 @@ class Analysis(ModelItem):
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         yield from restraint.oversized()
 
-    def run(self, ctx: Context, restraint: Restraint) -> Outcome:
-        raise NotImplementedError
-
     def ambient_temperature(self, ctx: Context) -> float:
         return ctx.number(self.ambient) if self.ambient else _ROOM * ctx.document.system.labelled
 
     def refined(self, ctx: Context) -> Context:
-        """On the mesh that it needs, if that is not the model's own."""
         if ctx.topology.framework:
             return divided(ctx, self.ambient_temperature(ctx))
         ctx, supports = hinged(ctx), chosen(ctx.document, Support, self.supports)

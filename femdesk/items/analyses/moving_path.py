@@ -12,7 +12,7 @@ from femdesk.fem.framework import unit
 from femdesk.fem.member_loads import CONCENTRATED, GLOBAL, MemberLoads
 from femdesk.fem.mesh import EDGE
 from femdesk.fem.stability import components
-from femdesk.items.analyses.base import Analysis
+from femdesk.items.analyses.base import Structural
 from femdesk.items.analyses.static_run import checked
 from femdesk.items.analyses.structure import Loading, Recovered
 from femdesk.items.base import Context
@@ -55,7 +55,7 @@ class Path:
         return self.marks[ranks, None] + np.abs(at - self.reaches[ranks, :1])
 
 
-class Travelling(Analysis):
+class Travelling(Structural):
     spaces = FRAMES
 
     path: Selection = Region("Path", (EDGE,), help="Members that follow each other, picked in any order").required()
@@ -156,6 +156,6 @@ class Travelling(Analysis):
         )
 
 
-def framed(analysis: Analysis, ctx: Context, restraint: Restraint, *loads: Any, **options: Any) -> Framed:
+def framed(analysis: Structural, ctx: Context, restraint: Restraint, *loads: Any, **options: Any) -> Framed:
     structure: Any = analysis.structure(ctx, restraint, loads, **options)
     return structure

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from femdesk.items.analyses.base import Analysis
+from femdesk.items.analyses.base import Structural
 from femdesk.items.analyses.static import Static
 from femdesk.items.base import Context
 from femdesk.items.cases import listing
@@ -34,7 +34,7 @@ def divisions_field() -> Any:
     return Number("Elements a member", blank="automatic", advanced=True, spaces=FRAMES, **limits).default(None)
 
 
-class Whole(Analysis):
+class Whole(Structural):
     loads: tuple[str, ...] | None = References("Loads", "load", blank="all").default(None)
     combinations: tuple[str, ...] | None = References(
         "Combinations",

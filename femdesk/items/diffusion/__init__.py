@@ -1,0 +1,1 @@
+"""What heat, seepage and potential flow share: one gradient-to-flux physics, which each trade gives its own words."""

@@ -1,0 +1,114 @@
+"""The heat or the water that each condition brings in, and whether it all adds up."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from femdesk.items.base import ModelItem
+from femdesk.model.units import time_quantity
+from femdesk.problems import Amount, Problem, SolveError, phrase
+from femdesk.results.listing import column, table
+
+if TYPE_CHECKING:
+    from femdesk.fem.diffusion.settling import State
+
+_DOUBTFUL, _WORTHLESS = 1e-3, 5e-2  # out of balance, over what flows through
+_MOST_POINTS = 2000  # of a curve
+
+
+@dataclass(frozen=True)
+class Trade:
+    """The words and the quantities of heat, or of water."""
+
+    family: str  # of its conditions
+    balance: str  # the title of the table
+    flow: str  # the quantity of a flow, and of its sum over time
+    amount: str
+    value: str  # the unknown's title, and its quantity
+    quantity: str
+    carried: str  # "heat" or "water", in a sentence
+
+
+class Ledger:
+    """Notes each state of a run. Inflows are positive."""
+
+    def __init__(self, trade: Trade, conditions: Sequence[ModelItem], active: np.ndarray) -> None:
+        self.trade, self._conditions, self._active = trade, conditions, active
+        self._rows: list[list[float]] = []
+        self._worst, self._kept = 0.0, list[bool]()
+
+    def note(self, state: State, kept: bool = True) -> None:
+        """`kept`: it is a frame."""
+        own, self.last = state.values[self._active], state
+        flows = [float(np.sum(state.inflows.get(item.id, 0.0))) for item in self._conditions]
+        self._rows.append([state.time, own.min(), own.max(), *flows])
+        self._kept.append(kept)
+        self._worst = max(self._worst, state.residual)
+
+    @property
+    def residual(self) -> float:
+        """What is out of balance, over what has come in or gone out."""
+        state = self.last
+        if not state.totals:
+            return self._worst
+        amounts = np.array([*state.totals.values(), -state.stored])
+        times, _, _, *flows = np.transpose(self._rows)
+        through = max(np.abs(amounts).sum(), np.abs(flows).sum(axis=0) @ np.diff(times, prepend=0)) / 2
+        return float(abs(amounts.sum()) / through) if through > 1e-9 * abs(np.sum(state.content)) else 0.0
+
+    def problems(self, analysis: ModelItem) -> Iterator[Problem]:
+        share, what = Amount(100 * self.residual, "number"), phrase(self.trade.carried)
+        template = "In '{name}', the {what} is out of balance by {share} %: its conductances differ too much"
+        if not self.residual < _WORTHLESS:
+            raise SolveError(analysis.fault(template, what=what, share=share))
+        if self.residual > _DOUBTFUL:
+            yield analysis.caution(template, what=what, share=share)
+
+    def table(self) -> dict[str, Any]:
+        state, trade = self.last, self.trade
+        shown = [item for item in self._conditions if item.id in state.inflows]
+        names: list[Any] = [item.name for item in shown]
+        flows = np.array([state.inflows[item.id].sum() for item in shown])
+        scale = sum(np.abs(state.inflows[item.id]).sum() for item in shown) * bool(
+            np.ptp(self._rows[-1][1:3]) or state.totals
+        )
+        flows = flows * (np.abs(flows) > 1e-10 * scale) * bool(scale)
+        if not state.totals:
+            inflow = column("inflow", phrase("Inflow"), [*flows.tolist(), float(flows.sum())], trade.flow)
+            first = column("condition", phrase("Condition"), [*names, phrase("Out of balance")])
+            return table("balance", phrase(trade.balance), first, inflow, note=phrase("what leaves is negative"))
+        totals = [state.totals[item.id] for item in shown]
+        return table(
+            "balance",
+            phrase(trade.balance),
+            column("condition", phrase("Condition"), [*names, phrase("Stored"), phrase("Out of balance")]),
+            column("inflow", phrase("Inflow at the end"), [*flows.tolist(), np.nan, np.nan], trade.flow),
+            column("total", phrase("In all"), [*totals, state.stored, sum(totals) - state.stored], trade.amount),
+            note=phrase("what leaves is negative"),
+        )
+
+    def extremes(self) -> list[tuple[float, float]]:
+        """The lowest and the highest value of any frame, each with its time."""
+        times, low, high, *_ = np.array(self._rows)[self._kept].T
+        return [(float(low.min()), float(times[low.argmin()])), (float(high.max()), float(times[high.argmax()]))]
+
+    def curves(self) -> list[dict[str, Any]]:
+        rows = np.array(self._rows)
+        rows = rows[(rows[:, 0] == 0) | (rows[:, 0] >= rows[self._kept, 0][1])]  # a sudden start would dwarf the rest
+        kept = np.unique([*np.linspace(0, len(rows) - 1, _MOST_POINTS).astype(int), *rows.argmin(0), *rows.argmax(0)])
+        times, low, high, *flows = rows[kept].T
+
+        def curve(title: str, quantity: str, lines: list[tuple[Problem, np.ndarray]], shown: Any) -> dict[str, Any]:
+            about = {"title": phrase(title), "x_label": phrase("Time"), "y_label": phrase(title)}
+            about |= {"x_quantity": time_quantity(times[-1]), "y_quantity": quantity}  # type: ignore[dict-item]
+            return about | {"lines": [{"label": label, "x": times[shown], "y": y[shown]} for label, y in lines]}
+
+        named = zip(self._conditions, flows, strict=True)
+        inflows = [(phrase("{name}", name=item.name), flow) for item, flow in named if item.id in self.last.inflows]
+        both = [(phrase("Highest"), high), (phrase("Lowest"), low)]
+        return [
+            curve(self.trade.value, self.trade.quantity, both, ...),
+            curve("Inflow", self.trade.flow, inflows, times > 0),
+        ][: 1 + bool(inflows)]
