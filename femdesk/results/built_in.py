@@ -143,6 +143,10 @@ COMPONENTS = {
     "contact_pressure": _column("contact_pressure", 0, mark("Contact pressure"), CONTINUA),
     **_tensor("stress", *(mark("Stress XX"), mark("Stress YY"), mark("Stress ZZ")),
               *(mark("Shear stress XY"), mark("Shear stress YZ"), mark("Shear stress XZ"))),
+    **_principals("effective_stress", mark("Effective largest principal stress"),
+                  mark("Effective middle principal stress"), mark("Effective smallest principal stress")),
+    **_tensor("effective_stress", mark("Effective stress XX"), mark("Effective stress YY"), mark("Effective stress ZZ"),
+              mark("Effective shear stress XY"), mark("Effective shear stress YZ"), mark("Effective shear stress XZ")),
     "member_moment.y": _column("member_moment", 1, mark("Bending moment My"), _BEAMS, "My"),
     "member_moment.z": _column("member_moment", 2, mark("Bending moment Mz"), _SPACE_BEAMS, "Mz"),
     "member_force.z": _column("member_force", 2, mark("Shear force Vz"), _BEAMS, "Vz"),
@@ -185,6 +189,7 @@ COMPONENTS = {
     "temperature.kelvin": replace(_column("temperature", 0, mark("Absolute temperature"), CONTINUA),
                                   quantity="kelvins"),
     **_motion("heat_flux", mark("Heat flux"), mark("Heat flux X"), mark("Heat flux Y"), mark("Heat flux Z")),
+    "pore_pressure": _column("pore_pressure", 0, mark("Pore pressure"), CONTINUA),
     **_vector("joint_displacement", "xy", mark("Joint displacement X"), mark("Joint displacement Y"),
               mark("Joint displacement Z")),
     **_vector("joint_rotation", "z", mark("Joint rotation X"), mark("Joint rotation Y"), mark("Joint rotation Z")),
@@ -206,7 +211,7 @@ QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per len
 QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
 QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
 QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
-QUANTITY_OF |= {"heat_flux": "heat flux"}
+QUANTITY_OF |= {"heat_flux": "heat flux", "pore_pressure": "stress", "effective_stress": "stress"}
 QUANTITY_OF |= {"absolute_velocity": "speed", "absolute_acceleration": "acceleration"}
 
 

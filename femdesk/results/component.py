@@ -29,6 +29,7 @@ class Component:
     placed: bool = False  # it depends on where it is taken
     is_global: bool = False  # it is a vector's or a tensor's along the global axes
     taken_on: str | None = None  # `face`, if that does not follow from its fields
+    is_total: bool = False  # of a stress, in a result that also has the effective one
     unknown: str = mark("Grey parts have no such result")
 
     @property
@@ -87,6 +88,7 @@ class Component:
     def title(self, space: str, shells: bool = False) -> str:
         """In a result that has `shells`, it says where in their thickness it is taken."""
         title = tr(_AROUND_AN_AXIS.get(self.label, self.label) if space == "axisymmetric" else self.label)
+        title = tr("Total {stress}", stress=title[0].lower() + title[1:]) if self.is_total else title
         if shells and self.face:
             return tr("{title}, worse face" if self.face == "worse" else "{title}, mid-surface", title=title)
         return title
@@ -96,6 +98,9 @@ _AROUND_AN_AXIS = {
     "Stress XX": mark("Radial stress XX"),
     "Stress YY": mark("Axial stress YY"),
     "Stress ZZ": mark("Hoop stress ZZ"),
+    "Effective stress XX": mark("Effective radial stress XX"),
+    "Effective stress YY": mark("Effective axial stress YY"),
+    "Effective stress ZZ": mark("Effective hoop stress ZZ"),
     "Strain XX": mark("Radial strain XX"),
     "Strain YY": mark("Axial strain YY"),
     "Strain ZZ": mark("Hoop strain ZZ"),

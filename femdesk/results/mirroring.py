@@ -48,7 +48,7 @@ class Image:
             return np.eye(width)
         if name in IN_SHELLS:
             return np.diag([1, 1, sign]) if self.is_square else None
-        if name in ("stress", "strain"):
+        if name in ("stress", "effective_stress", "strain"):
             return packed(self.matrix @ unpacked(np.eye(6)) @ self.matrix.T)
         if width != 3 or name in OF_MEMBERS:
             return None

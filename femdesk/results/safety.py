@@ -25,7 +25,9 @@ def strength_arrays(materials: Sequence[Sequence[float | None]], of_node: np.nda
 
 
 def _tensors(values: Arrays) -> Iterator[np.ndarray]:
-    yield from [values["stress"]] if "stress" in values else []
+    if "stress" in values:  # where there is pore pressure, it is the skeleton that fails
+        effective = values.get("effective_stress", values["stress"])
+        yield np.where(np.isnan(effective), values["stress"], effective)
     yield from (shell_stress.in_space(values[name]) for name in _FACES if name in values)
 
 
@@ -67,6 +69,6 @@ def safety_factor(
             used = np.where(ductile, used, reduce(np.fmax, shares))
         return np.where(used <= 1 / cap, cap, 1 / np.maximum(used, 1 / cap))
 
-    fields = _OF_MEMBERS if of_frame else ("stress", *_FACES, *_OF_MEMBERS[:2])
+    fields = _OF_MEMBERS if of_frame else ("stress", "effective_stress", *_FACES, *_OF_MEMBERS[:2])
     unknown = mark("Grey parts have no strength or no stress")
     return Component(fields, label, derive, quantity="number", cap=cap, unknown=unknown)

@@ -24,6 +24,7 @@ _TITLES = {
     "absolute_acceleration": mark("Absolute acceleration"),
     "shell_shear": mark("Transverse shear"),
     "stress": mark("Principal stresses"),
+    "effective_stress": mark("Effective principal stresses"),
     "top_stress": mark("Principal stresses, top"),
     "bottom_stress": mark("Principal stresses, bottom"),
     "shell_moment": mark("Principal moments"),
@@ -41,7 +42,7 @@ def arrow_fields(subject: Subject) -> dict[str, str]:
                 found[name] = tr(_TITLES[name])
             elif kinds[name].shape[1] == 3 and name not in (*IN_SHELLS, *OF_MEMBERS):
                 found[name] = tr(name.replace("_", " ").capitalize())
-    return found
+    return found | ({"stress": tr("Total principal stresses")} if "effective_stress" in found else {})
 
 
 def thinned(points: np.ndarray, spacing: float, normals: np.ndarray | None = None) -> np.ndarray:

@@ -1,6 +1,7 @@
 """All the results that a model can name: the fixed ones, those along its local axes, and its own."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -43,6 +44,7 @@ class ModelCatalogue(Catalogue):
             name: kind.quantity for name, kind in (stored.fields(0) if stored else {}).items()
         }
         self._made: dict[str, Component] = {}
+        self._has_water = stored is not None and "effective_stress" in stored.fields(0)
 
     def _item(self, target: str, kind: type[Item]) -> Item:
         item = self.document.by_id.get(target) or self.document.by_name.get(target)
@@ -73,7 +75,9 @@ class ModelCatalogue(Catalogue):
         return "@".join(filter(None, (start, target and self.document.by_id[target].name)))
 
     def component(self, key: str) -> Component:
-        return self._component(key, ())
+        part = self._component(key, ())
+        is_total = self._has_water and (start := self.start(key)).startswith("stress.") and start != "stress.von_mises"
+        return replace(part, is_total=True) if is_total else part
 
     def quantity(self, key: str) -> str:
         part = self.component(key)
