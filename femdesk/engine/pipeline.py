@@ -206,7 +206,7 @@ def run_analysis(
     ctx = Context(document, topology, with_nodes(meshed.mesh, topology), solver, results=upstream)
     with progress.timing() as seconds:
         with progress.phase("check"):
-            ctx = analysis.refined(ctx)
+            ctx = analysis.refined(ctx.dry)
             problems = [*meshed.problems, *checks.solve_problems(ctx, [analysis], restraint=False)]
             checks.require_none(problems)
             restraint = analysis.restraint(ctx)

@@ -44,10 +44,12 @@ class Vibration:
     residual: float
     method: str
     notes: tuple[Problem, ...]
+    pressures: np.ndarray | None = None  # (unknown of the water, mode)
 
     def __getitem__(self, modes: slice) -> Vibration:
         own = self.frequencies[modes], self.vectors[:, modes], self.participation[modes]
-        return Vibration(*own, self.residual, self.method, self.notes)
+        pressures = None if self.pressures is None else self.pressures[:, modes]
+        return Vibration(*own, self.residual, self.method, self.notes, pressures)
 
 
 @contextmanager
@@ -156,13 +158,15 @@ class LinearStatics:
         return Equilibrium(u, unbalanced, inertia, residual, force_scale, solution.method, notes)
 
 
-def held_at(system: System, motions: np.ndarray, inertia: np.ndarray | float) -> Equilibrium:
+def held_at(
+    system: System, motions: np.ndarray, inertia: np.ndarray | float, loads: np.ndarray | float = 0.0
+) -> Equilibrium:
     """The state of (node, 6) motions that the constraints allow. What more it takes to keep it counts as inertia."""
     forces = internal_forces(system.terms, motions)
-    inertia = inertia + system.scatter(system.reduce(system.gather(forces - inertia)))
+    inertia = inertia + system.scatter(system.reduce(system.gather(forces - loads - inertia)))
     noise = 1e-7 * system.scatter(system.stiffness.diagonal()) * np.abs(motions)  # all that a rigid motion has
-    scale = float(((np.abs(forces) + noise) * np.repeat([1, 1 / system.mesh.size], 3)).sum())
-    return Equilibrium(motions, forces - inertia, inertia, 0.0, scale, "direct", ())
+    scale = float(((np.abs(forces) + np.abs(loads) + noise) * np.repeat([1, 1 / system.mesh.size], 3)).sum())
+    return Equilibrium(motions, forces - loads - inertia, inertia, 0.0, scale, "direct", ())
 
 
 def solve_modes(system: System, count: int, free: Sequence[Freedom], method: str, at_most: bool = False) -> Vibration:

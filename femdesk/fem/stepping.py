@@ -4,13 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from femdesk import linalg
+from femdesk.fem.sweeping import sparse_solver, unpivoted
 from femdesk.fem.system import System
 from femdesk.linalg import BlockMatrix
+
+if TYPE_CHECKING:
+    from femdesk.fem.water import Water
 
 Solve = Callable[[np.ndarray], np.ndarray]
 _START = 3, 10  # how flat that step is at 0 and at 1
@@ -62,6 +66,14 @@ class Equations:
             return lambda forces: forces / diagonal
         return linalg.factor(matrix, self.system.layout).solve
 
+    def _stepper(self, k: float, c: float) -> Solve:
+        """Solves with M + c C + k K."""
+        of_stiffness, of_mass, more = self._damping
+        return self._solver(self.system.combined(k + c * of_stiffness, 1 + c * of_mass, [(c * f, t) for f, t in more]))
+
+    def _momenta(self, v: np.ndarray) -> np.ndarray:
+        return self.system.project(self.M @ v)
+
     def _resisted(self, q: np.ndarray, v: np.ndarray) -> np.ndarray:
         return self.K @ q if self.C is None else self.K @ q + self.C @ v
 
@@ -93,9 +105,9 @@ class Equations:
         part = solve(forces) if forces.any() else forces
         whole = 0 * part
         for _ in range(_START[0] - 1 if forces.any() else 0):
-            part = solve(self.system.project(self.M @ part))
+            part = solve(self._momenta(part))
         for power in range(_START[1] if forces.any() else 0):
-            part = part - solve(self.system.project(self.M @ part)) if power else part
+            part = part - solve(self._momenta(part)) if power else part
             whole += math.comb(_START[0] - 1 + power, power) * part
         return whole
 
@@ -104,11 +116,10 @@ class Equations:
     ) -> Iterator[State]:
         """One for each of the `loads`, from the first, on one factor."""
         beta, gamma, alpha, theta = scheme.beta, scheme.gamma, scheme.alpha, scheme.theta
-        h, (of_stiffness, of_mass, more) = theta * dt, self._damping
-        c, k = (1 + alpha) * gamma * h, (1 + alpha) * beta * h**2
-        solve = self._solver(self.system.combined(k + c * of_stiffness, 1 + c * of_mass, [(c * f, t) for f, t in more]))
+        h = theta * dt
+        solve = self._stepper((1 + alpha) * beta * h**2, (1 + alpha) * gamma * h)
         load = next(loads)
-        v = self._followed(solve, self.system.project(self.M @ v))
+        v = self._followed(solve, self._momenta(v))
         a = self._followed(solve, load - self._resisted(q, v))
         yield State(q, v, a)
         for ahead in loads:
@@ -120,6 +131,24 @@ class Equations:
             q = q + dt * v + dt**2 * ((0.5 - beta) * a + beta * new)
             v, a, load = v + dt * ((1 - gamma) * a + gamma * new), new, ahead
             yield State(q, v, a)
+
+
+class WetEquations(Equations):
+    """Their vectors go on with the rows of `Water.joined`. They are for schemes that are stable at any step."""
+
+    def __init__(self, system: System, damping: tuple[np.ndarray, np.ndarray, list], water: Water) -> None:
+        self.system = system
+        C, M = (unpivoted(system, system.combined(*factors)) for factors in (damping, (0.0, 1.0)))
+        self._matrices = water.joined(system, system.stiffness.to_scipy(), C, M)
+        self.K, self.C, self.M = self._matrices
+
+    def _stepper(self, k: float, c: float) -> Solve:
+        K, C, M = self._matrices
+        matrix = M + c * C + k * K
+        return sparse_solver(matrix, matrix.diagonal(), self.system.size, k**0.5)
+
+    def _momenta(self, v: np.ndarray) -> np.ndarray:
+        return self.M @ v
 
 
 def modal_steps(

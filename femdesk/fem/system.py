@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from femdesk import progress
+from femdesk.fem.added_mass import NormalMass
 from femdesk.fem.constraints import Constraints
 from femdesk.fem.mesh import Mesh
 from femdesk.fem.terms import FIELDS, Chunk, Nodal, Term, components
@@ -34,7 +35,7 @@ def internal_forces(terms: Sequence[Term], motions: np.ndarray) -> np.ndarray:
 def cell_masses(term: Term, diagonal: bool) -> Iterator[Chunk]:
     """`diagonal`: the consistent diagonal, scaled to each cell's mass (Hinton, Rock and Zienkiewicz, 1976)."""
     for part, dense in term.mass():
-        if diagonal:
+        if diagonal and not isinstance(term, NormalMass):
             moves = np.flatnonzero(term.slots[0] % 2 == 0) * (dense.shape[1] // term.slots.shape[1])  # along X
             own = dense[:, moves[:, None], moves]
             scale = own.sum(axis=(1, 2)) / np.maximum(np.einsum("cii->c", own), 1e-300)
@@ -70,11 +71,11 @@ class System:
         numbers = np.where(used, used.cumsum().reshape(used.shape) - 1, -1).astype(np.int32)
         self._slots = np.flatnonzero(used)
         kept = np.array([np.arange(3)[components(name, dim)] for name in FIELDS])
-        self._columns = (3 * self._slots[:, None] + kept[self._slots % 2]).ravel()
-        self.size = len(self._columns)
+        self.columns = (3 * self._slots[:, None] + kept[self._slots % 2]).ravel()  # of each unknown, at 6 a node
+        self.size = len(self.columns)
         self._held, own = numbers.ravel()[constraints.slots], kept[constraints.slots % 2]
         self._projectors = constraints.projectors[np.arange(len(own))[:, None, None], own[:, :, None], own[:, None]]
-        self.follow = None if constraints.follow is None else constraints.follow[self._columns][:, self._columns]
+        self.follow = None if constraints.follow is None else constraints.follow[self.columns][:, self.columns]
         self._numbers = numbers.ravel()
         self._connectivity = [self._numbers[term.slots] for term in terms]
 
@@ -82,11 +83,11 @@ class System:
         return System(self.mesh, self.dim, [*self.terms, *more], self.constraints, self.lumped, self.diagonal)
 
     def gather(self, nodal: np.ndarray) -> np.ndarray:
-        return nodal.reshape(-1, *nodal.shape[2:])[self._columns]
+        return nodal.reshape(-1, *nodal.shape[2:])[self.columns]
 
     def scatter(self, vectors: np.ndarray) -> np.ndarray:
         nodal = np.zeros((6 * len(self.mesh.points), *vectors.shape[1:]))
-        nodal[self._columns] = vectors
+        nodal[self.columns] = vectors
         return nodal.reshape(-1, 6, *vectors.shape[1:])
 
     def project(self, vectors: np.ndarray) -> np.ndarray:

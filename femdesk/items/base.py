@@ -1,7 +1,8 @@
 """What every model item shares: the context that it works in, and its live check."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -37,6 +38,7 @@ class Context:
     solver: str = "auto"
     division: Division | None = None  # of a frame's members into the mesh's elements
     results: Mapping[str, StoredResult] = field(default_factory=dict)  # upstream of what is being solved, by id
+    skips_water: bool = False  # selections find nothing of the bodies that are `filled`
     _done: dict[object, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -85,7 +87,45 @@ class Context:
         body = np.zeros(len(self.mesh.points), int)
         for block in self.mesh.blocks:
             body[block.nodes] = block.body[:, None]
+        for block in self.solid_mesh.blocks if self.filled else ():  # a node that they share is the solid's
+            body[block.nodes] = block.body[:, None]
         return body
+
+    @cached_property
+    def filled(self) -> dict[int, Filling]:
+        """The bodies that are water, and what makes each so."""
+        found: dict[int, Filling] = {}
+        for item in (item for item in self.document.active(Filling) if item.id not in self.document.faults):
+            with suppress(ModelError):  # it reports its own lost selection
+                found |= dict.fromkeys(self._find(item.selections()[0]).regions, item)
+        return found
+
+    @cached_property
+    def dry(self) -> Context:
+        """As analyses see it: no support, load or other condition acts on water."""
+        return replace(self, skips_water=True) if self.filled and not self.skips_water else self
+
+    @cached_property
+    def whole(self) -> Context:
+        return replace(self, skips_water=False) if self.skips_water else self
+
+    @cached_property
+    def solid_mesh(self) -> Mesh:
+        """The mesh without the cells of water. It keeps all nodes."""
+        blocks = (block[~np.isin(block.body, list(self.filled))] for block in self.mesh.blocks)
+        return Mesh(self.mesh.points, tuple(filter(len, blocks))) if self.filled else self.mesh
+
+    @cached_property
+    def wet_faces(self) -> dict[int, int]:
+        """For each face of water that touches a solid, the solid's own in that place. In 2D they are edges."""
+        features, found = self.topology.features[self.dim - 1], {}
+        for contact in self.topology.contacts if self.filled else ():
+            solids = [face for face in contact.faces if features[face].body not in self.filled]
+            shapes = np.array([(*features[face].centre, features[face].size) for face in solids])
+            for face in set(contact.faces).difference(solids) if solids else ():
+                apart = np.abs(shapes - (*features[face].centre, features[face].size)).max(axis=1)
+                found[face] = solids[apart.argmin()]
+        return found
 
     def once(self, work: Callable[[Context], Any]) -> Any:
         """`work(self)`, worked out only the first time."""
@@ -117,6 +157,15 @@ class Context:
         return self.document.found.setdefault(self.topology, {})
 
     def find(self, selection: Selection) -> Found:
+        found = self._find(selection)
+        if not self.skips_water:
+            return found
+        twins = self.wet_faces if selection.dim == self.dim - 1 else {}  # a click may have hit the water's side
+        regions = list(dict.fromkeys(twins.get(region, region) for region in found.regions))
+        owned = zip(regions, self.bodies_of(selection.dim, regions), strict=True)
+        return replace(found, regions=tuple(region for region, body in owned if body not in self.filled))
+
+    def _find(self, selection: Selection) -> Found:
         if selection not in self._found:
             self._found[selection] = find(
                 selection, self.topology, self.document.scope, self._named, self.document.by_id
@@ -204,3 +253,11 @@ class ModelItem(Item):
     def caution(self, template: str, /, *culprits: str, **values: object) -> Problem:
         """A warning about this item; the template may use `{name}`."""
         return warning(template, self.id, *culprits, name=self.name, **values)
+
+
+class Filling(ModelItem):
+    """Makes the bodies of its first selection water. They take no section, and are no part of the structure."""
+
+    def thickness_among(self, ctx: Context, solids: np.ndarray) -> float:
+        """In a plane model whose solids have these, (body,)."""
+        raise NotImplementedError

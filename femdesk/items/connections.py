@@ -219,11 +219,13 @@ def separators(ctx: Context, contact: Contact) -> list[Parting]:
 
 
 def state_of(ctx: Context, contact: Contact) -> str:
-    return next((item.state for item in separators(ctx, contact)), mark("bonded"))
+    usual = mark("bonded") if ctx.filled.keys().isdisjoint(contact.bodies) else mark("wetted")
+    return next((item.state for item in separators(ctx, contact)), usual)
 
 
 def bonds(ctx: Context) -> list[Contact]:
-    return [contact for contact in ctx.topology.contacts if not separators(ctx, contact)]
+    solid = (contact for contact in ctx.topology.contacts if ctx.filled.keys().isdisjoint(contact.bodies))
+    return [contact for contact in solid if not separators(ctx, contact)]
 
 
 class Equation(Connection):

@@ -26,7 +26,9 @@ class Restraint:
     """Works on the outline too, so that the problems list can speak before anything is meshed."""
 
     def __init__(self, ctx: Context, supports: Sequence[Support]) -> None:
+        ctx = ctx.dry
         self.ctx, self.supports, self.connections = ctx, supports, connections(ctx)
+        self._water = np.flatnonzero(np.isin(ctx.body_of_node, list(ctx.filled)))  # nodes that have no motion
         self.holds = [support.hold(ctx) for support in supports]
         self.links = [connection.link(ctx) for connection in self.connections]
         self._motions = motions_of(ctx.document.space)
@@ -40,8 +42,10 @@ class Restraint:
     def _free(self) -> tuple[list[stability.Freedom], bool]:
         """The motions that strain nothing, and whether they move only a part of the model."""
         ctx = self.ctx
+        if len(self._water) == len(ctx.mesh.points):
+            return [], False
         if ctx.meshed:
-            parts = stability.connected_parts(ctx.mesh)
+            parts = stability.connected_parts(ctx.solid_mesh)
         else:
             a, b = np.array([bond.bodies for bond in bonds(ctx)], int).reshape(-1, 2).T
             parts = stability.components(len(ctx.topology.bodies), a, b)[ctx.body_of_node]
@@ -49,12 +53,12 @@ class Restraint:
         for nodes, host in (each for connection in self.connections for each in connection.hosted(ctx)):
             parts[nodes] = parts[host]
         holds = list(self.holds)
-        for own in filter(len, (support.own_nodes(ctx) for support in self.supports)):
+        for own in filter(len, (self._water, *(support.own_nodes(ctx) for support in self.supports))):
             parts[own], still = parts[own[0]], Hold.along(own[:1], np.eye(3))
             holds += [still, still.turning()]
         links = [*self.links, *(connection.springy_link(ctx) for connection in self.connections)]
         freedoms = stability.freedoms(ctx.mesh.points, parts, holds, links, self._motions)
-        return freedoms, any(len(freedom.members) < len(parts) for freedom in freedoms)
+        return freedoms, any(len(freedom.members) < len(parts) - len(self._water) for freedom in freedoms)
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -91,10 +95,13 @@ class Restraint:
     def _implied(self) -> Hold:
         """The axis of revolution cannot open, nor a shell kink there. A coupling's point only moves along it."""
         ctx = self.ctx
+        if len(self._water) == len(ctx.mesh.points):  # equations need an unknown, even if it is held
+            return Hold.along(self._water[:1], np.eye(3))
         if ctx.document.space != "axisymmetric":
             return Hold.joined([])
         rings = np.array(list(ctx.reference_nodes.values()), int)
         nodes = np.union1d(np.flatnonzero(np.abs(ctx.mesh.points[:, 0]) < 1e-9 * ctx.mesh.size), rings)
+        nodes = np.setdiff1d(nodes, self._water)
         poles = np.intersect1d(nodes, ctx.turning_nodes)
         return Hold.joined([Hold.along(nodes, np.eye(3)[:1]), Hold.along(poles, np.eye(3)[2:]).turning()])
 

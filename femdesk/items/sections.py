@@ -70,7 +70,7 @@ class BodySection(Section):
 
     def regions(self, ctx: Context) -> list[int]:
         """Those of its selection that it suits, so that in a mixed model a rule need not leave out the rest."""
-        dim, found = self.region_dim(ctx), ctx.find(self.on).regions
+        dim, found = self.region_dim(ctx), ctx.dry.find(self.on).regions
         if self.on.dim != dim:
             found = tuple(r for r, feature in enumerate(ctx.topology.features[dim]) if feature.body in found)
         kinds = (ctx.topology.bodies[body].kind for body in ctx.bodies_of(dim, found))
@@ -179,7 +179,9 @@ def _depth(ctx: Context) -> Depth | None:
     if ctx.document.space not in IN_PLANE:
         return Depth() if ctx.document.space == "axisymmetric" else None
     given = (getattr(sections[0], "thickness", None) if sections else None for sections in sections_by_body(ctx))
-    return Depth(np.array([ctx.number(thickness) if thickness else 1.0 for thickness in given]))
+    solids = np.array([ctx.number(thickness) if thickness else 1.0 for thickness in given])
+    water = {body: item.thickness_among(ctx, solids) for body, item in ctx.filled.items()}
+    return Depth(np.array([water.get(body, own) for body, own in enumerate(solids)]))
 
 
 def depth(ctx: Context) -> Depth | None:
@@ -270,7 +272,9 @@ def materials_on(ctx: Context, dim: int, regions: Sequence[int]) -> list[Materia
 
 def materials_in_use(ctx: Context) -> list[MaterialBase]:
     sound = (section for section in ctx.document.active(Section) if not has_errors(section.problems(ctx)))
-    return list({section.material: section.made_of(ctx) for section in sound if ctx.find(section.on).regions}.values())
+    return list(
+        {section.material: section.made_of(ctx) for section in sound if ctx.dry.find(section.on).regions}.values()
+    )
 
 
 def has_errors(problems: Sequence[Problem]) -> bool:
@@ -279,7 +283,7 @@ def has_errors(problems: Sequence[Problem]) -> bool:
 
 def coverage_problems(ctx: Context) -> Iterator[Problem]:
     """Every solid, every face of a sheet and every edge of a wire needs exactly one section."""
-    bodies, claimed = ctx.topology.bodies, claims(ctx)
+    bodies, claimed = ctx.topology.bodies, {*claims(ctx), *((BODY, body) for body in ctx.filled)}
     bare = [body for index, body in enumerate(bodies) if body.kind == SOLID and (BODY, index) not in claimed]
     if len(bare) == 1:
         yield error("Body '{body}' has no material", bare[0].id, body=bare[0].name)
@@ -289,7 +293,7 @@ def coverage_problems(ctx: Context) -> Iterator[Problem]:
     for index in np.flatnonzero(ctx.thin_bodies).tolist():
         yield from _bare_parts(ctx, index)
     twice: dict[tuple[int, str, str], list[tuple[int, int]]] = {}
-    for (dim, region), (a, *others) in claimed.items():
+    for (dim, region), (a, *others) in claims(ctx).items():
         for b in others[:1]:
             twice.setdefault((ctx.bodies_of(dim, [region])[0], a.id, b.id), []).append((dim, region))
     for (index, first, second), regions in twice.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femdesk.fem.mesh import BODY
+from femdesk.fem.mesh import BODY, Cells
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import FIELDS, Block, Nodal, components
 from femdesk.items.base import Context
@@ -32,6 +32,7 @@ class FreeBodies:
         lumped: bool,
     ) -> None:
         self._lumped = lumped
+        self.skins: list[Cells] = []  # that water presses on
         self.ctx, self.averager, self.width = ctx, averager, 6 if ctx.thin_bodies.any() else 3
         self._loads, self._weighed = loads, moves or any(isinstance(load, Inertial) for load in loads)
         self._solids = [block for block in blocks if isinstance(block, SolidBlock) and block.cells.shape.dim == 3]
@@ -42,7 +43,7 @@ class FreeBodies:
     @cached_property
     def _loaded(self) -> LoadedCells:
         spread = [cells for load in self._loads if load.is_spread for cells in self.ctx.cells(load.place())]
-        return LoadedCells([*spread, *(block.cells for block in self._flat if self._weighed)])
+        return LoadedCells([*spread, *self.skins, *(block.cells for block in self._flat if self._weighed)])
 
     @cached_property
     def _solid_nodes(self) -> dict[int, tuple[np.ndarray, float]]:

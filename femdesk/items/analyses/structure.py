@@ -22,6 +22,7 @@ from femdesk.results.frame import Field
 
 if TYPE_CHECKING:
     from femdesk.fem.drivers import Equilibrium, LinearStatics
+    from femdesk.fem.water import Water
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,9 @@ class Loading:
     """One set of loads, ready to solve."""
 
     applied: np.ndarray  # (node, 6)
-    sums: list[tuple[Load, np.ndarray]]  # each load's force, and its moment about the origin, as it was entered
+    sums: Sequence[
+        tuple[ModelItem, np.ndarray]
+    ]  # each load's force, and its moment about the origin, as it was entered
     problems: list[Problem]
     terms: Sequence[Term]  # with the system's stiffness
     prestrained: bool
@@ -49,6 +52,7 @@ class Moving:
 
     acceleration: np.ndarray  # (node, 6)
     forces: np.ndarray  # (node, 6): its inertia, and any others that are no load of the model's
+    pressures: np.ndarray | None = None  # of the structure's water
 
     @staticmethod
     def whole(moving: Moving | None, applied: np.ndarray, statics: LinearStatics) -> np.ndarray | None:
@@ -62,6 +66,8 @@ class Moving:
 
 class Structure:
     mesh: Mesh  # of the results
+    wet = False  # it has pore pressure, and so effective stress
+    water: Water | None = None  # that vibrates with it
 
     def __init__(
         self,
@@ -105,6 +111,15 @@ class Structure:
     @cached_property
     def total_mass(self) -> float:
         return float(self.own_mass() + self.masses.lumped[:, 0].sum() + self.carried.sum())
+
+    @cached_property
+    def shaken_mass(self) -> np.ndarray:
+        """With that of any water, which depends on the direction, (3, 3)."""
+        return self.total_mass * np.eye(3)
+
+    def supported_mass(self, way: np.ndarray) -> float:
+        """What its supports feel when all goes with the ground along a (3,) direction."""
+        return self.total_mass
 
     @cached_property
     def moving_mass(self) -> np.ndarray:
