@@ -30,6 +30,7 @@ from femdesk.items.members import *
 from femdesk.items.mesh_controls import *
 from femdesk.items.outputs import *
 from femdesk.items.reporting import *
+from femdesk.items.reservoirs import *
 from femdesk.items.sections import *
 from femdesk.items.shells import *
 from femdesk.items.sketches import *

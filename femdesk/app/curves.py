@@ -46,9 +46,16 @@ def _line(line: Mapping[str, Any], curve: Mapping[str, Any], system: UnitSystem)
     return Line(**{**line, "label": line["label"].text(system.show), "x": x, "y": y})
 
 
+def mass_shares(result: AnalysisResult) -> np.ndarray:
+    """Each mode's percentage of all that is shaken along each axis, water too, (mode, axis)."""
+    facts = result.stored.facts
+    whole = np.array(facts.get("shaken_masses", facts["mass"]))
+    return 100 * np.array(facts["effective_masses"]) / np.where(whole > 0, whole, np.inf)
+
+
 def _effective_mass(result: AnalysisResult) -> Iterator[Chart]:
     if result.frequencies and result.effective_masses:
-        shares = 100 * np.cumsum(result.effective_masses, axis=0) / result.mass
+        shares = np.cumsum(mass_shares(result), axis=0)
         numbers = np.arange(len(shares)) + float(result.stored.facts["first_mode"])
         axes = [axis for axis in motions_of(result.stored.facts["space"]) if axis < 3]
         lines = [Line("XYZ"[axis], numbers, shares[:, axis], dots=True) for axis in axes]

@@ -7,6 +7,7 @@ import numpy as np
 
 from femdesk.app import beam_tables, bolt_tables, case_tables, edge_tables
 from femdesk.app.accuracy_tables import accuracy_tables
+from femdesk.app.curves import mass_shares
 from femdesk.app.measure_tables import measure_tables
 from femdesk.app.member_tables import member_tables
 from femdesk.app.moving_tables import influence_tables, path_rows
@@ -172,7 +173,7 @@ def _modes(result: AnalysisResult) -> Table:
     heads += [tr("Effective mass {axis} (%)", axis="XYZ"[axis]) for axis in axes]
     rows = []
     if result.frequencies:
-        shares = 100 * np.array(result.effective_masses)[:, axes] / result.mass
+        shares = mass_shares(result)[:, axes]
         factors = np.array(result.participation or np.zeros((len(shares), 0)))[:, axes if result.participation else []]
         factors *= shares[:, : factors.shape[1]] > 1e-7  # the rest is round-off
         heads += [titled(tr("Period"), result.system, "time")]

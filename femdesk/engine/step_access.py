@@ -68,6 +68,28 @@ class StepAccess:
             result.name_of(row): result.system.from_si(stored.arrays["step_dashpots"][:, n], "force") for n, row in rows
         }
 
+    def _of_water(self, columns: slice, quantity: str) -> dict[str, np.ndarray]:
+        result, stored = self._steps()
+        return {
+            result.name_of(row): result.system.from_si(stored.arrays["step_water"][:, n, columns], quantity)
+            for n, row in enumerate(stored.facts.get("reservoirs", ()))
+        }
+
+    @property
+    def water_forces(self) -> dict[str, np.ndarray]:
+        """Of each reservoir on the structure at each of the `steps`, (step, 3). In a sweep these are amplitudes."""
+        return self._of_water(slice(3), "force")
+
+    @property
+    def water_moments(self) -> dict[str, np.ndarray]:
+        """Of those forces, about the origin."""
+        return self._of_water(slice(3, 6), "moment")
+
+    @property
+    def wall_forces(self) -> dict[str, np.ndarray]:
+        """Of each reservoir on its own rigid walls and bed, which no support feels."""
+        return self._of_water(slice(6, 9), "force")
+
     def _nearest(self, value: float, sweep: bool = False) -> int:
         result, stored = self._steps(sweep)
         at, slack = stored.at, 1e-6 * stored.at[-1]

@@ -159,7 +159,7 @@ class Water:
         own = self.Q[system.columns]
         return (system.projector() @ (own if system.follow is None else own + system.follow.T @ own)).tocsr()
 
-    def at_nodes(self, pressures: np.ndarray) -> np.ndarray:
+    def at_nodes(self, pressures: np.ndarray | float) -> np.ndarray:
         """(node of the mesh,)"""
         found = np.zeros(len(self.points))
         found[self.nodes] = pressures

@@ -141,6 +141,7 @@ COMPONENTS = {
                 mark("Bottom smaller principal stress"), mark("Bottom von Mises stress")),
     "stress_error": _column("stress_error", 0, mark("Estimated error of stress"), CONTINUA),
     "contact_pressure": _column("contact_pressure", 0, mark("Contact pressure"), CONTINUA),
+    "hydrodynamic_pressure": _column("hydrodynamic_pressure", 0, mark("Hydrodynamic pressure"), CONTINUA),
     **_tensor("stress", *(mark("Stress XX"), mark("Stress YY"), mark("Stress ZZ")),
               *(mark("Shear stress XY"), mark("Shear stress YZ"), mark("Shear stress XZ"))),
     **_principals("effective_stress", mark("Effective largest principal stress"),
@@ -212,7 +213,11 @@ QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "m
 QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
 QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
 QUANTITY_OF |= {"heat_flux": "heat flux", "pore_pressure": "stress", "effective_stress": "stress"}
-QUANTITY_OF |= {"absolute_velocity": "speed", "absolute_acceleration": "acceleration"}
+QUANTITY_OF |= {
+    "absolute_velocity": "speed",
+    "absolute_acceleration": "acceleration",
+    "hydrodynamic_pressure": "stress",
+}
 
 
 def component_named(key: str | Component) -> Component:

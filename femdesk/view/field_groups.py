@@ -34,6 +34,7 @@ _GROUPS = {  # by the start of a key
     mark("Membrane forces"): ("membrane",),
     mark("Transverse shear"): ("shear",),
     mark("Contact pressure"): ("contact_pressure",),
+    mark("Hydrodynamic pressure"): ("hydrodynamic_pressure",),
     mark("Beam forces"): ("member_force", "member_moment"),
     mark("Beam stress"): ("member_stress",),
     mark("Displacement"): ("displacement", "rotation"),

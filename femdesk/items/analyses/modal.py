@@ -10,6 +10,7 @@ from femdesk.items.analyses.standing import Standing, loads_field, state_field
 from femdesk.items.analyses.structure import Structure
 from femdesk.items.analyses.vibrating import Vibrating
 from femdesk.items.base import Context
+from femdesk.items.reservoirs.wet import PRESSURE, Wet
 from femdesk.items.restraint import Restraint
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
@@ -128,7 +129,11 @@ class Modal(Vibrating):
 
         def frames() -> Iterator[Frame]:
             for index, frequency in enumerate(basis.frequencies.tolist()):
-                fields, value = structure.mode(basis.shape(index)), Amount(frequency, "frequency")
+                shape, value = basis.shape(index), Amount(frequency, "frequency")
+                if isinstance(structure, Wet):
+                    fields = structure.wet_mode(shape, basis.mode_pressures(index))
+                else:
+                    fields = structure.mode(shape)
                 participation[index] *= peak_of(fields, ctx.bodies_mesh.size)  # it goes with the shape as it is shown
                 label = phrase("Mode {number}: {value}", number=basis.first + index, value=value)
                 yield Frame(_scaled(fields, ctx.bodies_mesh.size), label, is_mode=True, abscissa=value)
@@ -138,12 +143,16 @@ class Modal(Vibrating):
 
 def peak_of(fields: dict[str, Field], size: float) -> float:
     """The largest displacement, with a sign. A member that only twists has none, and counts as it would look."""
-    shape = fields["displacement"].values
+    shape = np.nan_to_num(fields["displacement"].values)
+    if PRESSURE in fields and not shape.any():  # the water sounds by itself
+        shape = np.nan_to_num(fields[PRESSURE].values)
     peak = shape[np.linalg.norm(shape, axis=1).argmax()]
     turn = np.abs(fields["rotation"].values).max() if "rotation" in fields else 0.0
     return float(max(float(np.linalg.norm(peak)), 1e-4 * size * turn) * np.sign(peak[np.abs(peak).argmax()] or 1) or 1)
 
 
 def _scaled(fields: dict[str, Field], size: float) -> dict[str, Field]:
-    scale = peak_of(fields, size)
-    return {name: Field(field.values / scale, "number", field.location) for name, field in fields.items()}
+    scales = dict.fromkeys(fields, scale := peak_of(fields, size))
+    if PRESSURE in fields:  # it has a peak of 1 too
+        scales[PRESSURE] = float(np.copysign(np.nanmax(np.abs(fields[PRESSURE].values)) or 1, scale))
+    return {name: Field(field.values / scales[name], "number", field.location) for name, field in fields.items()}

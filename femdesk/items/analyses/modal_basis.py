@@ -36,6 +36,16 @@ class ModalBasis:
         """(node, 6), of unit modal mass."""
         return self.structure.system.scatter(self.modes.vectors[:, index])
 
+    def pressures(self, accelerations: np.ndarray) -> np.ndarray | None:
+        """Of the water, while the modes have these (mode,) accelerations."""
+        if self.modes.pressures is None:
+            return None
+        return self.modes.pressures @ (-accelerations / (2 * np.pi * self.frequencies) ** 2)
+
+    def mode_pressures(self, index: int) -> np.ndarray | None:
+        """Those that go with `shape`."""
+        return None if self.modes.pressures is None else self.modes.pressures[:, index]
+
     def facts(self) -> dict[str, Any]:
         """They give the table of modes, the chart of their mass, and lines of the summary."""
         facts: dict[str, Any] = {"frequencies": self.frequencies, "effective_masses": self.participation**2}

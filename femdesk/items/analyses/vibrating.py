@@ -1,11 +1,12 @@
 """What all analyses share that stand on modes: which modes, and what has mass."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from femdesk.items.analyses.base import Analysis
+from femdesk import progress
+from femdesk.items.analyses.base import Structural
 from femdesk.items.analyses.modal_basis import ModalBasis
 from femdesk.items.analyses.static import acting
 from femdesk.items.analyses.structure import Structure
@@ -15,6 +16,8 @@ from femdesk.items.cases.load_case import LoadCase, spectral_cases
 from femdesk.items.loads import Gravity, Load
 from femdesk.items.loads.inertia import Inertial
 from femdesk.items.members.dividing import MOST, divided, for_frequency, for_modes
+from femdesk.items.reservoirs.base import Liquid
+from femdesk.items.reservoirs.wet import Wet
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import density_problems
 from femdesk.language import mark
@@ -40,7 +43,7 @@ _AMONG_TWINS = mark(
 )
 
 
-class Vibrating(Analysis):
+class Vibrating(Structural):
     """Unless the user says otherwise, it takes modes until they carry 90 % of the mass along its `axes`."""
 
     responds: ClassVar[bool] = True  # it adds its modes up, so it takes a repeated one whole and needs their mass
@@ -122,12 +125,24 @@ class Vibrating(Analysis):
         least = round(ctx.number(self.divisions)) if self.divisions else for_modes(ctx, self.counted(ctx) or _FIRST_TRY)
         return divided(ctx, self.ambient_temperature(ctx), least)
 
+    def structure(self, ctx: Context, restraint: Restraint, loads: Sequence[Load] = (), **options: Any) -> Structure:
+        if not ctx.document.active(Liquid):
+            return super().structure(ctx, restraint, loads, **options)
+        with progress.phase("assemble"):
+            return Wet(ctx, restraint, self.ambient_temperature(ctx), loads, **options)
+
+    def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
+        yield from super().restraint_problems(restraint)
+        for motion in map(restraint.describe, restraint.freedoms if restraint.ctx.filled else ()):
+            template = "In '{name}', {motion}, but a model with a reservoir must be fully held: add a support"
+            yield self.fault(template, motion=motion).blaming(*motion.culprits)
+
     @property
     def chooses_modes(self) -> bool:
         return any((self.count, self.up_to, self.mass_share))
 
     def counts_modes(self) -> bool:
-        """Whether a missed mode would make its answer wrong."""
+        """Whether its answer is made of its modes, so that a missed one would make it wrong."""
         return True
 
     def counted(self, ctx: Context) -> int | None:
@@ -183,12 +198,16 @@ class Vibrating(Analysis):
     def _search(self, structure: Structure, system: System, count: int) -> tuple[Vibration, bool]:
         """Doubles the `count` until there are enough. Also tells whether the model has no others."""
         from femdesk.fem.drivers import solve_modes
+        from femdesk.fem.wet_modes import solve_wet_modes
 
         ctx, free = structure.ctx, structure.restraint.freedoms
         solver = ctx.solver if system is structure.system else "direct"  # a factor shows if a prestress buckles it
         exact = count == self.counted(ctx) and not self.responds
         while True:
-            modes = solve_modes(system, count, free, solver, not exact)
+            if structure.water:
+                modes = solve_wet_modes(system, structure.water, count, not exact)
+            else:
+                modes = solve_modes(system, count, free, solver, not exact)
             found, frequencies = self.enough(structure, modes), modes.frequencies
             if found and (self.responds or self.mass_share):
                 twins = int(np.searchsorted(frequencies, frequencies[found - 1] * (1 + _TWINS), "right"))
@@ -237,6 +256,10 @@ class Vibrating(Analysis):
         ]
         if structure.carried.any():
             basis.summary.append((phrase("Mass from loads"), _said(float(structure.carried.sum()), "mass")))
+        if isinstance(structure, Wet):
+            basis.summary.extend(structure.water_summary())
+            highest = max(modes.frequencies[-1] * self.counts_modes(), self.fastest(ctx))
+            structure.problems += structure.water_doubts(self, highest, not self.counts_modes())
         return basis
 
     def _undivided(self, structure: Structure) -> Iterator[Problem]:
@@ -264,7 +287,9 @@ class Vibrating(Analysis):
             for axis in (axis for axis in self.axes(ctx) if carried[axis] < needed[axis]):
                 yield self.caution(
                     "The modes of '{name}' carry only {found} % of the mass along {axis}, under {share} %: take more",
-                    found=Amount(float(np.floor(1000 * carried[axis] / structure.total_mass) / 10), "number"),
+                    found=Amount(
+                        float(np.floor(1000 * carried[axis] / structure.shaken_mass[axis, axis]) / 10), "number"
+                    ),
                     axis="XYZ"[axis],
                     share=Amount(100 * share, "number"),
                 )
@@ -272,6 +297,7 @@ class Vibrating(Analysis):
     def _counted(self, basis: ModalBasis, system: System) -> Iterator[Problem]:
         """Just under the last frequency, and clear of all others, so that round-off cannot sway the count."""
         from femdesk.fem.drivers import count_modes
+        from femdesk.fem.wet_modes import count_wet_modes
 
         frequencies, label = basis.frequencies, phrase("Missed modes")
         clear = np.flatnonzero(frequencies > np.append(0, frequencies[:-1]) * (1 + 2 * _TWINS))
@@ -281,7 +307,8 @@ class Vibrating(Analysis):
             basis.summary.append((label, phrase("not counted, to save time")))
             return
         limit = float(frequencies[clear[-1]] * (1 - _TWINS))
-        missed, at = count_modes(system, limit) - int(clear[-1]), Amount(limit, "frequency")
+        water, at = basis.structure.water, Amount(limit, "frequency")
+        missed = (count_wet_modes(system, water, limit) if water else count_modes(system, limit)) - int(clear[-1])
         basis.summary.append(
             (label, phrase("{count} below {at}, by Sturm's count", count=missed or phrase("none"), at=at))
         )
@@ -306,4 +333,4 @@ def below(modes: Vibration, frequency: float) -> int | None:
 
 def _needed(structure: Structure, share: float) -> np.ndarray:
     """The effective mass (axis,) that is a share of all; or nearly all that can move, if the supports hold more."""
-    return np.minimum(share * structure.total_mass, 0.99 * structure.moving_mass)
+    return np.minimum(share * structure.shaken_mass.diagonal(), 0.99 * structure.moving_mass)

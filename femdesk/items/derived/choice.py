@@ -11,6 +11,7 @@ from femdesk.items.foundations import Abutment
 from femdesk.items.foundations.base import Foundation
 from femdesk.items.loads import Temperature
 from femdesk.items.materials import MaterialBase
+from femdesk.items.reservoirs import Reservoir
 from femdesk.items.sections import Section
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection
@@ -24,7 +25,7 @@ from femdesk.results import safety
 from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
 
 # What gives each field that not every model has.
-GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment}
+GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment, "hydrodynamic_pressure": Reservoir}
 GIVERS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
 GIVERS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
 GIVERS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)

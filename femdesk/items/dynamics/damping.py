@@ -65,6 +65,16 @@ class Damped(Vibrating):
                 share=Amount(100 * ctx.number(self.damping), "number"),
             )
 
+    def require_small(self, structure: Structure) -> None:
+        """For a direct solution whose matrix is complex or unsymmetric."""
+        from femdesk.fem.sweeping import MOST_UNKNOWNS
+
+        if (size := structure.system.size + (structure.water.size if structure.water else 0)) > MOST_UNKNOWNS:
+            template = (
+                "'{name}' has {size} unknowns, and its direct method takes {most} at most: use mode superposition"
+            )
+            raise ModelError(self.fault(template, size=f"{size:,}", most=f"{MOST_UNKNOWNS:,}"))
+
     def rayleigh(self, ctx: Context) -> tuple[float, float] | None:
         """Its two frequencies."""
         low, high = self.rayleigh_low, self.rayleigh_high
@@ -85,10 +95,11 @@ class Damped(Vibrating):
             self.of_terms(basis.structure),
             (2 * np.pi * basis.frequencies) ** 2,
         )
-        if np.ptp(ratios[:-1]) == 0:
+        if _alike(ratios, basis):
             return np.full(len(squares), ratios[0])
         shapes = system.project(basis.modes.vectors)
         energies = (shapes * (system.combined(ratios, 0.0) @ shapes)).sum(axis=0)
+        energies += ratios[-1] * _in_water(basis).diagonal()
         return np.where(squares > 0, energies / np.where(squares > 0, squares, 1), ratios[-1])
 
     def nominal(self, basis: ModalBasis, between: tuple[float, float]) -> float:
@@ -124,7 +135,10 @@ class Damped(Vibrating):
         if between:
             beta, alpha = self.factors(basis, between)
             own = alpha[0] * np.eye(len(omega))
-            own += np.diag(beta[0] * omega**2) if np.ptp(beta[:-1]) == 0 else seen(system.combined(beta, 0.0))
+            if _alike(beta, basis):
+                own += np.diag(beta[0] * omega**2)
+            else:
+                own += seen(system.combined(beta, 0.0)) + beta[-1] * _in_water(basis)
         else:
             own = np.diag(2 * omega * self._weighed(basis))
         if self.modal_damping:
@@ -132,6 +146,19 @@ class Damped(Vibrating):
             row = np.searchsorted(numbers, np.arange(1, len(omega) + 1), "right") - 1
             own = own * np.outer(row < 0, row < 0) + np.diag(2 * omega * given[row] * (row >= 0))
         return own + seen(system.combined(0.0, 0.0, dashpots)) if (dashpots := self.dashpots(structure)) else own
+
+    def direct_ratios(self, basis: ModalBasis, between: tuple[float, float] | None) -> np.ndarray:
+        """What a direct solution gives the modes, (mode,). It damps water only at its far end and its bed."""
+        structure, omega, pressures = basis.structure, 2 * np.pi * basis.frequencies, basis.modes.pressures
+        if not structure.water or pressures is None:
+            return ratios_of(self.matrix(basis, between), basis)
+        system, shapes = structure.system, structure.system.project(basis.modes.vectors)
+        viscous = (shapes * (system.combined(*self.factors(basis, between), self.dashpots(structure)) @ shapes)).sum(
+            axis=0
+        )
+        viscous += (pressures * (structure.water.D @ pressures)).sum(axis=0) / omega**2
+        lost = (shapes * (system.combined(self.of_terms(structure) * (not between), 0.0) @ shapes)).sum(axis=0)
+        return viscous / (2 * omega) + lost / omega**2
 
     def coupling_doubts(self, basis: ModalBasis) -> Iterator[Problem]:
         """A strong dashpot bends the model around itself, in shapes that a few modes do not hold."""
@@ -172,6 +199,19 @@ class Damped(Vibrating):
             curve |= {"y_label": phrase("Damping ratio"), "y_quantity": "number", "marks": [*filter(None, between)]}
             facts["curves"] = [curve | {"x": x, "y": alpha / (4 * np.pi * x) + beta * np.pi * x}]
         return facts
+
+
+def _alike(factors: np.ndarray, basis: ModalBasis) -> bool:
+    """Whether all that strains has one. The last is that of point masses, and of water."""
+    return not np.ptp(factors if basis.structure.water else factors[:-1])
+
+
+def _in_water(basis: ModalBasis) -> np.ndarray:
+    """The part of Φᵀ K Φ that compresses water, (mode, mode)."""
+    water, pressures = basis.structure.water, basis.modes.pressures
+    if not water or pressures is None:
+        return np.zeros((len(basis.frequencies),) * 2)
+    return pressures.T @ (water.S @ pressures)
 
 
 def coefficients(ratio: float, low: float, high: float) -> tuple[float, float]:

@@ -21,7 +21,8 @@ _LEAST_ENERGY = 0.9
 
 def ground_share(structure: Structure, acceleration: np.ndarray) -> Share:
     """The ground accelerates so, (3,), and the model goes with it."""
-    return Share(None, [], [], acceleration=structure.system.translations() @ acceleration)
+    pressures = structure.water.shaken @ acceleration if structure.water else None
+    return Share(None, [], [], acceleration=structure.system.translations() @ acceleration, pressures=pressures)
 
 
 class Forcing:
@@ -43,6 +44,24 @@ class Forcing:
             self.forces = system.reduce(system.gather(nodal))
             self.motions = system.project(system.gather(statics.respond(nodal, relieved=True)))
         self.modal = system.project(basis.modes.vectors).T @ self.forces  # (mode, share)
+        self.pressures = np.zeros((structure.water.size if structure.water else 0, len(shares)))  # of those answers
+        if water := structure.water:
+            for index, share in enumerate(shares):
+                self.pressures[:, index] = 0 if share.pressures is None else share.pressures
+            self.modal = self.modal + (water.S @ self.pressures).T.dot(basis.modes.pressures).T
+
+    def joined(self, ground: np.ndarray) -> np.ndarray:
+        """The `forces` of a direct solution, with the water's rows. `ground` (share, 3) is each one's acceleration."""
+        if not (water := self.basis.structure.water):
+            return self.forces
+        dry = self.forces - water.coupling(self.basis.structure.system) @ self.pressures
+        return np.vstack([dry, water.sources @ ground.T])
+
+    @property
+    def energies(self) -> np.ndarray:
+        """Twice the strain energy of the static answers, (share,)."""
+        own, water = (self.forces * self.motions).sum(axis=0), self.basis.structure.water
+        return own + (self.pressures * (water.S @ self.pressures)).sum(axis=0) if water else own
 
     @property
     def modal_statics(self) -> np.ndarray:
@@ -53,14 +72,13 @@ class Forcing:
     def leading(self, share: float) -> float:
         """The frequency up to which the modes have a share of their strain energy, under every load."""
         frequencies, energies = self.basis.frequencies, np.cumsum(self.modal * self.modal_statics, axis=0)
-        whole = (self.forces * self.motions).sum(axis=0)
-        felt = energies[:, energies[-1] > 0.01 * whole]
+        felt = energies[:, energies[-1] > 0.01 * self.energies]
         reached = (felt >= share * felt[-1]).all(axis=1) & (frequencies > 0)
         return float(frequencies[reached.argmax() if felt.size or reached.any() else -1])
 
     def shortfalls(self, analysis: ModelItem) -> Iterator[Problem]:
         """Of loads; the ground's are told by the mass."""
-        found, whole = (self.modal * self.modal_statics).sum(axis=0), (self.forces * self.motions).sum(axis=0)
+        found, whole = (self.modal * self.modal_statics).sum(axis=0), self.energies
         for share, own, every in zip(self.shares, found, whole, strict=True):
             if share.loads and own < _LEAST_ENERGY * every:
                 yield analysis.caution(

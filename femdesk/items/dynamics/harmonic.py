@@ -32,7 +32,7 @@ METHODS = {"modal": "Mode superposition", "direct": "Direct"}
 # Around a resonance, in half-power half-widths. Between them a peak is missed by under 1 %.
 _AROUND = np.array([0, 0.25, 0.6, 1, 1.7, 3, 5.5, 10])
 _BEYOND = 2  # modes are taken to so many times the last frequency
-_MOST_DIRECT = 150_000  # unknowns
+_BEYOND_IN_WATER = 4  # whose mass is spread over many modes
 
 
 class Harmonic(Damped):
@@ -81,7 +81,8 @@ class Harmonic(Damped):
     def enough(self, structure: Structure, modes: Vibration) -> int | None:
         if self.chooses_modes:
             return super().enough(structure, modes)
-        beyond = _BEYOND if self.method == "modal" else 1
+        sounds = structure.water is not None and structure.water.S.count_nonzero() > 0
+        beyond = (_BEYOND_IN_WATER if sounds else _BEYOND) if self.method == "modal" else 1
         found = below(modes, beyond * structure.ctx.number(self.stop or self.start))
         return None if found is None else found + 1
 
@@ -136,41 +137,48 @@ class Harmonic(Damped):
             template = "The modes of '{name}' end at {top}, too near or within its sweep: take them to twice its end"
             basis.structure.problems.append(self.caution(template, top=Amount(float(top), "frequency")))
 
-    def _directly(self, response: Response, forcing: Forcing, at: np.ndarray, factors: np.ndarray) -> Squeezer:
+    def _directly(self, response: Response, forcing: Forcing, at: np.ndarray, factors: np.ndarray) -> list[Squeezer]:
         from femdesk.fem.sweeping import sweep
 
         structure, squeezer = response.basis.structure, Squeezer(response.basis, forcing.motions)
-        between = self.rayleigh(structure.ctx)
+        between, size, water = self.rayleigh(structure.ctx), structure.system.size, structure.water
+        pressed = Squeezer(response.basis, forcing.pressures, pressures=True) if water else None
+        ground = np.zeros((len(factors), 3))
+        ground[-1] = structure.ctx.vector(self.ground) if self.ground else 0
         hysteretic = 2 * self.of_terms(structure) * (not between)
         progress.say("Solving {count} frequencies", count=len(at))
-        found = sweep(structure.system, self.dampers(response.basis, between), hysteretic, at, forcing.forces @ factors)
+        forces = forcing.joined(ground) @ factors
+        found = sweep(structure.system, self.dampers(response.basis, between), hysteretic, at, forces, water)
         for done, (q, error) in enumerate(found):
             if not error < 1e-3:
                 template = "'{name}' has no trustworthy solution at {at}: look for a barely held or undamped part"
                 raise ModelError(self.fault(template, at=Amount(float(at[done] / (2 * np.pi)), "frequency")))
-            squeezer.take(np.column_stack([q.real, q.imag]), alone=True)
+            parts = np.column_stack([q.real, q.imag])
+            squeezer.take(parts[:size], alone=True)
             squeezer.require_room(self)
+            if pressed:
+                pressed.take(parts[size : size + len(forcing.pressures)], alone=True)
+                pressed.require_room(self)
             progress.advance((done + 1) / len(at))
-        (parts,) = squeezer.weights()
-        q = parts[::2] + 1j * parts[1::2] - factors @ squeezer.statics
-        response.add_motions(squeezer.span.vectors, *_with_rates(q, at))
-        structure.problems += squeezer.problems(self)
-        return squeezer
+        response.add_motions(squeezer.span.vectors, *_with_rates(_beyond_statics(squeezer, factors), at))
+        if pressed:
+            response.add_pressures(pressed.span.vectors, _beyond_statics(pressed, factors))
+        return [squeezer, *filter(None, [pressed])]
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
         from femdesk.fem.drivers import LinearStatics
 
         standing = self.standing(ctx.document)
-        if self.method == "direct" and (size := self.structure(ctx, restraint).system.size) > _MOST_DIRECT:
-            template = "'{name}' has {size} unknowns, and a direct sweep takes {most} at most: use mode superposition"
-            raise ModelError(self.fault(template, size=f"{size:,}", most=f"{_MOST_DIRECT:,}"))
+        if self.method == "direct":
+            self.require_small(self.structure(ctx, restraint))
         basis = self.modal_basis(ctx, restraint, standing.acting(ctx.document))
         structure, response, damping = basis.structure, Response(basis), self.matrix(basis)
         driving = standing.shares(structure.restraint)
         driving += [(1.0, ground_share(structure, ctx.vector(self.ground)))] if self.ground else []
         statics = LinearStatics(structure.system, structure.restraint.freedoms, ctx.solver)
         factors, forcing = np.array([factor for factor, _ in driving]), Forcing(basis, statics, [s for _, s in driving])
-        frequencies = self._frequencies(basis, ratios := ratios_of(damping, basis))
+        ratios = ratios_of(damping, basis) if self.method == "modal" else self.direct_ratios(basis, self.rayleigh(ctx))
+        frequencies = self._frequencies(basis, ratios)
         at, facts = 2 * np.pi * frequencies, self.damping_facts(basis, ratios, self.rayleigh(ctx))
         facts["summary"].insert(0, (phrase("Method"), phrase(METHODS[self.method])))
         response.add(forcing.shares, forcing.motions, *_with_rates(np.outer(np.ones(len(at), complex), factors), at))
@@ -178,9 +186,17 @@ class Harmonic(Damped):
             if self.method == "modal":
                 self._by_modes(response, forcing, damping, at, factors)
             else:
-                facts["summary"].append(self._directly(response, forcing, at, factors).summary())
+                for squeezer in self._directly(response, forcing, at, factors):
+                    facts["summary"].append(squeezer.summary())
+                    structure.problems += squeezer.problems(self)
         ground = np.array(_with_rates(np.outer(-1 / at**2 + 0j, ctx.vector(self.ground)), at)) if self.ground else None
         return response.outcome(self, statics, Amount(tuple(frequencies.tolist()), "frequency"), ground, facts)
+
+
+def _beyond_statics(squeezer: Squeezer, factors: np.ndarray) -> np.ndarray:
+    """Complex weights (step, vector), from those of the real and the imaginary parts in turn."""
+    (parts,) = squeezer.weights()
+    return parts[::2] + 1j * parts[1::2] - factors @ squeezer.statics
 
 
 def _with_rates(weights: np.ndarray, omegas: np.ndarray) -> list[np.ndarray]:

@@ -10,7 +10,7 @@ from femdesk.items.analyses.standing import Standing, loads_field, state_field
 from femdesk.items.analyses.structure import Structure
 from femdesk.items.base import Context
 from femdesk.items.dynamics.damping import Damped
-from femdesk.items.dynamics.excitations import Excitation, GroundMotion, OfLoads, Timed, TimeLoad
+from femdesk.items.dynamics.excitations import Excitation, GroundMotion, InitialVelocity, OfLoads, Timed, TimeLoad
 from femdesk.items.dynamics.forcing import moving_problems
 from femdesk.items.loads.strains import Inner
 from femdesk.items.restraint import Restraint
@@ -35,6 +35,7 @@ METHODS = {
 _OF_METHODS = {"beta": "newmark", "gamma": "newmark", "alpha": "hht", "theta": "wilson"}
 _OF_METHODS |= dict.fromkeys(("static_correction", "modal_damping"), "modal")
 MODES_FOR_LOADS, MODES_FOR_STEP = 20, 12
+_OF_SOLIDS, _MOST_FOR_STEP = 4, 96  # among a reservoir's many modes, so many of the solids' own are sought
 
 
 class TimeHistory(Damped):
@@ -101,6 +102,12 @@ class TimeHistory(Damped):
             return found
         others = any(not isinstance(each, GroundMotion) for each in self.driving(structure.ctx.document, Excitation))
         least = MODES_FOR_STEP if self.method != "modal" else MODES_FOR_LOADS * others
+        if structure.water and structure.masses.blocks and self.method != "modal":
+            shapes = structure.system.project(modes.vectors)
+            strained = (shapes * (structure.system.stiffness @ shapes)).sum(axis=0) / (
+                2 * np.pi * modes.frequencies
+            ) ** 2
+            least = max(least, min(int(np.searchsorted(strained.cumsum(), _OF_SOLIDS)) + 1, _MOST_FOR_STEP))
         return max(found, least) if least <= len(modes.frequencies) else None
 
     def counts_modes(self) -> bool:
@@ -120,6 +127,11 @@ class TimeHistory(Damped):
         ways = np.reshape([each.way(ctx) for each in self.driving(document, GroundMotion)], (-1, 3))
         if (np.abs(np.triu(ways @ ways.T, 1)) > 0.999).any():
             yield self.caution("'{name}' adds two ground motions along one direction: list the one that it should use")
+        if ctx.filled and self.method != "modal" and np.isfinite(self.scheme(ctx).stable_angle):
+            yield self.fault("'{name}' has a reservoir, which needs a method that is stable at any step, such as HHT")
+        for each in self.driving(document, InitialVelocity) if ctx.filled else ():
+            template = "'{name}' has a reservoir, which cannot start with the velocity '{other}': use a short load"
+            yield self.fault(template, other=each.name)
 
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         yield from super().restraint_problems(restraint)
@@ -133,6 +145,8 @@ class TimeHistory(Damped):
         from femdesk.items.dynamics.history_run import Run
 
         document = ctx.document
+        if ctx.filled and self.method != "modal":
+            self.require_small(self.structure(ctx, restraint))
         standings = self.standing, *(each.standing for each in self.driving(document, OfLoads))
         loads = {load.id: load for each in standings for load in each.acting(document)}
         return Run(self, self.modal_basis(ctx, restraint, [*loads.values()])).outcome()

@@ -8,7 +8,7 @@ import numpy as np
 
 from femdesk import progress
 from femdesk.fem.drivers import LinearStatics
-from femdesk.fem.stepping import Equations, modal_steps
+from femdesk.fem.stepping import Equations, WetEquations, modal_steps
 from femdesk.items.analyses.modal_basis import ModalBasis
 from femdesk.items.analyses.static_run import Share
 from femdesk.items.dynamics.damping import ratios_of
@@ -17,6 +17,7 @@ from femdesk.items.dynamics.forcing import Forcing, ground_share
 from femdesk.items.dynamics.history import METHODS, TimeHistory
 from femdesk.items.dynamics.keeping import Response, Squeezer
 from femdesk.items.dynamics.timing import Timing, following, timing_of, timing_problems
+from femdesk.items.reservoirs.wet import Wet
 from femdesk.linalg import NotPositiveDefinite
 from femdesk.linalg.threads import serial_blas
 from femdesk.problems import Amount, ModelError, phrase
@@ -45,7 +46,8 @@ class Run:
         ]
         shares = [*(share for *_, share in self.timed), *(share for _, share in released)]
         self.forcing, self.driven = Forcing(basis, self.statics, shares), slice(len(self.timed))
-        self.displacement = self.forcing.motions[:, len(self.timed) :] @ [factor for factor, _ in released]
+        self.released = np.array([0.0] * len(self.timed) + [factor for factor, _ in released])
+        self.displacement = self.forcing.motions @ self.released
         speeds = (each.at_nodes(ctx) for each in analysis.driving(document, InitialVelocity))
         self.velocity = self.system.project(self.system.gather(sum(speeds, np.zeros((len(ctx.mesh.points), 6)))))
         self.response, self.facts = Response(basis), dict[str, Any]()
@@ -91,6 +93,8 @@ class Run:
         self.facts = analysis.damping_facts(basis, ratios_of(damping, basis), analysis.rayleigh(self.ctx))
         mass = self.system.mass.following(self.system.follow)
         q, v = (shapes.T @ (mass @ each) for each in (self.displacement, self.velocity))
+        if self.structure.water:  # its modes are not orthogonal in the solids' mass alone
+            q = forcing.modal_statics @ self.released
         if v @ v < 0.9 * (whole := self.velocity @ (mass @ self.velocity)):
             template = "The modes of '{name}' hold only {found} % of the initial velocity's energy: take more"
             self.structure.problems.append(analysis.caution(template, found=int(100 * (v @ v) / whole)))
@@ -124,29 +128,44 @@ class Run:
         between = analysis.rayleigh(self.ctx) or self._between()
         damping = *analysis.factors(self.basis, between), analysis.dashpots(structure)
         with progress.phase("assemble"):
-            equations = Equations(self.system, damping, bool(structure.restraint.freedoms))
+            if water := structure.water:
+                equations: Equations = WetEquations(self.system, damping, water)
+            else:
+                equations = Equations(self.system, damping, bool(structure.restraint.freedoms))
+            pressed = Squeezer(self.basis, forcing.pressures[:, self.driven], pressures=True) if water else None
             squeezer = Squeezer(self.basis, forcing.motions[:, self.driven])
         timing = self._timing(stable := self._stable(equations))
-        self.facts = analysis.damping_facts(
-            self.basis, ratios_of(analysis.matrix(self.basis, between), self.basis), between
-        )
+        self.facts = analysis.damping_facts(self.basis, analysis.direct_ratios(self.basis, between), between)
+        if isinstance(structure, Wet):
+            structure.problems += structure.water_doubts(analysis, forcing.leading(0.9), True)
         if structure.restraint.freedoms and damping[1].any():
             template = "Rayleigh damping brakes the free motion of '{name}', as air would: leave its frequencies blank"
             structure.problems.append(analysis.caution(template))
         progress.say("Taking {count} steps", count=f"{timing.count:,}")
-        loads = self._loads(timing, forcing.forces)
-        states = equations.steps(analysis.scheme(self.ctx), timing.step, self.displacement, self.velocity, loads)
-        size = int(np.clip(_AT_ONCE // self.system.size, 4, 200))
+        ground, own = np.zeros((len(forcing.shares), 3)), self.system.size
+        for row, each in enumerate(self.grounds, len(self.timed) - len(self.grounds)):
+            ground[row] = each.way(self.ctx)
+        forces = forcing.joined(ground)
+        q, v = (np.pad(each, (0, len(forces) - own)) for each in (self.displacement, self.velocity))
+        states = equations.steps(analysis.scheme(self.ctx), timing.step, q, v, self._loads(timing, forces))
+        size = int(np.clip(_AT_ONCE // len(forces), 4, 200))
         states = chain([next(states)], states)  # the factor is made now, with the threads of BLAS
         with serial_blas():  # from here on they would only spin on the cores that the kernels need
             for block in batched(islice(states, 0, None, timing.every), size, strict=False):
-                squeezer.take(*(np.array(each).T.copy() for each in zip(*block, strict=True)))
+                q, v, a = (np.array(each).T.copy() for each in zip(*block, strict=True))
+                squeezer.take(q[:own], v[:own], a[:own])
                 squeezer.require_room(analysis)
+                if pressed:
+                    pressed.take(q[own : own + len(forcing.pressures)])
+                    pressed.require_room(analysis)
         (q, v, a), factors = squeezer.weights(), self._factors(timing.kept)
         self.response.add(forcing.shares[self.driven], forcing.motions[:, self.driven], factors)
         self.response.add_motions(squeezer.span.vectors, q - factors @ squeezer.statics, v, a)
-        structure.problems += squeezer.problems(analysis)
-        self.facts["summary"].append(squeezer.summary())
+        if pressed:
+            self.response.add_pressures(pressed.span.vectors, pressed.weights()[0] - factors @ pressed.statics)
+        for kept in filter(None, (squeezer, pressed)):
+            structure.problems += kept.problems(analysis)
+            self.facts["summary"].append(kept.summary())
         if np.isfinite(stable):
             self.facts["summary"].append((phrase("Stable step"), phrase("{step}", step=Amount(stable, "time"))))
             self.facts["stable_step"] = stable

@@ -10,6 +10,8 @@ from femdesk.items.analyses.modal_basis import ModalBasis
 from femdesk.items.analyses.static_run import Share, run_statics
 from femdesk.items.base import ModelItem
 from femdesk.items.dynamics.dashpot import Dashpot
+from femdesk.items.reservoirs.resultants import tell_resultants
+from femdesk.items.reservoirs.wet import PRESSURE, Wet
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.frame import Frame, Outcome
 from femdesk.results.listing import column, table
@@ -46,11 +48,12 @@ class Response:
     def add_modes(self, *weights: np.ndarray) -> None:
         """An elastic mode is the static answer to its own inertia, which gives exact reactions and diagrams."""
         shapes = map(self.basis.shape, range(len(self.basis.frequencies)))
+        pressures = map(self.basis.mode_pressures, range(len(self.basis.frequencies)))
         shares = [
-            Share(None, [], [], acceleration=-((2 * np.pi * f) ** 2) * shape)
+            Share(None, [], [], acceleration=-((2 * np.pi * f) ** 2) * shape, pressures=own)
             if f
             else Share(None, [], [], motions=shape)
-            for f, shape in zip(self.basis.frequencies, shapes, strict=True)
+            for f, shape, own in zip(self.basis.frequencies, shapes, pressures, strict=True)
         ]
         self.add(shares, self.basis.structure.system.project(self.basis.modes.vectors), *weights)
 
@@ -66,6 +69,16 @@ class Response:
                 motions, acceleration = (system.scatter(system.expand(each)) for each in both)
                 shares.append(Share(None, [], [], acceleration=acceleration, motions=motions))
         self.add(shares, vectors, *weights)
+
+    def add_pressures(self, vectors: np.ndarray, weights: np.ndarray) -> None:
+        """Of the water, (unknown, count). They move nothing, and each has the acceleration that it would give."""
+        system, water, shares = self.basis.structure.system, self.basis.structure.water, []
+        assert water is not None
+        still = np.zeros((len(system.mesh.points), 6))
+        for pressures, forces in zip(vectors.T, (water.coupling(system) @ vectors).T, strict=True):
+            acceleration = system.scatter(system.expand(system.accelerations(forces.copy(), 1e-9)))
+            shares.append(Share(None, [], [], acceleration=acceleration, motions=still, pressures=pressures))
+        self.add(shares, np.zeros((system.size, len(shares))), weights)
 
     def _dashpots(self, analysis: ModelItem, rates: np.ndarray, at: Amount, facts: dict[str, Any]) -> np.ndarray:
         """Their tensions (step, dashpot), or the amplitudes of those. Their peaks go among the facts."""
@@ -96,14 +109,18 @@ class Response:
         if not np.isfinite(weights).all():
             raise ModelError(analysis.fault("The response of '{name}' grows without bound"))
         dashpots = self._dashpots(analysis, weights[1], at, facts)
+        structure = self.basis.structure
+        pressed = tell_resultants(structure, self.shares, weights[0], at, facts) if isinstance(structure, Wet) else {}
         solved = run_statics(analysis, self.basis.structure, self.shares, statics, estimate=False)
         stored = solved.facts
         stored |= facts | {"grounded": ground is not None}
 
         def frames() -> Iterator[Frame]:
-            samples, nodes = [], np.random.default_rng(0).permutation(len(solved.mesh.points))[:_SAMPLED]
+            samples, nodes = [], np.random.default_rng(0).permutation(len(solved.mesh.points))
+            solid = nodes[~structure.in_water[nodes]] if isinstance(structure, Wet) else nodes
+            shown, nodes = ("displacement", solid) if len(solid) else (PRESSURE, nodes)
             for share, frame in zip(self.shares, solved.frames, strict=True):
-                samples.append(frame.fields["displacement"].values[nodes])
+                samples.append(frame.fields[shown].values[nodes[:_SAMPLED]] + np.zeros(3))
                 if not share.loads:  # what is doubted of a real load, such as lift-off, means nothing for a mode
                     row = stored["cases"][-1]
                     row["problems"] = [each for each in row["problems"] if each.culprits[:1] == (analysis.id,)]
@@ -111,9 +128,11 @@ class Response:
             for key in set(stored["cases"][0]) - {"residual", "solver"}:  # a lone case's figures are no step's
                 stored.pop(key, None)
             stored["steps"] = shown_steps(np.array(samples), weights[0], at.quantity)
+            if shown == PRESSURE:
+                stored["steps"]["reach"] *= 0
             stored["force_scale"] = float((np.abs(weights[0]) @ [row["force_scale"] for row in stored["cases"]]).max())
 
-        arrays = {**solved.arrays, **step_arrays(np.array(at.value), weights, ground)}
+        arrays = {**solved.arrays, **step_arrays(np.array(at.value), weights, ground), **pressed}
         arrays |= {"step_dashpots": dashpots} if dashpots.size else {}
         return replace(solved, frames=frames(), arrays=arrays)
 
@@ -121,15 +140,25 @@ class Response:
 class Squeezer:
     """Turns the motions of a direct solution into weights on a few vectors, and knows how much that loses."""
 
-    def __init__(self, basis: ModalBasis, statics: np.ndarray) -> None:
-        """`statics` (unknown, count) are the reduced static answers that are stored as cases of their own."""
+    def __init__(self, basis: ModalBasis, statics: np.ndarray, pressures: bool = False) -> None:
+        """`statics` (unknown, count) are the reduced static answers that are stored as cases of their own.
+
+        With `pressures`, it takes those of the water instead of motions.
+        """
+        from scipy.sparse import eye_array
+
         from femdesk.linalg.span import Span
 
         system, frequencies = basis.structure.system, basis.frequencies
         lowest = 2 * np.pi * min(frequencies[frequencies > 0], default=1.0)
-        most = int(np.clip(_ROOM / system.size, 60, 800))
-        self.span = Span(_energy(system, lowest, (frequencies == 0).any()), system.mass.following(system.follow), most)
-        self._take_whole(system.project(basis.modes.vectors[:, frequencies == 0]))
+        water, self._kept = basis.structure.water, phrase("Pressures kept as") if pressures else phrase("Kept as")
+        most = int(np.clip(_ROOM / (system.size + (water.size if water else 0)), 60, 800))
+        if pressures:
+            self.span = Span(plain := eye_array(len(statics), format="csr"), plain, most)
+        else:
+            energy = _energy(system, lowest, (frequencies == 0).any())
+            self.span = Span(energy, system.mass.following(system.follow), most)
+            self._take_whole(system.project(basis.modes.vectors[:, frequencies == 0]))
         self._rigid, self._statics = self.span.count, self._take_whole(statics)
         self._peaks, self._missed, self._found = np.zeros(3), np.zeros(3), [[], [], []]  # type: ignore[var-annotated]
         self._for_rates = 0
@@ -194,7 +223,7 @@ class Squeezer:
 
     def summary(self) -> tuple[Problem, Problem]:
         share = Amount(float(f"{max(100 * self.losses[0], 1e-3):.1g}"), "number")
-        return phrase("Kept as"), phrase("{count} shapes, to {share} % of the peak", count=self.span.count, share=share)
+        return self._kept, phrase("{count} shapes, to {share} % of the peak", count=self.span.count, share=share)
 
 
 def _energy(system: System, lowest: float, is_free: bool) -> BlockMatrix:

@@ -139,6 +139,8 @@ class ResponseSpectrum(Damped):
         shakings = list(self._shakings(ctx))
         if not shakings:
             yield self.fault("'{name}' has no spectrum: add one, and choose it for a direction")
+        if ctx.filled and len(ctx.filled) == len(ctx.topology.bodies):
+            yield self.fault("'{name}' needs a structure, but the model is all water: use a history or a sweep")
         for spectrum in (each.spectrum for each in shakings):
             if spectrum.suppressed:
                 yield self.fault("'{name}' needs '{other}', which is suppressed", other=spectrum.name)
@@ -189,7 +191,7 @@ class ResponseSpectrum(Damped):
         if not direction.base_shear:
             template = "No mode of '{name}' responds along {axis}: take more modes, or check the spectrum and supports"
             raise ModelError(self.fault(template, axis=shaking.axis))
-        modes = np.flatnonzero(direction.participation**2 > _NOTABLE * structure.total_mass)
+        modes = np.flatnonzero(direction.participation**2 > _NOTABLE * shaking.mass(structure))
         yield from shaking.spectrum.doubts(structure.ctx.document.scope, ratios[modes])
         close = np.flatnonzero(basis.frequencies[modes[:-1]] > _CLOSE * basis.frequencies[modes[1:]])
         if self.method == "srss" and len(close):
@@ -221,7 +223,7 @@ class ResponseSpectrum(Damped):
         structure.problems += [doubt for each in directions for doubt in self._doubts(basis, ratios, each)]
         responses = responses_of(basis, directions, [self._torques(basis, each) for each in directions])
         statics = shares_of(structure.restraint, loads) if with_statics else []
-        outcome = run_statics(self, structure, [*statics, *responses.shares])
+        outcome = run_statics(self, structure, [*statics, *responses.shares], estimate=not structure.water)
 
         masses = np.max([each.participation[responses.modes] ** 2 for each in directions], axis=0)
         leading = np.flatnonzero(masses >= min(_LEADING * structure.total_mass, masses.max(initial=0)))

@@ -24,6 +24,7 @@ class Direction:
     weights: np.ndarray  # (rank, mode + 1): of each mode's own peak, and then of the missing mass's
     ground: float  # the acceleration of the missing mass, or zero without it
     missing: float  # the mass that the modes lack
+    supported: np.ndarray  # (mode + 1,): the same two as the supports feel them, without water's push on rigid walls
 
     @property
     def amplitudes(self) -> np.ndarray:
@@ -33,7 +34,7 @@ class Direction:
     @property
     def shears(self) -> np.ndarray:
         """At the base, (mode + 1,)."""
-        return np.append(self.participation * self.amplitudes, self.missing * self.ground)
+        return self.supported * np.append(self.amplitudes, self.ground)
 
     @property
     def base_shear(self) -> float:
@@ -49,6 +50,11 @@ class Direction:
         moved = system.translations() @ self.shaking.way - system.scatter(basis.modes.vectors @ self.participation)
         return -self.ground * moved
 
+    def left_pressures(self, basis: ModalBasis) -> np.ndarray | None:
+        """Of the water, that go with it."""
+        water, modal = basis.structure.water, basis.pressures(self.participation)
+        return None if not water or modal is None else self.ground * (modal - water.shaken @ self.shaking.way)
+
 
 def direction_of(
     shaking: Shaking, basis: ModalBasis, ratios: np.ndarray, correlation: np.ndarray, rigid_from: float | None
@@ -56,18 +62,23 @@ def direction_of(
     """With `rigid_from`, the missing mass is added, and modes move with it as they near that frequency."""
     structure, frequencies = basis.structure, basis.frequencies
     scope, participation = structure.ctx.document.scope, basis.participation @ shaking.way
-    participation = participation * (participation**2 > _IDLE * structure.total_mass)
+    mass = shaking.mass(structure)
+    participation = participation * (participation**2 > _IDLE * mass)
     accelerations, rigid = np.zeros((2, len(frequencies)))
     shaken = participation != 0  # the spectrum need not cover the others
     if shaken.any():
         accelerations[shaken] = shaking.accelerations(scope, 1 / frequencies[shaken], ratios[shaken])
-    ground, missing = 0.0, structure.total_mass - float(participation @ participation)
+    ground, missing, supported = 0.0, mass - float(participation @ participation), participation.copy()
+    if structure.water and basis.modes.pressures is not None:
+        walls = [structure.water.on_walls(each).sum(axis=0) @ shaking.way for each in basis.modes.pressures.T]
+        supported -= walls / (2 * np.pi * frequencies) ** 2
+    left = structure.supported_mass(shaking.way) - float(participation @ supported)
     if rigid_from:
         damping = float(ratios[np.abs(participation).argmax()])
         rigid = modal_combination.rigid_shares(frequencies, shaking.peak_frequency(scope, damping), rigid_from)
-        ground = float(shaking.accelerations(scope, np.zeros(1), damping)[0]) * (missing > 1e-7 * structure.total_mass)
+        ground = float(shaking.accelerations(scope, np.zeros(1), damping)[0]) * (max(missing, abs(left)) > 1e-7 * mass)
     weights = modal_combination.weights(np.pad(correlation, (0, 1)), np.append(rigid, 1.0))
-    return Direction(shaking, accelerations, participation, weights, ground, missing)
+    return Direction(shaking, accelerations, participation, weights, ground, missing, np.append(supported, left))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +97,8 @@ def responses_of(basis: ModalBasis, directions: Sequence[Direction], torques: Se
     stored, shares = amplitudes[strongest, modes], []
     for mode, by, amplitude in zip(modes.tolist(), strongest, stored, strict=True):
         label = tr("Mode {number}, shaken along {axis}", number=mode + 1, axis=directions[by].shaking.axis)
-        shares.append(Share(None, (), (), label, acceleration=-amplitude * basis.shape(mode)))
+        pressures = basis.pressures(-amplitude * (np.arange(len(basis.frequencies)) == mode))
+        shares.append(Share(None, (), (), label, acceleration=-amplitude * basis.shape(mode), pressures=pressures))
     count = len(modes) + sum(bool(each.ground) for each in directions) + sum(each is not None for each in torques)
     weights, torsion = (
         np.zeros((len(directions), len(directions[0].weights), count)),
@@ -97,7 +109,9 @@ def responses_of(basis: ModalBasis, directions: Sequence[Direction], torques: Se
         if each.ground:
             weights[row, :, len(shares)] = each.weights[:, -1]
             label = tr("Missing mass along {axis}", axis=each.shaking.axis)
-            shares.append(Share(None, (), (), label, acceleration=each.scale * each.left_over(basis)))
+            pressures = None if (own := each.left_pressures(basis)) is None else each.scale * own
+            moved = each.scale * each.left_over(basis)
+            shares.append(Share(None, (), (), label, acceleration=moved, pressures=pressures))
         if forces is not None:
             torsion[row, len(shares)] = 1
             label = tr("Accidental torsion, shaken along {axis}", axis=each.shaking.axis)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femdesk.items.analyses.structure import Structure
 from femdesk.items.functions.base import Spectrum
 from femdesk.model.expressions import Scope
 
@@ -16,6 +17,10 @@ class Shaking:
     spectrum: Spectrum
     factor: float
     base_shear: float | None  # what it is scaled to
+
+    def mass(self, structure: Structure) -> float:
+        """What it shakes."""
+        return float(self.way @ structure.shaken_mass @ self.way)
 
     def is_reduced(self, scope: Scope) -> bool:
         """Whether it is a code's design spectrum for a ductile structure, whose true displacements are larger."""

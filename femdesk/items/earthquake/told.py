@@ -12,7 +12,8 @@ from femdesk.results.listing import column, table
 
 
 def base_shears(basis: ModalBasis, directions: Sequence[Direction]) -> dict[str, Any]:
-    mass = basis.structure.total_mass
+    mass = np.array([each.shaking.mass(basis.structure) for each in directions])
+    missing = np.array([each.missing for each in directions])
     shears, scales = np.array([(each.base_shear, each.scale) for each in directions]).T
     scaled = [
         column("unscaled", phrase("From the spectrum"), shears, "force"),
@@ -22,9 +23,7 @@ def base_shears(basis: ModalBasis, directions: Sequence[Direction]) -> dict[str,
         "base_shear",
         phrase("Base shear"),
         column("direction", phrase("Along"), [each.shaking.axis for each in directions]),
-        column(
-            "mass", phrase("Mass in the modes (%)"), [100 - 100 * each.missing / mass for each in directions], "number"
-        ),
+        column("mass", phrase("Mass in the modes (%)"), 100 - 100 * missing / mass, "number"),
         *scaled * any(each.shaking.base_shear for each in directions),
         column("base_shear", phrase("Base shear"), shears * scales, "force"),
         column("acceleration", phrase("Over the mass"), shears * scales / mass, "acceleration"),
@@ -40,7 +39,7 @@ def by_mode(basis: ModalBasis, ratios: np.ndarray, directions: Sequence[Directio
     ]
     for each in directions:
         axis, key = each.shaking.axis, each.shaking.axis.lower()
-        mass = 100 * each.participation**2 / basis.structure.total_mass
+        mass = 100 * each.participation**2 / each.shaking.mass(basis.structure)
         accelerations = np.where(each.participation != 0, each.accelerations, np.nan)
         columns += [
             column(f"mass_{key}", phrase("Mass {axis} (%)", axis=axis), mass.round(6), "number"),
