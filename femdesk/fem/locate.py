@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femdesk.fem.mesh import BODY, FACE, Cells, Mesh
+from femdesk.fem.mesh import BODY, EDGE, FACE, Cells, Mesh
 
 # A point on the true, curved surface can lie this far outside its cell, in units of the cell.
 _OUTSIDE = 0.02
@@ -44,7 +44,9 @@ class Locator:
 
     @cached_property
     def _skin(self) -> list[_Boxed]:
-        return [self._boxed(block) for block in self.mesh.cells(FACE) if not block.are_elements]
+        """A mesh that is all faces in the XY plane has edges for a skin."""
+        is_flat = not self.points[:, 2].any()
+        return [self._boxed(block) for block in self.mesh.cells(EDGE if is_flat else FACE) if not block.are_elements]
 
     def find(
         self, point: ArrayLike, body: int | None = None, outside: float = _OUTSIDE, walls: Walls | None = None

@@ -13,6 +13,7 @@ from femdesk.items.analyses.base import Analysis, chosen
 from femdesk.items.base import Context
 from femdesk.items.connections import Connection, Tie
 from femdesk.items.diffusion.balance import Ledger, Trade
+from femdesk.items.diffusion.barriers import with_cuts
 from femdesk.items.diffusion.conditions import Condition
 from femdesk.items.diffusion.medium import Medium
 from femdesk.model.document import Document
@@ -65,6 +66,9 @@ class Diffusing(Analysis):
         for a, b in combinations((item for item in self.acting(document) if item.holds), 2):
             if a.place().dim == b.place().dim and a.regions(ctx) & b.regions(ctx):
                 yield self.fault("In '{name}', '{a}' and '{b}' are on the same place", a.id, b.id, a=a.name, b=b.name)
+
+    def refined(self, ctx: Context) -> Context:
+        return with_cuts(ctx, self.acting(ctx.document))
 
     def restraint(self, ctx: Context) -> list[Condition]:
         return [item for item in self.acting(ctx.document) if item.sets_level]
@@ -131,7 +135,9 @@ class Diffusing(Analysis):
             for item in conditions
             for remark in item.remarks(medium.ctx, conditions)
         ]
-        return [*state.notes, *ledger.problems(self), *self._jumps(medium, state.time), *self.doubts(medium, ledger)]
+        problems = [*state.notes, *ledger.problems(self), *self._jumps(medium, state.time)]
+        problems += [doubt for item in conditions for doubt in item.doubts(medium, state.values, state.time)]
+        return [*problems, *self.doubts(medium, ledger)]
 
     def _jumps(self, medium: Medium, time: float) -> Iterator[Problem]:
         """Where two held values meet, the flow from one to the other grows without end as the mesh is refined."""

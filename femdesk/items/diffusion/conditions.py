@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from femdesk.model.expressions import POSITION, Scope
 from femdesk.model.selection import Selection
 from femdesk.model.space import CONTINUA
 from femdesk.problems import ModelError, Problem, phrase
+
+if TYPE_CHECKING:
+    from femdesk.items.diffusion.medium import Medium
 
 TIME = ("t", "time")
 PLACE_AND_TIME = (*POSITION, *TIME)
@@ -76,6 +79,14 @@ class Condition(Directed):
     def terms(self, ctx: Context, others: list[Condition]) -> list[Term]:
         """`others` are all the conditions of the analysis."""
         raise NotImplementedError
+
+    def cuts(self, ctx: Context) -> list[Cells]:
+        """The faces, or in 2D edges, along which the mesh is opened before any terms are made."""
+        return []
+
+    def doubts(self, medium: Medium, values: np.ndarray, time: float) -> Iterator[Problem]:
+        """Warnings, from the last state of a run."""
+        return iter(())
 
     def remarks(self, ctx: Context, others: list[Condition]) -> Iterator[Problem]:
         """For the result's summary: what it leaves out, and the like."""

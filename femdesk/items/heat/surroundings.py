@@ -37,7 +37,7 @@ class Exposed(Thermal):
     def _open(self, ctx: Context, others: list[Condition]) -> set[int]:
         joined = (c for c in ctx.topology.contacts if not any(isinstance(by, Separate) for by in separators(ctx, c)))
         held = (item.regions(ctx) for item in others if item.holds and item.place().dim == self.on.dim)
-        return self.regions(ctx).difference(*(contact.faces for contact in joined), *held)
+        return self.regions(ctx).difference(*(contact.faces for contact in joined), ctx.topology.inner_sides, *held)
 
     def terms(self, ctx: Context, others: list[Condition]) -> list[Term]:
         cells = (block[np.isin(block.region, [*self._open(ctx, others)])] for block in single_cells(ctx, self.on))
@@ -115,7 +115,7 @@ class Radiation(Exposed):
     def law(self, ctx: Context, spots: Spots) -> tuple[Any, Any]:
         rate = self.given(ctx, "emissivity")(spots) * (ctx.number(self.constant) if self.constant else STEFAN_BOLTZMANN)
         own, ambient = spots.value, self.given(ctx, "ambient")(spots)
-        slope = 4 * rate * np.abs(own) ** 3
+        slope = 4 * rate * np.maximum(own, 3) ** 3  # the true one vanishes at absolute zero
         return rate * (ambient**4 - own * np.abs(own) ** 3) + slope * own, slope
 
     def check(self, ctx: Context) -> Iterator[Problem]:
