@@ -9,6 +9,7 @@ from femdesk.gui.desk import Desk
 from femdesk.gui.editors import Editor, Line, Slot, edits
 from femdesk.gui.focus import Focus
 from femdesk.gui.widgets import column, label
+from femdesk.items.analyses import Static
 from femdesk.items.cases import CombinationRule, Envelope, LoadCase
 from femdesk.items.cases.codes import CODES
 from femdesk.items.cases.combinations import Combining
@@ -31,6 +32,8 @@ def idle_fields(item: Item, document: Document) -> set[str]:
         idle |= {"psi0", "psi1", "psi2"}
     stands_alone = isinstance(item, Formed) and item.operation in ("new", "surface") and not item.target.parts
     idle = {key for key in idle if getattr(item, key, None) is None}
+    if isinstance(item, Static):
+        idle |= {key for key in item.idle_fields(document) if not getattr(item, key)}
     idle |= set() if getattr(item, "guessed", True) else {"guessed"}
     return idle | ({"target"} if stands_alone else set())
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,23 +13,35 @@ from femdesk.fem.slits import Slits
 from femdesk.fem.terms import Nodal
 from femdesk.results.cell_fields import CellLayout
 
+if TYPE_CHECKING:
+    from femdesk.fem.fans import Fans
+
 THIN = -1  # the group of a sheet or a wire, each of whose faces and beams then stands by itself
+
+
+def _fans(mesh: Mesh, cuts: Sequence[Cells]) -> Fans:
+    from femdesk.fem.fans import Fans  # SciPy loads only if needed
+
+    return Fans(mesh, cuts)
 
 
 class Averager:
     """`mesh` has its own copy of a node for each group that meets there; `source` maps them back.
 
-    `beams` are elements on the edges of the mesh, which take the place of its own elements there.
+    `beams` are elements on the edges of the mesh, which take the place of its own elements there. Nothing is averaged
+    across `cuts`, which are sides of the elements of solids.
     """
 
-    def __init__(self, mesh: Mesh, group_of_body: np.ndarray, beams: Sequence[Cells] = ()) -> None:
+    def __init__(
+        self, mesh: Mesh, group_of_body: np.ndarray, beams: Sequence[Cells] = (), cuts: Sequence[Cells] = ()
+    ) -> None:
         self._group_of_body, self._first_thin = group_of_body, int(group_of_body.max()) + 1
-        if np.ptp(group_of_body) == 0 and group_of_body[0] != THIN:
+        if np.ptp(group_of_body) == 0 and group_of_body[0] != THIN and not cuts:
             self.mesh, self.source, self._keys = mesh, np.arange(len(mesh.points)), None
             return
         blocks = [*(b for b in mesh.blocks if not (beams and b.sheet and b.shape.dim == EDGE)), *beams]
         self._groups = 1 + max(int(self._group(block).max(initial=0)) for block in blocks)
-        self._slits = Slits(mesh)
+        self._slits = _fans(mesh, cuts) if cuts else Slits(mesh)
         self._keys = np.unique(np.concatenate([self._key(block).ravel() for block in blocks if block.are_elements]))
         self.source = self._keys // (self._groups * self._slits.most)
         self.mesh = Mesh(mesh.points[self.source], tuple(replace(b, nodes=self.copies(b)) for b in blocks))

@@ -13,6 +13,7 @@ import numpy as np
 
 from femdesk.fem.locate import Locator
 from femdesk.fem.mesh import Mesh
+from femdesk.model.units import unit_system
 from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.built_in import QUANTITY_OF
 from femdesk.results.combining import Cases, cases_of, weighted
@@ -87,6 +88,8 @@ class States:
     @cached_property
     def labels(self) -> list[Problem]:
         at = self.whole.at[self.steps].tolist()
+        if self.phases is None and (unit := self.whole.shown_in) != "time":
+            return [phrase("{time}", time=str(unit_system("m").write(time, unit, 6))) for time in at]
         if self.phases is None:
             return [phrase("{time} s", time=f"{time:.6g}") for time in at]
         degrees = (np.degrees(self.phases).round() % 360).astype(int).tolist()
@@ -163,6 +166,11 @@ class Stepped(StoredResult):
     def at(self) -> np.ndarray:
         """The time or the frequency of each step."""
         return self.arrays["step_at"]
+
+    @property
+    def shown_in(self) -> str:
+        """The quantity in whose unit the steps are written, such as "days"."""
+        return str(self.facts["steps"].get("shown", self.facts["steps"]["quantity"]))
 
     def reach(self, number: int) -> float:
         """About the largest displacement: of all times, or in a sweep of one frame, if that is not 0."""

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from femdesk.fem import laws
 from femdesk.fem.bolts import Bolt, Slack, misfit, shortenings
 from femdesk.fem.laws import Conditions
-from femdesk.fem.mesh import BODY, EDGE, Cells
+from femdesk.fem.mesh import BODY, EDGE, Cells, Mesh
 from femdesk.fem.rib import RibBlock
 from femdesk.fem.shell import ShellBlock
 from femdesk.fem.solid import SolidBlock
@@ -20,15 +20,16 @@ from femdesk.items.analyses.singular_places import singular_places
 from femdesk.items.analyses.structure import Loading, Moving, Recovered, Structure
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.beam_bolts.solving import Fitted, bolt_rows, fitted_bolts
-from femdesk.items.loads import BoltPreload, Load, Temperature
+from femdesk.items.loads import BoltPreload, Load
 from femdesk.items.loads.base import Masses, Spread
-from femdesk.items.loads.strains import Inner
+from femdesk.items.loads.strains import Inner, Warming
+from femdesk.items.loads.taken import PorePressure, Taken
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import BodySection, depth, sections_by_body
 from femdesk.items.shells.beams import beam_arrays
 from femdesk.items.shells.edge_effects import strip_arrays, zone_problems
 from femdesk.items.supports import Symmetry
-from femdesk.problems import ModelError, Problem
+from femdesk.problems import ModelError, Problem, phrase
 from femdesk.results import singular
 from femdesk.results.averaging import THIN, Averager
 from femdesk.results.bolts import doubts
@@ -48,6 +49,8 @@ SolidBolts = list[tuple[BoltPreload, Bolt]]
 
 class Continuum(Structure):
     """Its stiffness is that at the temperatures of all its loads together."""
+
+    shows_water: ClassVar[bool] = False  # otherwise its results have no cells of water
 
     def __init__(
         self,
@@ -69,20 +72,36 @@ class Continuum(Structure):
         elements: list[Term] = [*blocks, *(beam.term for beam in self._beams)]
         super().__init__(ctx, restraint, elements, Masses(blocks, np.zeros((len(ctx.mesh.points), 6))), diagonal=lumped)
         self.problems += [problem for section, blocks in made for problem in section.block_problems(blocks)]
-        self._heated = any(isinstance(load, Temperature) and load.softens(ctx) for load in loads)
+        self._heated = any(isinstance(load, Warming) and load.softens(ctx) for load in loads)
+        self.wet = any(isinstance(load, PorePressure) for load in loads)
         self._bolts = [(load, bolt) for load in loads if isinstance(load, BoltPreload) for bolt in load.bolts(ctx)]
-        self.averager = Averager(ctx.bodies_mesh, self._groups(inner), self._lines(blocks))
+        shown = ctx.bodies_mesh
+        if ctx.filled and not self.shows_water:
+            if len(ctx.filled) == len(ctx.topology.bodies):
+                raise ModelError("The model is all water, which has only modes, sweeps and histories: add a solid")
+            shown = Mesh(shown.points, ctx.solid_mesh.blocks[: -1 if ctx.reference_nodes else None])
+        self.averager = Averager(shown, self._groups(inner), self._lines(blocks), self._cuts(inner, shown))
         self.mesh, self._made = self.averager.mesh, made
         self._free_bodies = FreeBodies(ctx, blocks, self.averager, loads, moves or bool(restraint.freedoms), lumped)
 
     def _groups(self, inner: Sequence[Inner]) -> np.ndarray:
         """Of the bodies, for averaging."""
         ctx, whole = self.ctx, [load for load in inner if load.on.dim == BODY]
+        if any(isinstance(load, Taken) for load in inner):  # another analysis's field may jump between any two
+            return np.where(ctx.thin_bodies, THIN, np.arange(len(ctx.thin_bodies)))
         kinds = [
             repr(([each.signature(ctx) for each in sections], [body in ctx.find(load.on).regions for load in whole]))
             for body, sections in enumerate(sections_by_body(ctx))
         ]
         return np.where(ctx.thin_bodies, THIN, np.unique(kinds, return_inverse=True)[1])
+
+    def _cuts(self, inner: Sequence[Inner], mesh: Mesh) -> list[Cells]:
+        """Another analysis's field may jump inside a body too, as at a cut-off wall, and that may end on another."""
+        topology = self.ctx.topology
+        if not topology.inner_sides or not any(isinstance(load, Taken) for load in inner):
+            return []
+        between = (face for contact in topology.contacts for face in contact.faces)
+        return mesh.cells(self.ctx.dim - 1, [*topology.inner_sides, *between])
 
     @staticmethod
     def _lines(blocks: Sequence[Block]) -> list[Cells]:
@@ -92,7 +111,7 @@ class Continuum(Structure):
         conditions = replace(conditions, place=cache(conditions.place), temperature=self._ambient)
         for load in inner:
             if (mine := load.covers(self.ctx, cells)).any():
-                conditions = load.impose(self.ctx, conditions, mine)
+                conditions = load.impose(self.ctx, conditions, cells, mine)
         return conditions
 
     def own_mass(self) -> float:
@@ -115,7 +134,10 @@ class Continuum(Structure):
         planes = mirror_planes(found, self.ctx.mesh.points)
         if self.ctx.document.space == "axisymmetric":  # any other is the axis, or a cylinder
             planes = [plane for plane in planes if abs(plane[1]) == 1]
-        return super().facts() | {"mirrors": planes}
+        facts = super().facts() | {"mirrors": planes}
+        if names := tuple(dict.fromkeys(f"'{item.name}'" for item in self.ctx.filled.values() if not self.shows_water)):
+            facts["summary"] = [(phrase("Left out"), phrase("the water of {names}", names=names))]
+        return facts
 
     def arrays(self) -> dict[str, np.ndarray]:
         traits = self.averager.averaged((block.cells, block.traits()) for block in self.masses.blocks)
@@ -163,7 +185,10 @@ class Continuum(Structure):
     def mode(self, motions: np.ndarray) -> dict[str, Field]:
         return {"displacement": Field(motions[self.averager.source, :3], "length")}
 
-    def loading(self, loads: Sequence[Load], statics: LinearStatics, moving: Moving | None = None) -> Loading:
+    def loading(
+        self, loads: Sequence[Load], statics: LinearStatics, moving: Moving | None = None, spread: Spread | None = None
+    ) -> Loading:
+        """`spread` gets the loads cell by cell. Section cuts also count what is added to it later."""
         inner = [load for load in loads if isinstance(load, Inner)]
         # All bolts are tightened together, those of other cases to nothing, so that the cases add up to every preload.
         ids, surroundings = {load.id for load in loads}, partial(self._surroundings, inner)
@@ -175,14 +200,14 @@ class Continuum(Structure):
         blocks = [block.under(surroundings) for block in self.masses.blocks]
         remembers = not self._free_bodies.from_stress
         blocks = [
-            replace(block, misfit=cut, remembers=remembers) if isinstance(block, SolidBlock) else block
+            replace(block, misfit=cut, remembers=remembers, wet=self.wet) if isinstance(block, SolidBlock) else block
             for block in blocks
         ]
         beams = [
             replace(beam.term, strain=beam.expansion(self.ctx, surroundings), shortening=by)
             for beam, by in zip(self._beams, shorter[len(bolts) :], strict=True)
         ]
-        spread: Spread = []
+        spread = [] if spread is None else spread
         applied, sums, problems = self.nodal_loads(loads, spread)
 
         def recover(solved: Equilibrium, _: np.ndarray) -> Recovered:
@@ -244,8 +269,12 @@ class Continuum(Structure):
             for name, values in self.averager.averaged(support.recovered(self.ctx, solved.motions)).items():
                 before = nodal.get(name, np.nan)
                 nodal[name] = np.where(np.isnan(before), values, before + np.nan_to_num(values))
-        if any(isinstance(load, Temperature) for load in inner):
-            nodal["temperature"] = self._temperatures(inner)
+        if any(isinstance(load, Warming) for load in inner):
+            nodal["temperature"] = self._at_nodes(inner, "temperature")
+        if self.wet:  # the skeleton's stress is the smooth one, and the pore pressure is known at the very nodes
+            nodal["pore_pressure"] = pores = self._at_nodes(inner, "pore_pressure")
+            total = nodal["effective_stress"] - pores * laws.UNIT
+            nodal["stress"] = np.where(np.isnan(total), nodal["stress"], total)
         rows, problems = [], []
         for item, bolt in bolts:
             name, tension = (
@@ -263,11 +292,11 @@ class Continuum(Structure):
             fields[PREFIX + name] = Field(values, QUANTITY_OF[name], "cell")
         return Recovered(fields, {"bolts": rows + of_beams}, problems)
 
-    def _temperatures(self, inner: Sequence[Inner]) -> np.ndarray:
+    def _at_nodes(self, inner: Sequence[Inner], condition: str) -> np.ndarray:
         values = np.zeros((len(self.mesh.points), 1))
         for cells in self.mesh.cells(BODY):
             places = partial(self.mesh.points.take, cells.nodes, 0)
-            values[cells.nodes, 0] = self._surroundings(inner, cells, Conditions(places)).temperature
+            values[cells.nodes, 0] = getattr(self._surroundings(inner, cells, Conditions(places)), condition)
         return values
 
 

@@ -18,6 +18,7 @@ _STRENGTHS = (  # the first serves alone if the material has it
     ("tensile_strength", "stress.principal1", 1, mark("tension"), mark("tensile strength")),
     ("compressive_strength", "stress.principal3", -1, mark("compression"), mark("compressive strength")),
 )
+_EFFECTIVE = {"tension": mark("effective tension"), "compression": mark("effective compression")}
 
 
 def of_balance(analysis: ModelItem, share: float) -> Iterator[Problem]:
@@ -59,11 +60,13 @@ def of_theory(analysis: ModelItem, structure: Structure) -> Iterator[Limit]:
             _STRENGTHS[:1] if material.given(ctx, "yield_strength") else _STRENGTHS
         ):
             if limit := material.given(ctx, name):
+                is_effective = structure.wet and dim == BODY and field != "von_mises"
+                key, what = (f"effective_{field}", _EFFECTIVE[measure]) if is_effective else (field, measure)
                 warning = analysis.caution(
                     "In '{name}', {measure} reaches {peak}, past the {strength} of '{material}' ({limit})",
-                    measure=phrase(where, what=phrase(measure)),
+                    measure=phrase(where, what=phrase(what)),
                     strength=phrase(strength),
                     material=material.name,
                     limit=Amount(limit, "stress"),
                 )
-                yield Limit(field, sign, limit, "stress", warning, regions, dim)
+                yield Limit(key, sign, limit, "stress", warning, regions, dim)

@@ -4,23 +4,42 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
-from femdesk.items.analyses.base import Analysis, chosen
-from femdesk.items.analyses.static_run import Share, run_statics
+import numpy as np
+
+from femdesk.items.analyses.base import Structural, chosen
+from femdesk.items.analyses.static_run import Share, run_statics, through_time
+from femdesk.items.analyses.taking import Taking, taking_problems
+from femdesk.items.analyses.upstream import upstream_problems
+from femdesk.items.axes import Directed
 from femdesk.items.base import Context
+from femdesk.items.cases.fields import LOAD_CASES
 from femdesk.items.cases.load_case import case_of, static_cases
 from femdesk.items.connections import Connection
 from femdesk.items.loads import BoltPreload, Gravity, Load, Temperature
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import density_problems
 from femdesk.model.document import Document
-from femdesk.model.fields import Flag, References
+from femdesk.model.expressions import POSITION, Expr, Scope
+from femdesk.model.fields import Flag, Number, Reference, References
 from femdesk.model.item import Item
+from femdesk.model.space import CONTINUA
 from femdesk.problems import ModelError, Problem
 from femdesk.results.frame import Outcome
 
 
-class Static(Analysis):
+def _source(label: str, trade: str, text: str) -> Any:
+    tags = f"steady_{trade}", f"transient_{trade}"
+    return Reference(label, "analysis", tags, blank="none", spaces=CONTINUA, help=text).default(None)
+
+
+def _case(label: str) -> Any:
+    text = "In a model that has load cases, the one that it belongs to"
+    return Reference(label, "case", LOAD_CASES, blank="none", spaces=CONTINUA, help=text).default(None)
+
+
+class Static(Structural, Directed):
     """Displacement and stress under steady loads, by linear theory."""
 
     tag = "static"
@@ -31,6 +50,43 @@ class Static(Analysis):
     inertia_relief: bool = Flag(
         "Inertia relief", help="What the supports leave free accelerates, and its inertia balances the loads"
     ).default(False)
+    temperature_from: str | None = _source("Temperature from", "heat", "A heat analysis, which is solved first")
+    stress_free: Expr | None = Number(
+        "Stress-free at", "temperature", varies=POSITION, blank="the ambient", spaces=CONTINUA
+    ).default(None)
+    temperature_case: str | None = _case("Temperature's case")
+    pore_pressure_from: str | None = _source(
+        "Pore pressure from", "seepage", "A seepage analysis, which is solved first"
+    )
+    water_case: str | None = _case("Water's case")
+    time: Expr | None = Number(
+        "At time",
+        "time",
+        at_least=0,
+        blank="the last",
+        spaces=CONTINUA,
+        help="Of the transient analysis that it takes from",
+    ).default(None)
+    each_time: bool = Flag(
+        "At each time", spaces=CONTINUA, help="A static state for each time that the transient analysis has kept"
+    ).default(False)
+
+    @property
+    def takes(self) -> bool:
+        """Whether it has loads from another analysis."""
+        return bool(self.temperature_from or self.pore_pressure_from)
+
+    def idle_fields(self, document: Document) -> set[str]:
+        sources = (document.by_id.get(key or "") for key in (self.temperature_from, self.pore_pressure_from))
+        idle = set() if any(other and other.tag.startswith("transient") for other in sources) else {"time", "each_time"}
+        idle |= set() if self.temperature_from else {"stress_free", "temperature_case"}
+        idle |= set() if self.pore_pressure_from else {"water_case"}
+        return idle | (set() if static_cases(document) else {"temperature_case", "water_case"})
+
+    def validate_values(self, scope: Scope) -> None:
+        super().validate_values(scope)
+        if self.time and self.each_time:
+            raise ModelError(self.fault("'{name}' is either at one time or at each: clear the other"))
 
     def inputs(self, document: Document) -> Sequence[Item]:
         return [*super().inputs(document), *chosen(document, Load, self.loads), *static_cases(document)]
@@ -45,6 +101,7 @@ class Static(Analysis):
         if self.inertia_relief:
             yield from density_problems(ctx, self)
         loads = self._acting(ctx.document)
+        yield from [*upstream_problems(ctx.document, self)] or taking_problems(ctx, self, loads)
         for kind in (Gravity, Temperature, BoltPreload):
             for a, b in combinations([load for load in loads if isinstance(load, kind)], 2):
                 apart = kind is not BoltPreload and case_of(a, ctx.document) is not case_of(b, ctx.document)
@@ -64,13 +121,15 @@ class Static(Analysis):
     def restraint_problems(self, restraint: Restraint) -> Iterator[Problem]:
         yield from super().restraint_problems(restraint)
         document, shares = restraint.ctx.document, self._shares(restraint)
+        taken = {self.temperature_case} if self.temperature_from else set()
+        taken |= {self.water_case} if self.pore_pressure_from else set()
         for share in shares:
             if share.movers:
                 yield from restraint.conflicts(share.constraints(restraint))
-            elif not share.loads and share.case:
+            elif not share.loads and share.case and share.case.id not in taken:
                 template = "'{name}' has no load in '{analysis}'"
                 yield share.case.caution(template, self.id, analysis=self.name)
-            elif not share.loads:
+            elif not share.loads and not self.takes:
                 yield self.caution("'{name}' has no load")
         for item in restraint.movers if shares[0].case else ():
             if not case_of(item, document):
@@ -88,8 +147,23 @@ class Static(Analysis):
             yield self.caution("In '{name}', the supports hold everything, so inertia relief does nothing")
 
     def run(self, ctx: Context, restraint: Restraint) -> Outcome:
-        shares = self._shares(restraint)
-        return run_statics(self, self.structure(ctx, restraint, self._acting(ctx.document)), shares)
+        own = self._acting(ctx.document)
+        if not self.takes:
+            return run_statics(self, self.structure(ctx, restraint, own), shares_of(restraint, own))
+        taking = Taking(ctx, self, own, restraint.supports)
+        sets = [[*own, *taking.loads(time)] for time in taking.times]
+        structure = self.structure(ctx, restraint, sets[0])
+        structure.problems += taking.problems
+        if len(sets) == 1:
+            outcome = run_statics(self, structure, shares_of(restraint, sets[0]))
+        else:
+            labels = (f"{time:.12g} s" for time in taking.times)
+            shares = [replace(shares_of(restraint, loads)[0], label=next(labels)) for loads in sets]
+            remade = (lambda share: self.structure(ctx, restraint, share.loads)) if taking.softens else None
+            outcome = run_statics(self, structure, shares, estimate=False, remade=remade)
+            outcome = through_time(outcome, np.array(taking.times), taking.unit)
+        outcome.facts["summary"] = [*outcome.facts.get("summary", ()), *taking.summary()]
+        return outcome
 
 
 def acting(document: Document, ids: tuple[str, ...] | None = None) -> list[Load]:

@@ -1,6 +1,6 @@
 """Solves a static analysis: all its load cases on one stiffness, each checked for balance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ from femdesk.problems import Problem, SolveError, phrase
 from femdesk.results import error, singular
 from femdesk.results.frame import Frame, Outcome
 from femdesk.results.limit import peaks, under
+from femdesk.results.stepped import STORED, step_arrays
 
 if TYPE_CHECKING:
     from femdesk.fem.drivers import Equilibrium, LinearStatics
@@ -39,6 +40,7 @@ class Share:
     acceleration: np.ndarray | None = None  # (node, 6), whose inertia loads it too
     nodal: np.ndarray | None = None  # (node, 6) further forces, which count as inertia
     motions: np.ndarray | None = None  # (node, 6): nothing is solved, and what else keeps it there is inertia
+    pressures: np.ndarray | None = None  # of the structure's water, which go with the acceleration
 
     @property
     def name(self) -> str:
@@ -48,7 +50,7 @@ class Share:
         if self.acceleration is None:
             return None if self.nodal is None else Moving(0 * self.nodal, self.nodal)
         forces = structure.system.inertia(self.acceleration)
-        return Moving(self.acceleration, forces if self.nodal is None else forces + self.nodal)
+        return Moving(self.acceleration, forces if self.nodal is None else forces + self.nodal, self.pressures)
 
     def constraints(self, restraint: Restraint) -> Constraints:
         return restraint.moved_by(self.movers)
@@ -60,8 +62,12 @@ def run_statics(
     shares: Sequence[Share],
     statics: LinearStatics | None = None,
     estimate: bool = True,
+    remade: Callable[[Share], Structure] | None = None,
 ) -> Outcome:
-    """`statics` is the structure's, if it is at hand. With `estimate`, each case has its error."""
+    """`statics` is the structure's, if it is at hand. With `estimate`, each case has its error.
+
+    `remade` gives each case a structure of its own, where the loads change the stiffness.
+    """
     facts, arrays, bounds = structure.facts(), structure.arrays(), list(limits.of_theory(analysis, structure))
     for stored, more in zip((facts, arrays), structure.stress_traits(), strict=True):
         stored.update(more)
@@ -70,7 +76,7 @@ def run_statics(
     arrays |= structure.static_arrays() | joints.arrays()
     facts |= joints.facts()
     general = [*structure.problems, *structure.stress_problems()]
-    every = _solved(analysis, structure, shares, joints, statics)
+    every = _apart(analysis, shares, remade) if remade else _solved(analysis, structure, shares, joints, statics)
     every = (_with_error(structure, solved, arrays) for solved in every) if estimate else every
     if not shares[0].name:
         solved = next(every)
@@ -100,6 +106,31 @@ def run_statics(
 
     facts |= {"cases": []}
     return Outcome(structure.mesh, frames(), facts, general, arrays)
+
+
+def _apart(analysis: ModelItem, shares: Sequence[Share], remade: Callable[[Share], Structure]) -> Iterator[Recovered]:
+    for done, share in enumerate(shares, 1):
+        with progress.silence():
+            structure = remade(share)
+            solved = next(_solved(analysis, structure, [share], ConnectionForces(structure)))
+        progress.advance(done / len(shares))
+        yield solved
+
+
+def through_time(outcome: Outcome, times: np.ndarray, unit: str) -> Outcome:
+    """One whose cases are the states at these times, to be read as steps. `unit` is the quantity to show."""
+    facts = outcome.facts
+
+    def frames() -> Iterator[Frame]:
+        yield from outcome.frames
+        cases = facts["cases"]
+        usual = int(np.argmax([case["max_von_mises"] for case in cases]))
+        reach = max(case["max_displacement"] for case in cases)
+        facts["steps"] = {"quantity": "time", "shown": unit, "usual": usual, "reach": reach, STORED: True}
+        facts.update(force_scale=max(case["force_scale"] for case in cases), dashpots=[], grounded=False)
+
+    arrays = step_arrays(times, np.eye(len(times))[None], None)
+    return replace(outcome, frames=frames(), arrays={**outcome.arrays, **arrays})
 
 
 def _with_error(structure: Structure, solved: Recovered, arrays: dict[str, np.ndarray]) -> Recovered:
@@ -138,7 +169,9 @@ def _solved(
         answers = statics.solve_all(demands)
         for share, loading, moving in zip(batch, loadings, movings, strict=True):
             inertia = moving.forces if moving else 0.0
-            solved = next(answers) if share.motions is None else held_at(system, share.motions, inertia)
+            solved = (
+                next(answers) if share.motions is None else held_at(system, share.motions, inertia, loading.applied)
+            )
             if share is batch[0]:
                 progress.say("Recovering stresses")
             try:

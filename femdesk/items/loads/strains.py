@@ -51,7 +51,7 @@ class Inner(Load):
         beams = materials_on(ctx, EDGE, edges_of(ctx, self.on)) if ctx.dim == 3 and ctx.thin_bodies.any() else []
         return list({material.id: material for material in (*own, *beams)}.values())
 
-    def impose(self, ctx: Context, conditions: Conditions, mine: np.ndarray) -> Conditions:
+    def impose(self, ctx: Context, conditions: Conditions, cells: Cells, mine: np.ndarray) -> Conditions:
         """Change the conditions of the cells that are `mine` (cell,)."""
         raise NotImplementedError
 
@@ -63,7 +63,32 @@ def _filled(value: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.broadcast_to(value, shape).astype(float)
 
 
-class Temperature(Inner):
+class Warming(Inner):
+    """What gives bodies their temperature."""
+
+    def softens(self, ctx: Context) -> bool:
+        """Whether the stiffness of any of its bodies depends on the temperature."""
+        nowhere = ctx.document.scope.at(T=np.zeros(0))
+        return any(not material.stiffness(nowhere).size for material in self.materials(ctx))
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        for material in self.materials(ctx):
+            if not material.expands:
+                yield material.fault("'{name}' has no thermal expansion, which '{user}' needs", self.id, user=self.name)
+
+    def warmed(self, ctx: Context, conditions: Conditions, mine: np.ndarray, to: Any, start: Any) -> Conditions:
+        """With the cells that are `mine` at (mine, point) temperatures. They are free of stress at `start`."""
+        shape = conditions.place().shape[:2]
+        now, warming = (_filled(value, shape) for value in (conditions.temperature, conditions.warming))
+        start = now[mine] if start is None else start
+        now[mine] = to
+        if ctx.document.system.labelled and min(now.min(), np.min(start)) < 0:
+            raise ModelError(self.fault("'{name}' is below absolute zero"))
+        warming[mine] = now[mine] - start
+        return replace(conditions, temperature=now, warming=warming)
+
+
+class Temperature(Warming):
     """Warms or cools bodies from their stress-free temperature."""
 
     tag = "temperature"
@@ -87,9 +112,7 @@ class Temperature(Inner):
     axes: str | None = axes_field()
 
     def check(self, ctx: Context) -> Iterator[Problem]:
-        for material in self.materials(ctx):
-            if not material.expands:
-                yield material.fault("'{name}' has no thermal expansion, which '{user}' needs", self.id, user=self.name)
+        yield from super().check(ctx)
         if not self.is_default("gradient") and ctx.find(self.on).regions and not ctx.is_thin(self.on):
             yield self.fault("'{name}': a solid has no top and bottom, so give its temperature as a formula")
         elif not self.is_default("gradient"):
@@ -103,21 +126,11 @@ class Temperature(Inner):
             return super().caption(ctx)
         return phrase("{value}, top less bottom {by}", value=super().caption(ctx), by=self.shown(ctx, "gradient"))
 
-    def softens(self, ctx: Context) -> bool:
-        """Whether the stiffness of any of its bodies depends on the temperature."""
-        nowhere = ctx.document.scope.at(T=np.zeros(0))
-        return any(not material.stiffness(nowhere).size for material in self.materials(ctx))
-
-    def impose(self, ctx: Context, conditions: Conditions, mine: np.ndarray) -> Conditions:
-        places = conditions.place()
-        now, warming = (_filled(value, places.shape[:2]) for value in (conditions.temperature, conditions.warming))
-        start = self.value_at(ctx, "stress_free", places[mine]) if self.stress_free else now[mine]
-        now[mine] = self.value_at(ctx, "temperature", places[mine])
-        now[mine] += self.value_at(ctx, "gradient", places[mine]) * _filled(conditions.height, now.shape)[mine]
-        if ctx.document.system.labelled and min(now.min(), np.min(start)) < 0:
-            raise ModelError(self.fault("'{name}' is below absolute zero"))
-        warming[mine] = now[mine] - start
-        return replace(conditions, temperature=now, warming=warming)
+    def impose(self, ctx: Context, conditions: Conditions, cells: Cells, mine: np.ndarray) -> Conditions:
+        places, heights = conditions.place()[mine], _filled(conditions.height, conditions.place().shape[:2])[mine]
+        start = self.value_at(ctx, "stress_free", places) if self.stress_free else None
+        now = self.value_at(ctx, "temperature", places) + self.value_at(ctx, "gradient", places) * heights
+        return self.warmed(ctx, conditions, mine, now, start)
 
 
 def _component(key: str, quantity: str) -> Any:
@@ -144,7 +157,7 @@ class Initial(Inner):
         if not self.varies(ctx) and not any(ctx.number(getattr(self, key)) for key in _COMPONENTS):
             yield self.caution("'{name}' is zero")
 
-    def impose(self, ctx: Context, conditions: Conditions, mine: np.ndarray) -> Conditions:
+    def impose(self, ctx: Context, conditions: Conditions, cells: Cells, mine: np.ndarray) -> Conditions:
         places = conditions.place()
         local = np.stack(np.broadcast_arrays(*(self.value_at(ctx, key, places[mine]) for key in _COMPONENTS)), axis=-1)
         tensor = np.einsum("...a,...ai->...i", local, strain_rotation(self.basis(ctx).at(places[mine])))
