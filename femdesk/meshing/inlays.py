@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import gmsh
 import numpy as np
@@ -115,33 +116,40 @@ def _with_sides(part: Part, solids: Sequence[int], laid: dict[int, list[tuple[st
     return replace(part, solids=tuple(solids), origins=origins, inner=inner)
 
 
-def tips(survey: Survey) -> dict[int, tuple[Entity, float]]:
-    """The points (2D) or edges (3D) at which inner sides end inside the model, each with its side and its span."""
+class Tip(NamedTuple):
+    """The point (2D) or the edge (3D) at which an inner side ends inside the model."""
+
+    tag: int
+    side: Entity
+    span: float  # of the side
+    middle: np.ndarray  # (3,)
+    gap: float  # from there to the nearest side that it does not touch, if that is less than the span
+
+
+def tips(survey: Survey) -> list[Tip]:
     dim = survey.topology.dim
     sides = list(zip(survey.entities[dim - 1], survey.topology.features[dim - 1], strict=True))
     inner = {side.tag: side for side, _ in sides if side.inner}
     outside = {joint for side, feature in sides if not feature.touches for joint in side.rim}
     uses = Counter(joint for side in inner.values() for joint in side.rim)
-    return {
-        joint: (side, survey.size_of(dim - 1, tag) ** (1 / (dim - 1)))
-        for tag, side in inner.items()
-        for joint in side.rim
-        if uses[joint] == 1 and joint not in outside
-    }
+    ends = [(joint, side) for side in inner.values() for joint in side.rim if uses[joint] == 1 and joint not in outside]
+    tags = np.unique([side.tag for side, _ in sides if ends and not survey.parts[side.body].faceted])
+    boxes, found = np.reshape([bounds(dim - 1, [tag]) for tag in tags.tolist()], (-1, 2, 3)), []
+    for tag, side in ends:
+        span = survey.size_of(dim - 1, side.tag) ** (1 / (dim - 1))
+        point = gmsh.model.getValue(POINT, tag, []) if dim == 2 else point_along(tag)
+        near = tags[boxes_meet(np.array([point, point]), boxes, span)].tolist()
+        gaps = (distance_to(dim - 1, other, point) for other in near)
+        found.append(Tip(tag, side, span, point, min([span, *(gap for gap in gaps if gap > 1e-6)])))
+    return found
 
 
 def near_misses(survey: Survey, inlays: Sequence[Inlay]) -> list[Problem]:
     """A warning for each end that all but reaches another side. Much can flow through a gap too small to see."""
-    dim, problems = survey.topology.dim, []
-    tags = np.unique([side.tag for side in survey.entities[dim - 1] if not survey.parts[side.body].faceted])
-    boxes = np.reshape([bounds(dim - 1, [tag]) for tag in tags.tolist()], (-1, 2, 3))
-    for tip, (side, span) in tips(survey).items():
-        point = gmsh.model.getValue(POINT, tip, []) if dim == 2 else point_along(tip)
-        near = tags[boxes_meet(np.array([point, point]), boxes, _NEAR * span)].tolist()
-        gap = min((distance_to(dim - 1, tag, point) for tag in near if tag != side.tag), default=np.inf)
-        if 1e-6 < gap < _NEAR * span:
-            inlay = next(inlay for inlay in inlays if side.origin.startswith(inlay.item))
-            template = "'{name}' ends {gap} short of a boundary or another wall. Lengthen it if they should meet."
-            missed = warning(template, inlay.item, name=inlay.name, gap=Amount(gap * survey.unit, "length"))
-            problems.append(replace(missed, spots=(tuple((point * survey.unit).tolist()),)))
+    problems = []
+    for tip in (tip for tip in tips(survey) if tip.gap < _NEAR * tip.span):
+        inlay = next(inlay for inlay in inlays if tip.side.origin.startswith(inlay.item))
+        template = "'{name}' ends {gap} short of a boundary or another wall. Lengthen it if they should meet."
+        missed = warning(template, inlay.item, name=inlay.name, gap=Amount(tip.gap * survey.unit, "length"))
+        problems.append(replace(missed, spots=(tuple((tip.middle * survey.unit).tolist()),)))
     return problems

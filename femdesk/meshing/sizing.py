@@ -34,7 +34,7 @@ Spacings = Mapping[int, np.ndarray]  # by edge tag: the places of its corner nod
 Stations = dict[int, np.ndarray]  # by edge tag: distances along it, sizes and the sizes asked for, (3, station)
 Grids = Mapping[int, Quadrangle]  # by face tag
 _MOST_STATIONS = 4000
-_AT_TIPS = {2: 1 / 64, 3: 1 / 8}  # of the size elsewhere, where an inner line or face ends: flow round it is singular
+_AT_TIPS = {2: 1 / 64, 3: 1 / 16}  # of the size elsewhere, where an inner line or face ends: flow round it is singular
 _NONE: MappingProxyType = MappingProxyType({})
 
 
@@ -136,10 +136,11 @@ class Sizer:
         largest = self._span / ACROSS_MODEL[self._dim] / options.fineness
         if options.size:
             largest, detail = options.size / self._survey.unit, detail._replace(wall=np.inf)
-        for tip, (side, span) in self._tips.items():
-            if side.body in group.bodies:
-                size = max(_AT_TIPS[self._dim] * min(largest, span / options.fineness), self._finest)
-                local[self._dim - 2][tip] = min(local[self._dim - 2].get(tip, np.inf), size)
+        for tip in (tip for tip in self._tips if tip.side.body in group.bodies):
+            # A narrow gap along a whole front would take too many elements.
+            scale = min(largest, max(tip.gap, tip.span / 8 * (self._dim == 3)) / options.fineness)
+            wanted = local[self._dim - 2]
+            wanted[tip.tag] = min(wanted.get(tip.tag, np.inf), max(_AT_TIPS[self._dim] * scale, self._finest))
         faces, asked = {}, {face: min(largest, local[FACE].get(face, np.inf)) for face in group.faces}
         for face in group.faces:
             automatic = min(
