@@ -1,12 +1,13 @@
 """The peer: CalculiX on the very mesh that femdesk made, with its own load integration."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import femdesk as fd
-from femdesk.fem.mesh import BODY, FACE
+from femdesk.fem.mesh import BODY, FACE, Cells
 from femdesk.items.base import Context
 
 COMMAND = ["ccx", "-i", "job"]
@@ -15,6 +16,13 @@ _SIDES = ((0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3))  # a tetrahedron's faces, 
 
 def rows(array: np.ndarray, pattern: str) -> str:
     return "\n".join(pattern % tuple(row) for row in array.tolist())
+
+
+def sides_on(cells: Cells, faces: list[Cells]) -> Iterator[tuple[int, np.ndarray]]:
+    """CalculiX's number for each side of the tetrahedra, and which of them have it among some faces."""
+    chosen = {tuple(row) for block in faces for row in np.sort(block.nodes[:, :3]).tolist()}
+    for side, corners in enumerate(_SIDES, 1):
+        yield side, np.array([tuple(row) in chosen for row in np.sort(cells.nodes[:, corners]).tolist()])
 
 
 def write_deck(model: fd.Model, folder: Path) -> np.ndarray:
@@ -51,13 +59,7 @@ def write_deck(model: fd.Model, folder: Path) -> np.ndarray:
             g = gravity.pull(ctx)
             lines += ["EALL,GRAV," + ",".join(f"{part:.10f}" for part in (np.linalg.norm(g), *g / np.linalg.norm(g)))]
         for load in document.active(fd.Pressure):
-            loaded = {
-                tuple(row)
-                for block in mesh.cells(FACE, ctx.find(load.on).regions)
-                for row in np.sort(block.nodes[:, :3]).tolist()
-            }
-            for side, corners in enumerate(_SIDES, 1):
-                mine = np.array([tuple(row) in loaded for row in np.sort(cells.nodes[:, corners]).tolist()])
+            for side, mine in sides_on(cells, mesh.cells(FACE, ctx.find(load.on).regions)):
                 lines += [rows(numbers[mine, None], f"%d,P{side},{ctx.number(load.pressure):.10e}")]
         lines += ["*NODE FILE", "U", "*EL FILE", "S"]
     (folder / "job.inp").write_text("\n".join(filter(None, [*lines, "*END STEP"])) + "\n")

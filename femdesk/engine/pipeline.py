@@ -218,5 +218,5 @@ def run_analysis(
             raise SolveError(analysis.fault("'{name}' ran out of memory: use larger elements")) from None
         outcome.facts["solids"] = keys.solids_key(document)
         problems += [*outcome.problems, *_inherited(ctx, analysis, problems)]
-        outcome = replace(outcome, problems=checks.distinct(problems))
+        outcome.problems[:] = checks.distinct(problems)  # in place, since frames still to be made may add more
         store.write(keys.result_key(document, analysis), outcome, lambda: {"seconds": seconds_before | seconds})

@@ -186,8 +186,6 @@ class Network:
 
     def solver(self, values: np.ndarray, time: float, weight: float, held: np.ndarray, stale: bool = False) -> Solver:
         """For the tangent with those nodes held. With `stale`, one of an earlier update will do."""
-        from scipy import sparse
-
         key = float(f"{weight:.9e}")
         last = next(reversed(self._solvers.values()), None)
         if not (
@@ -201,7 +199,7 @@ class Network:
                 del self._solvers[next(iter(self._solvers))]
             matrix = self.tangent(values, time, weight)
             if self.follow is not None:
-                matrix = matrix.transformed((self.follow - sparse.diags_array(self.tied * 1.0)).tocsr())
+                matrix = matrix.transformed(self.follow)
             rows = np.flatnonzero(held | self.tied | ~self.active)
             matrix.constrain(rows, np.zeros((len(rows), 1, 1)))
             kept = self.version, held.copy(), Solver(matrix, self.layout, self._method, self._uses, pattern)

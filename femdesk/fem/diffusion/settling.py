@@ -11,6 +11,7 @@ from femdesk.problems import Problem
 BALANCED = 1e-5  # all that the free nodes are out of balance by, over the flow through the model
 _SETTLED = 1e-7  # a nonlinear iteration's last change, over the range of the values
 _ROUNDING = 1e-13
+_FROZEN = 1e-4  # kelvins
 _MIXED = 5  # earlier iterates
 
 
@@ -144,4 +145,6 @@ def settle(
             if positive and (np.abs(change[network.active]) > own / 2).any():
                 change, mixer = np.clip(change, -values / 2, np.maximum(values, own.mean())), _Mixer()
         values = values + change
+        if positive and network.nonlinear and values[network.active].min() < _FROZEN:
+            break
     raise Unsettled(values, time, int(np.abs(change).argmax()))

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from femdesk.fem.diffusion.settling import State, Unsettled
 
 HEAT = Trade("heat", mark("Heat balance"), "heat flow", "heat", mark("Temperature"), "temperature", mark("heat"))
-_OVERSHOOT = 0.02  # of the range of the temperatures
+_OVERSHOOT = 0.01  # of the range of the temperatures
 _FEWEST_EXPLICIT = 2000  # steps, since their error falls only in proportion to their length
 
 
