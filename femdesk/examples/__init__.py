@@ -4,7 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import femdesk as fd
-from femdesk.examples import bolted, drawn, earthquakes, frames, machines, shells, solids, stability, thermal
+from femdesk.examples import (
+    bolted,
+    drawn,
+    earthquakes,
+    frames,
+    machines,
+    reservoirs,
+    shells,
+    solids,
+    stability,
+    thermal,
+)
 from femdesk.language import tr
 
 PREFIX = "example:"
@@ -32,6 +43,7 @@ EXAMPLES = {
         *(shells.water_tank, shells.raft, shells.barrel_roof, stability.stiffened_panel),
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
         *(earthquakes.building_earthquake, earthquakes.tower_earthquake, machines.machine_deck),
+        reservoirs.dam_earthquake,
         thermal.heat_sink,
     )
 }

@@ -146,6 +146,8 @@ class SectionCut(Measurement):
             return None
         everything = range(len(source.arrays["lengths"] if framed else source.stored.facts["bodies"]))
         chosen: Sequence[int] = source.find(self.on).regions if self.on.parts else everything
+        if water := source.stored.facts.get("water_bodies"):  # its pressure is a load on the solids
+            chosen = [body for body in chosen if body not in water]
         radius = scope.number(self.radius) if self.radius else None
         plane = Plane(scope.vector(self.at), self._axes(scope)[0], chosen, radius, self.piece)
 

@@ -75,7 +75,10 @@ class Wet(Continuum):
         return [(phrase("Mass of water by axis"), phrase("{value}", value=Amount(added, "mass")))]
 
     def facts(self) -> dict[str, Any]:
-        facts = super().facts() | {"shaken_masses": self.shaken_mass.diagonal().copy()}
+        facts = super().facts() | {
+            "shaken_masses": self.shaken_mass.diagonal().copy(),
+            "water_bodies": [*self.ctx.filled],
+        }
         return facts | {"dofs": facts["dofs"] + (self.water.size if self.water else 0)}
 
     def _with_water(self, fields: dict[str, Field], pressures: np.ndarray | None) -> dict[str, Field]:
