@@ -9,6 +9,7 @@ from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.definitions import Derived, SafetyFactor
 from femdesk.items.foundations import Abutment
 from femdesk.items.foundations.base import Foundation
+from femdesk.items.heat.analyses import Heat
 from femdesk.items.loads import Temperature
 from femdesk.items.materials import MaterialBase
 from femdesk.items.reservoirs import Reservoir
@@ -26,6 +27,7 @@ from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
 
 # What gives each field that not every model has.
 GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment, "hydrodynamic_pressure": Reservoir}
+GIVERS |= {"temperature": Temperature | Heat, "heat_flux": Heat}
 GIVERS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
 GIVERS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
 GIVERS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)
@@ -87,7 +89,7 @@ def _of_strengths(document: Document, user: Item, all_brittle: bool) -> Iterator
 
 
 def _ungiven(document: Document, part: Component) -> str | None:
-    givers = GIVERS | {"temperature": Temperature} if document.space in CONTINUA else {}
+    givers = GIVERS if document.space in CONTINUA else {}
     return next((name for name in part.needs if name in givers and not document.active(givers[name])), None)
 
 

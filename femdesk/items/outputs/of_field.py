@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from femdesk.items.analyses import Static
 from femdesk.items.base import Context
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import GIVERS, ResultChoice, reads_nothing
-from femdesk.items.loads import Temperature
 from femdesk.items.outputs.base import Output
 from femdesk.model.document import Document
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
@@ -44,7 +44,7 @@ class OfField(Output):
         kin = FRAMES if space in FRAMES else CONTINUA
         if not set(part.spaces) & set(kin) or (space in FRAMES and space not in part.spaces):
             yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
-        elif part.field == "temperature" and not document.active(Temperature):
-            yield self.fault("'{name}' reads nothing, since the model has no temperature load")
+        elif part.field == "effective_stress" and not any(each.pore_pressure_from for each in document.active(Static)):
+            yield self.fault("'{name}' reads nothing, since no static analysis takes pore pressure")
         elif space in CONTINUA and (needed := GIVERS.get(part.field)) and not document.active(needed):
             yield self.fault("'{name}' reads {field}, which nothing in the model gives", field=phrase(part.label))
