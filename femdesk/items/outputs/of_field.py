@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from femdesk.items.analyses import Static
 from femdesk.items.base import Context
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import GIVERS, ResultChoice, reads_nothing
@@ -44,7 +43,9 @@ class OfField(Output):
         kin = FRAMES if space in FRAMES else CONTINUA
         if not set(part.spaces) & set(kin) or (space in FRAMES and space not in part.spaces):
             yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
-        elif part.field == "effective_stress" and not any(each.pore_pressure_from for each in document.active(Static)):
+        elif part.field == "effective_stress" and not any(
+            getattr(i, "pore_pressure_from", None) for i in document.items
+        ):
             yield self.fault("'{name}' reads nothing, since no static analysis takes pore pressure")
         elif space in CONTINUA and (needed := GIVERS.get(part.field)) and not document.active(needed):
             yield self.fault("'{name}' reads {field}, which nothing in the model gives", field=phrase(part.label))
