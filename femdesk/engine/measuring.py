@@ -58,21 +58,21 @@ class _OfResult(Source):
 class _OneState(_OfResult):
     def __init__(self, result: AnalysisResult, number: int | None) -> None:
         super().__init__(result.whole)
-        self._frame, self._values = result.frame(number), dict[str, np.ndarray]()
+        self.frame, self._values = result.frame(number), dict[str, np.ndarray]()
         self._factors = getattr(result.stored, "factors", None)  # of a case or a combination
-        self.is_mode, self.kinds = self._frame.is_mode, result.stored.fields(0 if number is None else number - 1)
+        self.is_mode, self.kinds = self.frame.is_mode, result.stored.fields(0 if number is None else number - 1)
 
     def at(self, name: str, rows: np.ndarray) -> np.ndarray:
-        return self._frame.rows(name, rows)[None]
+        return self.frame.rows(name, rows)[None]
 
     def superposed(self, work: Callable[[Read], np.ndarray]) -> np.ndarray:
         if self._factors is None:
-            return work(self._frame.rows)[None]
+            return work(self.frame.rows)[None]
         return self._case_by_case(cases_of(self.stored), self._factors[None], work)
 
     def bound(self, key: str, largest: bool) -> np.ndarray:
         if key not in self._values:
-            self._values[key] = self._frame.component(key)
+            self._values[key] = self.frame.component(key)
         return self._values[key]
 
     @property

@@ -34,8 +34,10 @@ from femdesk.model.topology import Topology
 from femdesk.problems import Amount, ModelError, Problem, in_units
 from femdesk.results.combining_parts import exceeded
 from femdesk.results.edge_shear import edge_peak
+from femdesk.results.flows import Flows
 from femdesk.results.frame import Component, Frame
 from femdesk.results.limit import peaks
+from femdesk.results.phreatic import phreatic_points
 from femdesk.results.store import StoredResult
 
 
@@ -350,6 +352,13 @@ class AnalysisResult(MemberAccess, MeasureAccess, StepAccess):
         if amount is None:
             raise ModelError("This result has no '{field}'", field=field)
         return self.system.from_si(amount.value, amount.quantity)
+
+    def phreatic_line(self, frame: int | None = None) -> np.ndarray:
+        """Its points from left to right, (point, 2); or in 3D those of the surface, (point, 3), in no order."""
+        if not self.stored.facts.get("unconfined"):
+            raise ModelError("'{name}' is no unconfined seepage, so it has no phreatic line", name=self.name)
+        points = phreatic_points(Flows(self.stored, self.frame(frame)))
+        return self.system.from_si(points[:, : self.document.dim], "length")
 
     def export(self, path: str | PathLike[str], frame: int | None = None) -> None:
         """Write one frame as a .vtu file, or all of them as a .pvd series."""

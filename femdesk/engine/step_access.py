@@ -9,6 +9,7 @@ from femdesk.engine.stepped import amplitude_key, state_key
 from femdesk.items.outputs import History, Reader
 from femdesk.items.outputs.base import Measured
 from femdesk.problems import Amount, ModelError, in_units
+from femdesk.results.flows import is_transient, times_of
 from femdesk.results.stepped import Stepped
 
 if TYPE_CHECKING:
@@ -33,10 +34,11 @@ class StepAccess:
     @property
     def steps(self) -> np.ndarray | None:
         """The time or the frequency of each frame."""
-        return self.stepped.at if self.stepped else None
+        times = times_of(vars(self)["stored"], vars(self)["system"])
+        return self.stepped.at if self.stepped else times[0] if times else None
 
     def _column(self, probe: str, suffix: str = "") -> np.ndarray:
-        result, _ = self._steps(bool(suffix))
+        result: Any = self if is_transient(vars(self)["stored"]) and not suffix else self._steps(bool(suffix))[0]
         if not isinstance(item := result.document.named(probe), Reader) or item.suppressed:
             raise ModelError("'{name}' is not a probe that is in use", name=probe)
         with in_units(result.system.show):

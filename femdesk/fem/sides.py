@@ -49,10 +49,16 @@ class Sides:
         twin[order[pairs]], twin[order[pairs + 1]] = order[pairs + 1], order[pairs]
         return twin
 
+    def _keys_of(self, faces: Sequence[Cells]) -> np.ndarray:
+        return np.concatenate([np.zeros(0, np.uint64), *(self._marks[cells.nodes].sum(axis=1) for cells in faces)])
+
+    def holds(self, faces: Sequence[Cells]) -> np.ndarray:
+        """Whether each of some faces, or edges in 2D, is a side."""
+        return np.isin(self._keys_of(faces), self._keys)
+
     def under(self, faces: Sequence[Cells]) -> np.ndarray:
-        """The sides that some faces, or edges in 2D, lie on. Those between two elements give both."""
-        keys = [self._marks[cells.nodes].sum(axis=1) for cells in faces]
-        return np.flatnonzero(np.isin(self._keys, np.concatenate([np.zeros(0, np.uint64), *keys])))
+        """The sides that they lie on. Those between two elements give both."""
+        return np.flatnonzero(np.isin(self._keys, self._keys_of(faces)))
 
     def cells(self, sides: np.ndarray) -> list[tuple[np.ndarray, Cells]]:
         """Some sides as cells that face outwards, by shape, each with its rows in `sides`."""

@@ -104,7 +104,7 @@ class Placer(QObject):
 
     def add(self, kind: type[Measurement], **given: Any) -> None:
         """At the places that are clicked or, with none, ready for the clicks."""
-        places = self.viewport.places[: kind.clicks]
+        places = self.viewport.places[: kind.clicks_in(self.desk.document.dim)]
         before = self.desk.document
         self.window.operations.add(kind, **kind.placed(self._clicks(places)) | given)
         if self.desk.document is before or not self.viewport.scene:
@@ -132,7 +132,7 @@ class Placer(QObject):
         values = {key: value for key, value in item.placed(self._clicks(self._places)).items() if key != "field"}
         self.viewport.set_places([])
         self.desk.edit(lambda: self.desk.document.change(replace=[item.changed(**values)]))
-        if len(self._places) == item.clicks:
+        if len(self._places) == item.clicks_in(self.desk.document.dim):
             self.stop()
 
     # Showing

@@ -18,6 +18,7 @@ from femdesk.gui.results.bodies import BodySection
 from femdesk.gui.results.clipping import ClipSection
 from femdesk.gui.results.contours import ContourSection
 from femdesk.gui.results.display import DisplaySection
+from femdesk.gui.results.net import NetSection
 from femdesk.gui.shells.field_chooser import FieldChooser
 from femdesk.gui.timeline import Timeline
 from femdesk.gui.viewport import Viewport
@@ -27,6 +28,7 @@ from femdesk.model.expressions import Expr
 from femdesk.model.space import FRAMES, SPACES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
+from femdesk.results.flows import is_transient
 from femdesk.view.scene import Scene
 
 _FIXED_HEIGHT = 340  # pixels, about: the choices, the headings and the reading
@@ -66,7 +68,8 @@ class ResultsPanel(Scrolling):
         self.contours, self.clipping = ContourSection(focus, viewport), ClipSection(focus, viewport)
         self.arrows, self.bodies = ArrowSection(focus), BodySection(focus, viewport)
         self.display = DisplaySection(focus, viewport, self.fields)
-        self.sections = self.contours, self.clipping, self.arrows, self.bodies, self.display
+        self.net = NetSection(focus)
+        self.sections = self.net, self.contours, self.clipping, self.arrows, self.bodies, self.display
         self.switches = {key: box for section in self.sections for key, box in section.switches.items()}
 
         self.notes, self.reading = label(role="warning", wrap=True), label(wrap=True)
@@ -123,8 +126,8 @@ class ResultsPanel(Scrolling):
         self.cases.show_subject(subject)
         rows.setRowVisible(self.cases, bool(subject.case and result.choices))
         self.timeline.show_subject(subject)
-        rows.setRowVisible(self.timeline, bool(result.stepped))
-        labels = [] if subject.case or result.stepped else result.stored.labels
+        rows.setRowVisible(self.timeline, in_steps := bool(result.stepped or is_transient(result.stored)))
+        labels = [] if subject.case or in_steps else result.stored.labels
         self.frame.offer([(text.text(scene.system.show), n) for n, text in enumerate(labels, 1)], self.focus.frame)
         self._frame_label.setText(tr("Mode") if subject.is_mode else tr("Show"))
         rows.setRowVisible(self.frame, subject.is_mode or len(labels) > 1)

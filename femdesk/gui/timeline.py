@@ -1,5 +1,6 @@
-"""Chooses what is shown of a time history or a sweep: one step, one phase, or the extremes."""
+"""Chooses what is shown of a transient, a time history or a sweep: one step, one phase, or the extremes."""
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
@@ -11,7 +12,8 @@ from femdesk.gui.widgets import Dropdown, label, row, tool
 from femdesk.language import tr
 from femdesk.model.expressions import Expr
 from femdesk.problems import FemdeskError
-from femdesk.results.stepped import PHASES, Stepped
+from femdesk.results.flows import times_of
+from femdesk.results.stepped import PHASES
 from femdesk.view.subject import Subject
 
 
@@ -34,7 +36,7 @@ class Timeline(QWidget):
         self.setLayout(self._rows)
         for signal in (self.kind.activated, self.slider.valueChanged, self.phase.valueChanged):
             signal.connect(self._choose)
-        self._stored: Stepped | None = None
+        self._at, self._quantity = np.zeros(0), "time"  # of each step
 
     def _choose(self) -> None:
         number, kind = self.slider.value(), self.kind.currentData()
@@ -42,9 +44,8 @@ class Timeline(QWidget):
         self.focus.restyle(case=keys.get(kind), frame=number)
 
     def _typed(self, text: str) -> bool:
-        assert self._stored
         try:
-            value = self.focus.desk.document.scope.number(Expr(text, self._stored.facts["steps"]["quantity"]))
+            value = self.focus.desk.document.scope.number(Expr(text, self._quantity))
         except FemdeskError as refusal:
             self.refusal.setText(self.focus.desk.text(refusal.problem))
             self._rows.setRowVisible(self.refusal, True)
@@ -54,21 +55,24 @@ class Timeline(QWidget):
 
     def go_to(self, value: float) -> None:
         """The step nearest to a time or a frequency."""
-        if self._stored:
+        if len(self._at):
             if self.kind.currentData() == "peaks":
                 self.kind.setCurrentIndex(0)
             with QSignalBlocker(self.slider):
-                self.slider.setValue(self._stored.nearest(value) + 1)
+                self.slider.setValue(int(np.abs(self._at - value).argmin()) + 1)
             self._choose()
 
     def show_subject(self, subject: Subject) -> None:
-        self._stored = stored = subject.whole.stepped
-        if not stored:
+        stored, system = subject.whole.stepped, subject.whole.system
+        steps = (stored.at, stored.facts["steps"]["quantity"]) if stored else times_of(subject.whole.stored, system)
+        self._at, self._quantity = steps or (np.zeros(0), "time")
+        if not steps:
             return
+        is_sweep = bool(stored and stored.is_sweep)
         word, number, phase = parts_of(subject.case or "")
         kind = "peaks" if subject.case == PEAKS else "amplitude" if word == "Amplitude" else "phase" if word else "step"
         kinds: list[tuple[str, object]] = [(tr("One instant"), "step"), (tr("Peaks over the whole time"), "peaks")]
-        if stored.is_sweep:
+        if is_sweep:
             kinds = [(tr("Largest shape"), "step"), (tr("Amplitudes"), "amplitude"), (tr("At a phase"), "phase")]
             kinds.append((tr("Peaks over the sweep"), "peaks"))
         self.kind.offer(kinds, kind)
@@ -76,13 +80,14 @@ class Timeline(QWidget):
         for slider, value in ((self.slider, number), (self.phase, phase)):
             with QSignalBlocker(slider):
                 if slider is self.slider:
-                    slider.setRange(1, len(stored.at))
-                    slider.setPageStep(max(len(stored.at) // 20, 1))
+                    slider.setRange(1, len(self._at))
+                    slider.setPageStep(max(len(self._at) // 20, 1))
                 if value is not None and not slider.isSliderDown():
                     slider.setValue(value)
-        self._title.setText(tr("Frequency") if stored.is_sweep else tr("Time"))
-        self.value.show_text(f"{stored.at[number - 1]:.6g} {'Hz' if stored.is_sweep else 's'}")
+        self._title.setText(tr("Frequency") if is_sweep else tr("Time"))
+        self.value.show_text(system.write(float(self._at[number - 1]), self._quantity, 6))
+        self._rows.setRowVisible(self.kind, bool(stored))
         self._rows.setRowVisible(self.value, kind != "peaks")
-        self._rows.setRowVisible(self._sliding, kind != "peaks" and len(stored.at) > 1)
+        self._rows.setRowVisible(self._sliding, kind != "peaks" and len(self._at) > 1)
         self._rows.setRowVisible(self.phase, kind == "phase")
         self._rows.setRowVisible(self.refusal, self.value.refused)

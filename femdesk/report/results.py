@@ -23,6 +23,7 @@ from femdesk.problems import ModelError
 from femdesk.report.blocks import Block, Heading, Picture, Text
 from femdesk.report.describing import listed
 from femdesk.report.outline import Matter, section
+from femdesk.results.flows import trade_of
 from femdesk.results.frame import SHORT_NAMES
 from femdesk.results.style import ResultStyle
 from femdesk.view.saved import case_of, shot_of, usual_frame
@@ -31,6 +32,14 @@ from femdesk.view.shots import ResultShot
 _MOST_PARTS, _MOST_MODES = 6, 8
 _SHAPE = "displacement.magnitude"
 _OF_BODIES = ("stress.von_mises", _SHAPE, "Mxx", "Myy", "Nxx", "Nyy", "contact_pressure")
+_OF_FLOWS: tuple[str, ...] = (
+    "head",
+    "pore_pressure",
+    "hydraulic_gradient.magnitude",
+    "temperature",
+    "heat_flux.magnitude",
+)
+_OF_FLOWS += ("flow_velocity.magnitude", "flow_pressure")
 _OF_BEAMS = ("My", "Mz", "Vz", "Vy", "N", "T")
 
 
@@ -55,7 +64,7 @@ def not_shown(names: list[str]) -> Iterator[Text]:
 
 @section("balance", mark("Load balance"), 50)
 def _balance(matter: Matter) -> Iterator[Block]:
-    for result in matter.results:
+    for result in (each for each in matter.results if not trade_of(each.stored.fields(0))):
         whole = [result.at_step(float(result.steps[usual_frame(result) - 1])) if result.steps is not None else result]
         for part in result.cases.values() if len(result.cases) > 1 or result.envelope else whole:
             yield replace(balance(part), title=heading_of(part))
@@ -75,6 +84,7 @@ def _acts(part: Part, key: str) -> bool:
 def _fields(part: Part) -> list[str]:
     offered, framed = part.offered(), part.stored.facts["space"] in FRAMES
     wanted = (*_OF_BEAMS, _SHAPE, "member_stress.equivalent") if framed else (*_OF_BODIES, "My", "N")
+    wanted = _OF_FLOWS if trade_of(part.stored.fields(0)) else wanted
     keys = [key for name in wanted if (key := SHORT_NAMES.get(name, name)) in offered]
     own = [key for item in part.document.active(Derived) if (key := f"@{item.id}") in offered]
     return ([key for key in keys if key == _SHAPE or _acts(part, key)] or offered[:1]) + own

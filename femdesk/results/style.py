@@ -7,7 +7,8 @@ from typing import Any
 
 from femdesk.problems import ModelError
 
-MOST_BANDS, MOST_LEVELS = 24, 24
+MOST_BANDS, MOST_LEVELS, MOST_DROPS = 24, 24, 100
+NET = ("usual", "on", "off")
 Triple = tuple[float, float, float]
 
 
@@ -45,6 +46,7 @@ class ResultStyle:
     bands: int | None = None  # None: as many as make round numbers
     low: float | None = None  # the ends of the colours; None: the true extreme
     high: float | None = None
+    over_time: bool = False  # the colours of a transient span all its frames
     isolines: bool = False
     isosurfaces: bool = False
     levels: tuple[float, ...] = ()  # of isolines and isosurfaces; none: round numbers of the legend
@@ -55,6 +57,8 @@ class ResultStyle:
     arrows: str | None = None  # a whole field: a vector such as "displacement", or for crosses a tensor, as "stress"
     arrow_size: float = 1.0  # times the usual length
     arrow_density: float = 1.0  # times the usual number along a line
+    net: str = "usual"  # the flow net, streamlines or lines of heat flow; usually on in 2D, but for heat
+    drops: int | None = None  # of head in a flow net; None: a number that suits it
     bodies: tuple[str, ...] = ()  # the ids of those that show the result; none: all
     ghosts: bool = True  # the other bodies are glassy, not hidden
     whole: bool = False  # mirrored in the planes of symmetry, and revolved if it is axisymmetric
@@ -73,6 +77,10 @@ class ResultStyle:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.bands is not None and self.bands not in range(2, MOST_BANDS + 1):
             raise ModelError("The number of bands is a whole number from 2 to {most}", most=MOST_BANDS)
+        if self.net not in NET:
+            raise ModelError("The flow net is one of {known}", known=NET)
+        if self.drops is not None and self.drops not in range(2, MOST_DROPS + 1):
+            raise ModelError("The number of drops is a whole number from 2 to {most}", most=MOST_DROPS)
         ends = [end for end in (self.low, self.high) if end is not None]
         if not _finite(*ends, *self.levels):
             raise ModelError("The ends of the range and the levels must be finite numbers")

@@ -32,6 +32,8 @@ def write(film: Film, path: Path, suffix: str) -> None:
         swings = scene.deforms and bool(scene.scale)
         in_time = len(steps) > 1 and not scene.subject.is_mode and not shot.result.choices
         motion = film.motion or ("swing" if (swings and not in_time) or len(steps) < 2 else "frames")
+        if motion == "swing" and scene.net:
+            raise ModelError("'{name}' has no deformation to swing", name=shot.result.name)
         if motion == "swing" and not swings:
             raise ModelError("There is no deformation to swing in a diagram, in an envelope or at a scale of 0")
         seconds = film.seconds or (PERIOD if motion == "swing" else usual_seconds(len(steps)))

@@ -43,10 +43,11 @@ class Marks:
         With `under`, the lines only border the members, whose colours they would hide.
         """
         moving = []
-        for lines in (each.lines for each in self.shown if each.lines is not None):
+        for lines, offsets in ((each.lines, each.offsets) for each in self.shown if each.lines is not None):
             drawn = ~np.isin(lines.body[::2], self._hidden) & kept(lines.sample(points)).reshape(-1, 2).any(axis=1)
             if len(lines := lines[drawn.repeat(2)]):
                 rest, way = lines.sample(points), np.einsum("pn,pni->pi", lines.weights, move(lines.nodes))
+                rest += 0 if offsets is None else offsets[drawn.repeat(2)]
                 moving.append((_add_lines(layer, rest + way, under), rest, way))
         return moving
 

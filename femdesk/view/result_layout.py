@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from femdesk.fem.mesh import BODY
 from femdesk.items.outputs import has_shells
 from femdesk.language import tr
-from femdesk.results.style import ResultStyle
+from femdesk.results.flows import is_transient
+from femdesk.results.style import MOST_BANDS, ResultStyle
 from femdesk.view import isolevels
 from femdesk.view.arrows import Arrows, anchors_on, arrow_fields
 from femdesk.view.assembly import Assembly
@@ -15,8 +17,10 @@ from femdesk.view.colouring import Colouring
 from femdesk.view.figure import Cast, figure_of
 from femdesk.view.isolevels import Isosurfaces
 from femdesk.view.model_scene import Visibility
+from femdesk.view.net import NetLayout, trade_with_net
 from femdesk.view.scalars import can_part
 from femdesk.view.scene import Scene
+from femdesk.view.sequence import Common, holding
 from femdesk.view.subject import Subject
 from femdesk.view.surface import Patch
 
@@ -42,6 +46,8 @@ class ResultLayout(Scene):
         self.figure = figure_of(stored, cast)
         self.cutaway = self.figure.cut(style.clip if self.can_clip else None)
         self.has_solids = bool(self.figure.solids)
+        if trade := trade_with_net(subject):
+            self.net = NetLayout(subject, style, self.figure, self.cutaway, trade)
         self._colour(earlier)
         self._deform(0.04 * self.figure.span if cast.whole or cast.sweep else 0.07 * self.size)
         self._lay_out_surface()
@@ -64,9 +70,36 @@ class ResultLayout(Scene):
         self.colouring: Colouring = earlier.colouring if same and isinstance(earlier, ResultLayout) else Colouring(*key)
         self.peaks, self.is_known = self.colouring.peaks or (), bool(self.colouring.peaks)
         self.extremes = tuple(int(self.figure.sites.nodes[peak.site]) for peak in self.peaks)  # the smallest first
+        own, self.style = self.style, self._banding()
         self._band(*(peak.value for peak in self.peaks) if self.peaks else (0, 0))
+        self.style = own
         for top in (True, False) if self.peaks else ():
             self.governors[top] = self.colouring.governor(self.peaks[top]), self.extremes[top]
+
+    def _banding(self) -> ResultStyle:
+        """With the range of all times, if that is wanted; or with a band for each drop of a flow net."""
+        style, net = self.style, self.net and self.net.net
+        if style.over_time and is_transient(self.result.stored):
+            return Common(holding([self._ends_over_time()], self)).on(style)
+        is_free = (style.low, style.high, style.bands) == (None, None, None) and self.field == "head"
+        if not (net and is_free and self.peaks and 1 < net.drops <= MOST_BANDS):
+            return style
+        misses = np.abs(net.heads[[0, -1]] - [peak.value for peak in self.peaks]) / np.ptp(net.heads)
+        return replace(style, bands=net.drops) if misses.max() < 2e-3 else style
+
+    def _ends_over_time(self) -> tuple[float, float] | None:
+        result, among = self.result, self.result.counted.copy()
+        if self.bodies:
+            among &= np.isin(np.arange(len(among)), result.stored.mesh.nodes(BODY, self.bodies))
+
+        def work() -> tuple[float, float] | None:
+            frames = (result.frame(number) for number in range(1, len(result.stored.labels) + 1))
+            values = (own[among & np.isfinite(own)] for own in (frame.component(self.field) for frame in frames))
+            ends = [(float(own.min()), float(own.max())) for own in values if len(own)]
+            return (min(ends)[0], max(pair[1] for pair in ends)) if ends else None
+
+        source = result.measurer(self.subject.number).source
+        return source.kept_for(self.field, ("over time", hash(among.tobytes())), work)
 
     def moves(self, part: Assembly) -> np.ndarray:
         """How far its vertices are drawn from where they rest, (vertex, 3)."""
@@ -102,6 +135,8 @@ class ResultLayout(Scene):
             self.isosurfaces = found, patch, patch.at_vertices(self.moves(found.whole))
             if not self.cutaway.is_slice:
                 self.veiled = np.isin(skin.body, figure.solid_bodies)
+        if self.net and self.net.is_inside:
+            self.veiled = np.isin(skin.body, figure.solid_bodies)
         if style.isolines and self.is_known:
             self.isolines = isolevels.isolines(skin.cells[self.known & ~self.left_out], self.values, self.levels)
 

@@ -57,7 +57,10 @@ class ResultScene(ResultLayout):
     def _draw_surface(self, layer: Layer) -> None:
         skin, values = self.cutaway.surface, np.nan_to_num(self.values)
         glass = np.isin(skin.body, list(self.visibility.transparent))
-        kinds = np.select([self.veiled, ~self.known, self.left_out], [1, 2, 3]) + 4 * glass + 8 * skin.one_sided
+        veiled = self.veiled
+        if self.net and self.net.is_inside and not self.isosurfaces:  # its colours stay, as glass
+            glass, veiled = glass | veiled, veiled & ~self.known
+        kinds = np.select([veiled, ~self.known, self.left_out], [1, 2, 3]) + 4 * glass + 8 * skin.one_sided
         for kind in np.flatnonzero(np.bincount(kinds)):
             cells = skin.cells if (mine := kinds == kind).all() else skin.cells[mine]
             data, opacity = self._follow(skin.rest, self.move, cells, skin.normals), GLASS if kind & 4 else 1.0
@@ -85,6 +88,8 @@ class ResultScene(ResultLayout):
         stage.revolved, self._moving = self.is_revolved, []
         self._draw_surface(layer)
         self._draw_levels(layer)
+        if self.net:
+            self.net.draw(layer)
         looks = (
             (stage.palette.faint if self.veiled.any() else stage.palette.line, 1, 1.2, 1.5),
             (_INK, 0.45, 1, 1),
@@ -107,7 +112,7 @@ class ResultScene(ResultLayout):
     @cached_property
     def _targets(self) -> np.ndarray:
         """The triangles of the surface that stop a ray."""
-        return np.flatnonzero((self.known | (not self._sees_through)) & ~self.veiled)
+        return np.flatnonzero((self.known | (not self._sees_through)) & ~(self.veiled & bool(self.isosurfaces)))
 
     def _caster(self, amplitude: float) -> RayCaster:
         """That at full swing is kept through an animation, so that no frame has to build one."""
@@ -254,6 +259,7 @@ class ResultScene(ResultLayout):
             levels = f"{', '.join(map(self.bands.written, self.levels))} {self.unit}".rstrip()
             surfaces, isolines = tr("Isosurfaces at {levels}", levels=levels), tr("Isolines at {levels}", levels=levels)
             lines.append(surfaces if self.isosurfaces else isolines)
+        lines += self.net.captions() if self.net else []
         if self.colouring.leaves_out:
             lines.append(tr("Dark grey is left out of the legend and the extremes"))
         if self.colouring.is_partial:

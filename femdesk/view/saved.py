@@ -12,6 +12,7 @@ from femdesk.items.views.view import OPTIONS, View
 from femdesk.model.topology import Topology
 from femdesk.model.units import format_number
 from femdesk.problems import ModelError, in_units, phrase
+from femdesk.results.flows import is_transient
 from femdesk.view.cut import Cut
 from femdesk.view.shots import SIZE, Camera, ResultShot
 from femdesk.view.subject import subject_of
@@ -20,7 +21,9 @@ _DIGITS = 10
 
 
 def usual_frame(result: AnalysisResult) -> int:
-    """The first that is no rigid-body mode, or the step at which the model is displaced most."""
+    """The first that is no rigid-body mode, the step at which the model is displaced most, or a transient's last."""
+    if is_transient(result.stored):
+        return len(result.stored.labels)
     if result.stepped:
         return int(result.stored.facts["steps"]["usual"]) + 1
     return min((result.frequencies or []).count(0) + 1, len(result.stored.labels))

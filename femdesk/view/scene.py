@@ -18,6 +18,7 @@ from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError, Problem
+from femdesk.results.flows import trade_of
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.results.style import ResultStyle
 from femdesk.view import palette
@@ -26,6 +27,7 @@ from femdesk.view.frame_symbols import Stand
 from femdesk.view.legend import Bands, Colours, paint_legend
 from femdesk.view.measure_marks import Marks
 from femdesk.view.model_scene import Visibility
+from femdesk.view.net import NetLayout
 from femdesk.view.stage import Layer, Stage, polygons, round_number
 from femdesk.view.subject import Subject
 
@@ -43,6 +45,7 @@ class Scene:
     usual_scale: float | None = None  # of a deformation that has a size
     is_heavy = False  # it is drawn more plainly while it is `hurried`, as when the view is turned
     hurried = False
+    net: NetLayout | None = None  # of heat, seepage and flow
     # Which options have a meaning for it
     can_clip = can_part = can_mirror = can_revolve = has_solids = False
 
@@ -74,7 +77,8 @@ class Scene:
         self._moving: list[tuple[pv.PolyData, np.ndarray, np.ndarray]] = []
 
     def _usual_field(self) -> str:
-        return self.offered[0]
+        trade = trade_of(self.subject.fields)
+        return trade.first if trade and trade.first in self.offered else self.offered[0]
 
     @property
     def singular(self) -> dict[bool, Problem]:
@@ -100,10 +104,12 @@ class Scene:
 
     def _deform(self, reach: float) -> None:
         """Unless the user sets the scale, the largest displacement is drawn about `reach` long."""
-        if (frame := self.subject.frame) is None or not self.deforms:
+        if (frame := self.subject.frame) is None or not self.deforms or "displacement" not in frame.fields:
             self.deforms = False  # an envelope's places are each under their own combination
             return
         self.displacement, chosen = frame.fields["displacement"].values, self.style.scale
+        if "hydrodynamic_pressure" in frame.fields:  # water has none, and is drawn at rest
+            self.displacement = np.nan_to_num(self.displacement)
         peak = float(np.linalg.norm(self.displacement, axis=1).max())
         if stepped := self.result.stepped:  # one scale for all its times, and for all the phases of a frequency
             peak = max(peak, stepped.reach(parts_of(self.subject.case or "")[1]))
@@ -244,7 +250,8 @@ class Scene:
             bound = tr("largest") if self.style.largest else tr("smallest")
             bound = tr("largest and smallest") if self.is_diagram else bound
             title = subject.envelope.caption(bound)
-        shape = "" if subject.is_mode or self.is_diagram else scaled if self.scale else tr("Undeformed")
+        is_plain = subject.is_mode or self.is_diagram or trade_of(subject.fields)
+        shape = "" if is_plain else scaled if self.scale else tr("Undeformed")
         named = [
             self.extreme_text(top, 1000)
             for top in self.governors
@@ -282,6 +289,7 @@ class Scene:
             (style.clip and not self.can_clip, tr("Not clipped: only solids, shells and revolved models are")),
             (style.arrows and style.arrows not in self.arrow_fields, no_arrows),
             (style.isosurfaces and not self.has_solids, tr("No isosurfaces: they need a solid in 3D")),
+            (style.net == "on" and not self.net, tr("No flow net: nothing flows in this kind of result")),
             (style.isolines and in_frame, tr("No isolines: members have no surface for them")),
             (style.whole and not (self.can_mirror or self.can_revolve), tr("Not mirrored: it has no Symmetry support")),
             (set(style.bodies) - set(self.body_names), tr("A chosen body is not in these results")),

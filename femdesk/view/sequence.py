@@ -125,6 +125,7 @@ def series_of(steps: Sequence[Step], style: ResultStyle, build: Callable[[Result
     if first.subject.is_mode:
         return Series(first.field, first.caption_size)
     plain = replace(of_field(style, first.field), arrows=None, isolines=False, isosurfaces=False, extremes=False)
+    plain = replace(plain, net="off", marks=False, over_time=False) if first.net else plain
     if (stepped := first.result.stepped) and not stepped.is_sweep:  # its peaks hold every step, and are quicker
         both = [ends_of(build(replace(plain, case=PEAKS, largest=largest))) for largest in (True, False)]
         return Series(first.field, first.caption_size, Common(holding(both, first), first.usual_scale))

@@ -85,6 +85,28 @@ def gradients(points: np.ndarray, nodes: np.ndarray, slopes: np.ndarray, values:
 
 
 @summing
+def corner_flows(
+    points: np.ndarray, nodes: np.ndarray, slopes: np.ndarray, linear: np.ndarray, drives: np.ndarray, out: np.ndarray
+) -> None:
+    """∫ ∇L · d into (cell, corner), from the slopes of the `linear` functions L and weighted (cell, point, 3) drives d."""
+    spots, count, dim = slopes.shape
+    places, frame, duals = np.empty((count, 3)), np.empty((3, 3)), np.empty((3, 3))
+    for cell in range(len(nodes)):
+        out[cell] = 0.0
+        for a in range(count):
+            for i in range(3):
+                places[a, i] = points[nodes[cell, a], i] - points[nodes[cell, 0], i]
+        for p in range(spots):
+            size = _duals(places, slopes[p], frame, duals)
+            for d in range(dim):
+                along = 0.0
+                for i in range(3):
+                    along += duals[d, i] * drives[cell, p, i]
+                for a in range(out.shape[1]):
+                    out[cell, a] += size * along * linear[p, a, d]
+
+
+@summing
 def outflows(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -126,6 +126,23 @@ class Conduction(OnCells):
         )
         return found
 
+    def corner_flows(self, values: np.ndarray, time: float) -> np.ndarray:
+        """What enters each cell at its corners, (cell, corner): K u, with the other nodes' shares handed to them."""
+        from femdesk.fem.diffusion.kernels import corner_flows
+
+        found = []
+        for spots in self.spots(values, time):
+            part, k, drives = spots.samples, np.asarray(self.conductivity(spots), float), self.gradient(spots)
+            (nodes, slopes), weights = self._arrays(part), part.rule.weights * (k if k.ndim < 4 else 1)
+            if self.depth:
+                weights = weights * self.depth.of(part.cells, self.points[nodes, 0] @ part.values.T)
+            drives = np.matvec(k, drives) if k.ndim == 4 else drives
+            drives *= weights[..., None]
+            linear = np.array(part.cells.shape.linear.slopes(part.rule.points), order="C")
+            found.append(np.empty((len(nodes), linear.shape[1])))
+            corner_flows(self.points, nodes, slopes, linear, drives, found[-1])
+        return np.vstack(found)
+
     def recover(self, values: np.ndarray, time: float) -> dict[str, np.ndarray]:
         """The "gradient" and the "flux" at each cell's nodes, (cell, node, 3), fitted to the quadrature points."""
         from femdesk.fem.kinematics import lower_order

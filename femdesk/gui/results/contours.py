@@ -12,6 +12,7 @@ from femdesk.gui.widgets import Dropdown, label, row
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
+from femdesk.results.flows import is_transient
 from femdesk.results.style import ResultStyle
 from femdesk.view.scene import Scene
 
@@ -31,6 +32,7 @@ class ContourSection(Section):
         self.add(tr("From"), row(self.low, self._units[1]))
         self.add(tr("Bands"), self.count)
         self.add(tr("Colours"), self.kind)
+        self.switch("over_time", tr("One range for all times"))
         self.switch("averaged", tr("Average between elements"), tr("Without it, large jumps show a coarse mesh"))
         self.switch("isolines", tr("Isolines"))
         self.switch("isosurfaces", tr("Isosurfaces"))
@@ -86,6 +88,7 @@ class ContourSection(Section):
         self.kind.offer([(tr("Banded"), False), (tr("Smooth"), True)], style.smooth)
         self.offer(
             {
+                switches["over_time"]: (in_time := is_transient(scene.result.stored)),
                 switches["averaged"]: scene.can_part,
                 switches["isolines"]: scene.space not in FRAMES,
                 switches["isosurfaces"]: scene.has_solids or style.isosurfaces,
@@ -96,6 +99,7 @@ class ContourSection(Section):
         return [
             tr("shared range") if is_shared else tr("own range") * (style.low is not None or style.high is not None),
             tr("not averaged") * (scene.can_part and not style.averaged),
+            tr("all times") * (in_time and style.over_time),
             tr("smooth") * style.smooth,
             tr("isolines") * style.isolines,
             tr("isosurfaces") * style.isosurfaces,

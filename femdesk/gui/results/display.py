@@ -49,6 +49,7 @@ class DisplaySection(Section):
         in_frame, thin = scene.space in FRAMES, isinstance(scene, ShellScene)
         boxes["solid"].setText(tr("Thickness and sections") if thin else tr("Solid sections"))
         boxes["whole"].setText(tr("Revolve about the axis") if scene.can_revolve else tr("Mirror to the whole model"))
+        boxes["outline"].setText(tr("Outline") if scene.net else tr("Undeformed outline"))
         self.sweep.show_text(format_number(style.sweep, 6))
         self.offer(
             {

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from femdesk import progress
-from femdesk.fem.diffusion.terms import Term
+from femdesk.fem.diffusion.terms import Conduction, Term
 from femdesk.items.analyses.base import Analysis, chosen
 from femdesk.items.base import Context
 from femdesk.items.connections import Connection, Tie
@@ -40,6 +41,15 @@ class Diffusing(Analysis):
     def fields(self, medium: Medium, state: State) -> dict[str, Field]:
         """On `medium.mesh`. It raises if the state is no answer."""
         raise NotImplementedError
+
+    def corner_flows(self, medium: Medium, state: State, term: Conduction) -> np.ndarray:
+        """What enters each of a term's cells at its corners, (cell, corner), with the conductances as solved."""
+        return term.corner_flows(state.values, state.time)
+
+    def stored_fields(self, medium: Medium, state: State) -> dict[str, Field]:
+        """With the flows that sections and flow nets are read from."""
+        fields = self.fields(medium, state)
+        return fields | medium.flows.fields(state, partial(self.corner_flows, medium, state), self.trade.flow)
 
     def doubts(self, medium: Medium, ledger: Ledger) -> Iterator[Problem]:
         """Warnings, once the run has ended."""
@@ -182,7 +192,7 @@ class Steady(Diffusing):
         ledger = Ledger(self.trade, self.acting(ctx.document), medium.network.active)
         ledger.note(state)
         with progress.phase("recover"):
-            frame = Frame(self.fields(medium, state), phrase("Steady state"))
+            frame = Frame(self.stored_fields(medium, state), phrase("Steady state"))
         facts, value = medium.facts(), phrase(self.trade.value.lower())
         facts["summary"] = [
             (phrase(label, value=value), phrase("{value}", value=Amount(extreme, self.trade.quantity)))
@@ -190,4 +200,4 @@ class Steady(Diffusing):
         ]
         if medium.network.nonlinear:
             facts["summary"].append((phrase("Iterations"), phrase("{count}", count=state.iterations)))
-        return Outcome(medium.mesh, [frame], facts, self.closing(medium, ledger, facts))
+        return Outcome(medium.mesh, [frame], facts, self.closing(medium, ledger, facts), medium.flows.arrays())

@@ -10,6 +10,7 @@ from femdesk.fem.diffusion.terms import Coefficient, Conduction, Held, Spots, St
 from femdesk.fem.mesh import BODY
 from femdesk.items.base import Context
 from femdesk.items.connections import Tie
+from femdesk.items.diffusion.flows import FlowKeeper
 from femdesk.items.materials import MaterialBase
 from femdesk.items.sections import SolidSection, basis_of_totals, depth, sections_by_body
 from femdesk.results.averaging import Averager
@@ -83,6 +84,7 @@ class Medium:
         self.averager = Averager(ctx.bodies_mesh, np.unique(kinds, return_inverse=True)[1])
         self.mesh = self.averager.mesh
         self._conductors = [term for term in terms if isinstance(term, Conduction)]
+        self.flows = FlowKeeper(self)
 
     def values(self, state: State) -> np.ndarray:
         """The unknown on the results' mesh, (node, 1). It is NaN where nothing conducts."""

@@ -104,7 +104,7 @@ class Transient(Diffusing):
         def frame(state: State) -> Frame:
             with progress.phase("recover"):
                 label = phrase("{time}", time=self.moment(scope, state.time))
-                return Frame(self.fields(medium, state), label, abscissa=Amount(state.time, "time"))
+                return Frame(self.stored_fields(medium, state), label, abscissa=Amount(state.time, "time"))
 
         def frames() -> Iterator[Frame]:
             """They go to disk one by one, and leave their figures in `facts`."""
@@ -140,7 +140,7 @@ class Transient(Diffusing):
             facts["curves"] = [*ledger.curves(), *facts.get("curves", ())]
             problems.extend(self.closing(medium, ledger, facts))
 
-        return Outcome(medium.mesh, frames(), facts, problems)
+        return Outcome(medium.mesh, frames(), facts, problems, medium.flows.arrays())
 
 
 def _merged(times: np.ndarray, more: np.ndarray) -> np.ndarray:

@@ -71,6 +71,7 @@ class Measured:
     note: str = ""
     caveats: Sequence[str] = ()  # what must be known before sizing by it; scripts get these too
     subject: str = ""  # the title of the result that it reads
+    offsets: np.ndarray | None = None  # how far the ends of the lines stand off their places, (place, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,11 @@ class Measurement(Output):
     advice: ClassVar[str] = ""  # what to click
     compares_cases: ClassVar[bool] = True  # it gives figures, which are listed case by case
     of_whole: ClassVar[bool] = False  # it spans the frames or cases of an analysis
+
+    @classmethod
+    def clicks_in(cls, dim: int) -> int:
+        """How many of its `clicks` a model of so many dimensions takes."""
+        return cls.clicks
 
     def measure(self, source: Source, located: Any) -> Measured | None:
         """`located` is from `locate`. Either gives None if this analysis has nothing for it to read."""

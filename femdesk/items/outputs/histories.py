@@ -15,6 +15,7 @@ from femdesk.language import mark, tr
 from femdesk.model.document import Document
 from femdesk.model.fields import References
 from femdesk.problems import ModelError, Problem
+from femdesk.results.flows import times_of
 from femdesk.results.stepped import PHASES, Stepped
 
 _ABSCISSAE = {"time": mark("Time"), "frequency": mark("Frequency"), "number": mark("Load factor")}
@@ -65,6 +66,8 @@ class History(Measurement):
         if isinstance(stored, Stepped):
             quantity = stored.facts["steps"]["quantity"]
             return [Figure(quantity, tr(_ABSCISSAE[quantity]), stored.at, quantity)]
+        if times := times_of(stored, source.system):
+            return [Figure("time", tr("Time"), *times)]
         if cases := stored.facts.get("cases"):
             names = [getattr(source.document.by_id.get(case["id"]), "name", case["name"]) for case in cases]
             return [Figure("case", tr("Load case"), np.array(names))]

@@ -16,7 +16,7 @@ from femdesk.model.matching import Found
 from femdesk.model.selection import Selection
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem
-from femdesk.results.frame import COMPONENTS, POSITION, Catalogue, Component, FieldKind
+from femdesk.results.frame import COMPONENTS, POSITION, Catalogue, Component, FieldKind, Frame
 from femdesk.results.nodal_forces import ForceLayout, Read
 from femdesk.results.store import StoredResult
 
@@ -32,6 +32,7 @@ class Source:
     is_range = False  # it is an envelope, whose states are compared
     is_mode = False
     kinds: Mapping[str, FieldKind]
+    frame: Frame  # unless it is a range
 
     def __init__(self, ctx: Context, stored: StoredResult, catalogue: Catalogue, counted: np.ndarray) -> None:
         self.ctx, self.stored, self.catalogue, self.counted = ctx, stored, catalogue, counted

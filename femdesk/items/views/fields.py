@@ -93,6 +93,14 @@ class WholeField(FieldType):
         return change.reference(value, "any") or value
 
 
+@dataclass(frozen=True)
+class OnOrOff(Choice):
+    """A script may also say True or False."""
+
+    def read(self, raw: Any) -> Any:
+        return super().read(("on" if raw else "off") if isinstance(raw, bool) else raw)
+
+
 class Pairs(tuple[tuple[str, Any], ...]):
     """A record's value, which unlike a dictionary can be hashed."""
 

@@ -17,6 +17,7 @@ from femdesk.items.views.fields import (
     CaseName,
     ClipPlane,
     FramePlane,
+    OnOrOff,
     Pairs,
     ResultValue,
     ResultValues,
@@ -81,6 +82,7 @@ class View(ModelItem):
     diagram_scale: Expr = _factor("Height of diagrams", "diagram_scale")
     smooth: bool = _switch("Smooth colours", "smooth")
     bands: Expr | None = Number("Bands", whole=True, blank="automatic", advanced=True).default(None)
+    over_time: bool = _switch("One range for all times", "over_time")
     isolines: bool = _switch("Isolines", "isolines")
     isosurfaces: bool = _switch("Isosurfaces", "isosurfaces")
     levels: tuple[Expr, ...] = ResultValues("Levels", blank="automatic", advanced=True).default(None)
@@ -89,6 +91,8 @@ class View(ModelItem):
     arrows: str | None = WholeField("Arrows", blank="None", advanced=True).default(None)
     arrow_size: Expr = _factor("Size of arrows", "arrow_size")
     arrow_density: Expr = _factor("Density of arrows", "arrow_density")
+    net: str = OnOrOff("Flow net", {"usual": "As usual", "on": "On", "off": "Off"}, advanced=True).default(_USUAL.net)
+    drops: Expr | None = Number("Drops of head", whole=True, blank="automatic", advanced=True).default(None)
     ghosts: bool = _switch("Other bodies glassy", "ghosts")
     whole: bool = _switch("Whole model", "whole")
     sweep: Expr = Number("Revolved by", "angle", advanced=True).default(_USUAL.sweep)
