@@ -213,7 +213,7 @@ class FlagEditor(Editor):
     def __init__(self, slot: Slot) -> None:
         super().__init__(slot)
         self.box = QCheckBox()
-        self.box.clicked.connect(slot.submit)
+        self.box.clicked.connect(lambda: slot.submit(self.box.isChecked()))
         self.setLayout(row(self.box))
 
     def show_value(self, value: Any) -> None:
