@@ -21,7 +21,7 @@ _Found = tuple[str, ModelItem | None, Cells]  # the kind, its cause, and the edg
 
 
 def _of_kind(ctx: Context, blocks: Sequence[Cells], kind: str) -> list[Cells]:
-    mine = np.array([body.kind == kind for body in ctx.topology.bodies])
+    mine = np.array([body.kind == kind and index not in ctx.filled for index, body in enumerate(ctx.topology.bodies)])
     return [own for cells in blocks if len(own := cells[mine[cells.body]])]
 
 
@@ -138,7 +138,7 @@ def singular_places(
         cause["alone"] = len(cells) == 1
         rows += [cause | {"regions": np.unique(cells.region[piece == each])} for each in range(piece.max() + 1)]
     # Averaging and holding both calm the very node, so the peak is often at its neighbour.
-    for cells in ctx.mesh.cells(BODY) if rows else ():
+    for cells in ctx.solid_mesh.cells(BODY) if rows else ():
         touched = own[cells.nodes[:, : cells.shape.corners]].max(axis=1)
         np.maximum.at(near, cells.nodes[touched >= 0], touched[touched >= 0, None])
     return rows, {
