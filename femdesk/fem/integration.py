@@ -36,9 +36,11 @@ def rule_for(shape: Shape, fine: bool) -> Rule:
 class Samples:
     """The quadrature points of some cells."""
 
-    def __init__(self, points: np.ndarray, cells: Cells, depth: Depth | None = None, fine: bool = False) -> None:
+    def __init__(
+        self, points: np.ndarray, cells: Cells, depth: Depth | None = None, fine: bool = False, rule: Rule | None = None
+    ) -> None:
         self.points, self.cells, self._depth = points, cells, depth
-        self.rule = rule_for(cells.shape, fine)
+        self.rule = rule or rule_for(cells.shape, fine)
         self.values = cells.shape.values(self.rule.points)  # (point, node)
 
     @cached_property

@@ -88,6 +88,13 @@ class Conduction(OnCells):
 
     conductivity: Coefficient  # or a tensor in global axes, (cell or 1, point or 1, 3, 3)
 
+    def sampled(self) -> Iterator[Samples]:
+        """Tetrahedra are many, and take only the points that their gradients need, as they do in a solid."""
+        if self.cells.shape.name != "tet10" or self.nonlinear:
+            return super().sampled()
+        rule = self.cells.shape.rule(2)
+        return (Samples(self.points, self.cells[part], rule=rule) for part in chunks(len(self.cells), 8192))
+
     def matrices(self, values: np.ndarray, time: float) -> Matrices:
         from femdesk.fem.diffusion.kernels import conductances
 
