@@ -29,6 +29,7 @@ from femdesk.items.member_loads import *
 from femdesk.items.members import *
 from femdesk.items.mesh_controls import *
 from femdesk.items.outputs import *
+from femdesk.items.potential import *
 from femdesk.items.reporting import *
 from femdesk.items.reservoirs import *
 from femdesk.items.sections import *

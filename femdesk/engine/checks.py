@@ -109,7 +109,8 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
     problems += _of_items(ctx, [*materials_in_use(ctx), *document.active(CrossSection)])
     problems += _of_items(ctx, [*connections(ctx), *document.active(Joining)])
     problems += unjoined(ctx)
-    problems += bare_members(ctx) if document.space in FRAMES else coverage_problems(ctx)
+    if not analyses or any(analysis.needs_materials for analysis in analyses):
+        problems += bare_members(ctx) if document.space in FRAMES else coverage_problems(ctx)
     problems += _of_items(ctx, [*inputs, *analyses])
     problems += _of_items(ctx, [*document.active(Refinement), *document.active(LeaveOut)])
     problems += _unused(ctx)

@@ -191,6 +191,11 @@ COMPONENTS = {
                                   quantity="kelvins"),
     **_motion("heat_flux", mark("Heat flux"), mark("Heat flux X"), mark("Heat flux Y"), mark("Heat flux Z")),
     "pore_pressure": _column("pore_pressure", 0, mark("Pore pressure"), CONTINUA),
+    **_motion("flow_velocity", mark("Speed"), mark("Velocity X"), mark("Velocity Y"), mark("Velocity Z")),
+    "flow_pressure": _column("flow_pressure", 0, mark("Pressure of the flow"), CONTINUA),
+    "pressure_coefficient": _column("pressure_coefficient", 0, mark("Pressure coefficient"), CONTINUA),
+    "potential": _column("potential", 0, mark("Velocity potential"), CONTINUA),
+    "stream_function": _column("stream_function", 0, mark("Stream function"), CONTINUA),
     **_vector("joint_displacement", "xy", mark("Joint displacement X"), mark("Joint displacement Y"),
               mark("Joint displacement Z")),
     **_vector("joint_rotation", "z", mark("Joint rotation X"), mark("Joint rotation Y"), mark("Joint rotation Z")),
@@ -211,6 +216,8 @@ QUANTITY_OF |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress", "c
 QUANTITY_OF |= {"shell_force": "force per length", "shell_shear": "force per length", "rotation": "angle"}
 QUANTITY_OF |= {"shell_moment": "moment per length", "member_force": "force", "member_moment": "moment"}
 QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": "moment", "stress_error": "stress"}
+QUANTITY_OF |= {"flow_velocity": "speed", "flow_pressure": "stress", "pressure_coefficient": "number"}
+QUANTITY_OF |= dict.fromkeys(("potential", "stream_function"), "area per time")
 QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
 QUANTITY_OF |= {"heat_flux": "heat flux", "pore_pressure": "stress", "effective_stress": "stress"}
 QUANTITY_OF |= {

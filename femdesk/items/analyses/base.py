@@ -33,6 +33,7 @@ def chosen[Kind: Item](document: Document, kind: type[Kind], ids: tuple[str, ...
 class Analysis(ModelItem):
     family = "analysis"
     has_steps: ClassVar[bool] = False  # of time or of frequency
+    needs_materials: ClassVar[bool] = True
 
     def inputs(self, document: Document) -> Sequence[Item]:
         """The items that it uses, besides sections, materials and connections."""

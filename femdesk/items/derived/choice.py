@@ -12,6 +12,7 @@ from femdesk.items.foundations.base import Foundation
 from femdesk.items.heat.analyses import Heat
 from femdesk.items.loads import Temperature
 from femdesk.items.materials import MaterialBase
+from femdesk.items.potential import FreeSurfaceFlow, PotentialFlow
 from femdesk.items.reservoirs import Reservoir
 from femdesk.items.sections import Section
 from femdesk.items.shells.beams import BeamSection
@@ -28,6 +29,8 @@ from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
 # What gives each field that not every model has.
 GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment, "hydrodynamic_pressure": Reservoir}
 GIVERS |= {"temperature": Temperature | Heat, "heat_flux": Heat}
+GIVERS |= dict.fromkeys(("flow_velocity", "flow_pressure", "stream_function"), PotentialFlow | FreeSurfaceFlow)
+GIVERS |= dict.fromkeys(("potential", "pressure_coefficient"), PotentialFlow)
 GIVERS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
 GIVERS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
 GIVERS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)
