@@ -102,19 +102,25 @@ def straight(
     return walkers.places(np.arange(len(cell))), walkers.walked
 
 
-def downstream(walkers: Walkers, velocity: np.ndarray, level: np.ndarray) -> Places:
+def downstream(walkers: Walkers, velocity: np.ndarray, level: np.ndarray, fades: bool) -> Places:
     """The lines of a (node, 3) field, along which `level` (node,) falls, as pieces from each even place to the next.
 
-    A line ends where the level no longer falls, as in a well.
+    A line ends where the level no longer falls, as in a well, or where a flow that `fades` into storage
+    or sinks has all but died away.
     """
     everyone, pieces = np.arange(len(walkers.cell)), []
     last = walkers.places(everyone)
-    levels = [last.sample(level[:, None])[:, 0]]
+    levels, fastest = [last.sample(level[:, None])[:, 0]], np.zeros(len(everyone))
     for count in range(1, _MOST_STEPS):
         if not len(going := np.flatnonzero(walkers.going)):
             break
         walkers.step(lambda _, places: places.sample(velocity))
         now = walkers.places(everyone)
+        before, after = last.sample(velocity), now.sample(velocity)
+        speeds = np.linalg.norm([before, after], axis=2)
+        fastest = np.maximum(fastest, speeds[0])
+        dies = (speeds[1] < 0.03 * fastest) & ((before * after).sum(axis=1) < 0.8 * speeds.prod(axis=0))
+        walkers.going &= ~(dies & fades)
         pieces.append(Places.joined([last[going], now[going]])[np.arange(2 * len(going)).reshape(2, -1).T.ravel()])
         last, levels = now, [*levels, now.sample(level[:, None])[:, 0]]
         if not count % _PATIENCE:

@@ -121,7 +121,7 @@ class Crossing:
 
     @cached_property
     def _border_excess(self) -> np.ndarray:
-        """How much more of each corner's share of the border lies behind the plane than its node says, (side, corner)."""
+        """How much more of each corner's share of the border is behind the plane than its node, (side, corner)."""
         ground, border = self.ground, self.ground.border
         found, ahead = self._past.astype(float), self.level[border.corners] > 0
         rows = np.flatnonzero(self.cut[ground.sides.cell[border.sides]] & ahead.any(axis=1) & ~ahead.all(axis=1))
@@ -146,7 +146,7 @@ class Crossing:
         """What leaves the divided elements at their corners ahead, and what comes in between those and the plane."""
         found = self.along_joints(flows) - flows.at_corners[self.counted].sum()
         found += (flows.entering[1] * self._border_excess[flows.open[self.ground.border.sides]]).sum()
-        if np.abs(flows.released).sum() > 1e-5 * flows.through:
+        if self.cut.any() and np.abs(flows.released).sum() > 1e-5 * flows.through:
             found += flows.released @ self._volume_excess
         return float(found)
 

@@ -167,7 +167,8 @@ def _traced(flows: Flows, sign: int, faces: Faces, sizes: np.ndarray, step: floa
         return None
     cell = table.cell[faces.sides[rows]]
     walkers = Walkers(table, cell, Places(faces.corners[rows], weights, table.body[cell]), flows.open)
-    return downstream(walkers, sign * flows.flux, sign * level * (-1 if flows.trade is POTENTIAL else 1))
+    level = sign * level * (-1 if flows.trade is POTENTIAL else 1)
+    return downstream(walkers, sign * flows.flux, level, not flows.is_steady)
 
 
 def _conductance(flows: Flows) -> float | None:
@@ -186,10 +187,10 @@ def _conductance(flows: Flows) -> float | None:
     return float(np.quantile(ratios, 0.5, weights=work[rows], method="inverted_cdf"))
 
 
-def _heads(flows: Flows, is_steady: bool) -> tuple[float, float]:
+def _heads(flows: Flows) -> tuple[float, float]:
     """The lowest and the highest. In a steady flow they are where it enters and leaves, and the rest may overshoot."""
     head = flows.field("head")
-    if is_steady:
+    if flows.is_steady:
         head = head[np.abs(flows.inflow[flows.ground.same]) > 1e-9 * flows.through]
     elif flows.is_unconfined and (flows.field("pressure_head") >= 0).any():
         head = head[flows.field("pressure_head") >= 0]
@@ -197,19 +198,18 @@ def _heads(flows: Flows, is_steady: bool) -> tuple[float, float]:
 
 
 def flow_net(flows: Flows, drops: int | None = None, unit: float = 1.0) -> FlowNet | None:
-    """None if nothing flows. Unless their number is given, drops are round in the `unit` of length, where they can be."""
+    """None if nothing flows. Unless their number is given, drops are round in the `unit` of length, if possible."""
     level = flows.field(flows.trade.level)
     if not np.nanmax(level) - np.nanmin(level) > 1e-9 * np.nanmax(np.abs(level)) or not flows.through:
         return None
     dim, heads = flows.ground.dim, np.zeros(0)
-    is_steady = np.abs(flows.released).sum() < _CLOSED * flows.through
-    stream = stream_function(flows) if dim == 2 and (is_steady or flows.trade is STREAM) else None
+    stream = stream_function(flows) if dim == 2 and flows.is_steady else None
     sign = 1 if flows.inflow.sum() > -0.02 * flows.through else -1
     faces, sizes = _springs(flows, sign) if stream is None else (flows.ground.border, np.zeros(0))
     total = float(sizes.sum() if stream is None else np.nanmax(stream))
     step = total / (_CHANNELS[dim] if flows.trade not in (POTENTIAL, STREAM) else 2 * _CHANNELS[dim])
     if flows.trade is SEEPAGE:
-        (low, high), square = _heads(flows, is_steady), _conductance(flows)
+        (low, high), square = _heads(flows), _conductance(flows)
         factor = total / (square * (high - low)) if square and high > low else 0.5  # channels to a drop
 
         def fault(count: int) -> tuple[float, bool]:

@@ -195,6 +195,11 @@ class Flows:
         """All that comes in, which is all that goes out."""
         return float(np.abs(self.inflow).sum() + np.abs(self.released).sum()) / 2
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether next to nothing is stored or made in the bodies."""
+        return bool(np.abs(self.released).sum() < 2e-3 * self.through)
+
     @cached_property
     def open(self) -> np.ndarray:
         """The sides of the border that anything passes, (side,). Corners alone may be those of its neighbours."""

@@ -113,10 +113,10 @@ class NetLayout:
             layer.add(_flat(self.water_table), _WATER, 0.3)
         looks = (
             (self.equipotentials, _INK, 0.7, 1.0, 2),
-            (self.flow_lines, _PALE, 0.55, 3.2, 3),
-            (self.flow_lines, _INK, 1, 1.5, 6),
-            (self.phreatic, _PALE, 1, 5, 7),
-            (self.phreatic, _WATER, 1, 2.8, 10),
+            (self.flow_lines, _PALE, 1, 3, 3),
+            (self.flow_lines, _INK, 1, 1.6, 12),
+            (self.phreatic, _PALE, 1, 5, 14),
+            (self.phreatic, _WATER, 1, 2.8, 20),
         )
         for ends, *look in looks:
             if len(ends):

@@ -88,7 +88,7 @@ def gradients(points: np.ndarray, nodes: np.ndarray, slopes: np.ndarray, values:
 def corner_flows(
     points: np.ndarray, nodes: np.ndarray, slopes: np.ndarray, linear: np.ndarray, drives: np.ndarray, out: np.ndarray
 ) -> None:
-    """∫ ∇L · d into (cell, corner), from the slopes of the `linear` functions L and weighted (cell, point, 3) drives d."""
+    """∫ ∇L · d into (cell, corner), from the slopes of the `linear` L and the weighted (cell, point, 3) drives d."""
     spots, count, dim = slopes.shape
     places, frame, duals = np.empty((count, 3)), np.empty((3, 3)), np.empty((3, 3))
     for cell in range(len(nodes)):

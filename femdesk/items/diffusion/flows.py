@@ -1,4 +1,4 @@
-"""Keeps the elements' nodal flows with each frame, so that a section can be read that balances, and a flow net drawn."""
+"""Keeps the elements' nodal flows with each frame. Sections that balance, and flow nets, are read from them."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,6 +14,8 @@ from femdesk.results.frame import Field
 if TYPE_CHECKING:
     from femdesk.fem.diffusion.settling import State
     from femdesk.items.diffusion.medium import Medium
+
+_MEANS = {1: (1 / 2, 1 / 2), 2: (1 / 6, 4 / 6, 1 / 6)}  # along an edge, by its order
 
 
 class FlowKeeper:
@@ -61,28 +63,46 @@ class FlowKeeper:
             arrays[flows.CHANNELS] = np.vstack(links)
         return arrays | ({} if own is None or own.thickness is None else {"body_thickness": own.thickness})
 
-    def _inflow(self, state: State) -> tuple[np.ndarray, np.ndarray]:
+    def _inflow(self, state: State, ties: bool) -> tuple[np.ndarray, np.ndarray]:
         """What all but the bodies put in, (node,); and the nodes where only the elements can tell that."""
         terms, network = self.medium.terms, self.medium.network
         inside = {term.owner for term in terms if isinstance(term, Exchange) and term.cells.are_elements}
         inflow = sum((own for owner, own in state.inflows.items() if owner not in inside), np.zeros(self._count))
-        untold = network.tied.copy()
-        if network.follow is not None:
+        untold = network.tied & ties
+        if ties and network.follow is not None:
             untold[network.follow.indices] = True
         for term in terms:
-            if isinstance(term, Transfer):
+            if isinstance(term, Transfer) and self.medium.is_unconfined:
+                untold[term.nodes] = True
+            elif isinstance(term, Transfer):
                 for nodes, dense in term.matrices(state.values, state.time):
                     np.subtract.at(inflow, nodes, np.matvec(dense, state.values[nodes] - state.values[nodes[:, :1]]))
             elif isinstance(term, Held | Exchange) and not state.inflows and term.owner not in inside:  # at the start
                 untold[term.nodes] = True
         return inflow, untold
 
-    def fields(self, state: State, of: Callable[[Conduction], np.ndarray], quantity: str) -> dict[str, Field]:
-        """`of` gives what enters each of a term's cells at its corners, (cell, corner)."""
+    def of_potential(self, state: State) -> dict[str, Field]:
+        """The flow runs up a velocity potential. The state's inflows are those of the fluid."""
+        return self.fields(state, lambda term: -term.corner_flows(state.values, state.time), "discharge")
+
+    def of_stream_function(self, state: State, factor: float) -> dict[str, Field]:
+        """What enters at a corner is `factor` times the difference between the means along the two sides there."""
+
+        def of(term: Conduction) -> np.ndarray:
+            shape = term.cells.shape
+            means = state.values[term.nodes[:, shape.edge_nodes]] @ _MEANS[shape.order]
+            return factor * (np.roll(means, 1, axis=1) - means)
+
+        return self.fields(state, of, "discharge", ties=False)
+
+    def fields(
+        self, state: State, of: Callable[[Conduction], np.ndarray], quantity: str, ties: bool = True
+    ) -> dict[str, Field]:
+        """`of` gives what enters each of a term's cells at its corners, (cell, corner). Flow passes through `ties`."""
         if not self._bodies:
             return {}
         bodies, joints = [*map(of, self._bodies)], [*map(of, self._joints)]
-        inflow, untold = self._inflow(state)
+        inflow, untold = self._inflow(state, ties)
         passes, inflow = (inflow != 0) | untold, self._to_corners @ inflow
         if untold.any():
             both = zip((*self._bodies, *self._joints), (*bodies, *joints), strict=True)

@@ -75,6 +75,8 @@ def _follow(ctx: Context, terms: Sequence[Term]) -> Any:
 
 
 class Medium:
+    is_unconfined = False  # its states are those of a free surface, and not of its network
+
     def __init__(self, ctx: Context, terms: Sequence[Term], uses: int = 1) -> None:
         from femdesk.fem.diffusion.network import Network
 

@@ -83,13 +83,15 @@ class Discharge(Measurement):
 
     @classmethod
     def placed(cls, clicks: Clicks) -> dict[str, Any]:
+        """In 2D, the first click gives an upright line through the whole model."""
+        if not len(clicks.points):
+            return {}
         if clicks.ctx.dim == 3:
             return SectionCut.placed(clicks) | {"piece": False}
         if len(clicks.points) > 1:
             return {"start": clicks.typed(clicks.points[0]), "end": clicks.typed(clicks.points[1])}
-        heights, x = clicks.ctx.mesh.points[:, 1], [*clicks.points[:, 0], clicks.box[0][0]][0]
-        ends = (heights.min(), heights.max()) if len(heights) else (0, 1)
-        return {key: clicks.typed(np.array([x, y])) for key, y in zip(("start", "end"), ends, strict=True)}
+        heights, x = np.append(clicks.ctx.mesh.points[:, 1], clicks.points[0, 1]), clicks.points[0, 0]
+        return {"start": clicks.typed(np.array([x, heights.min()])), "end": clicks.typed(np.array([x, heights.max()]))}
 
     def _plane(self, scope: Scope) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         """A point, the normal and, in 2D, the line's other end."""
@@ -157,6 +159,8 @@ class Discharge(Measurement):
             if not crossing.grazes:
                 break
         crossing, sign = min(both, key=lambda each: each[0].grazes)
+        if crossing.signs.any() and not crossing.cut.any():  # a joint in impervious rock
+            return crossing, sign, Places.at_nodes(ground.channels[crossing.signs != 0].ravel())
         if end is not None and (crossing.grazes or not crossing.is_whole or not crossing.cut.any()):
             track = through(source, np.array([at, end]), np.isfinite(flows_of(source).flux[:, 0]), 201)
             if not track.is_off:

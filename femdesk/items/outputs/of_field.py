@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from femdesk.items.analyses.base import Analysis, Structural
 from femdesk.items.base import Context
 from femdesk.items.derived.catalogue import ModelCatalogue
 from femdesk.items.derived.choice import GIVERS, ResultChoice, reads_nothing
@@ -10,6 +11,8 @@ from femdesk.model.document import Document
 from femdesk.model.space import CONTINUA, EVERYWHERE, FRAMES
 from femdesk.problems import ModelError, Problem, phrase
 from femdesk.results.frame import COMPONENTS
+
+_OF_STRUCTURES = ("stress", "strain", "displacement")
 
 
 def result_field(spaces: tuple[str, ...] = EVERYWHERE, at_joints: bool = True) -> ResultChoice:
@@ -47,5 +50,7 @@ class OfField(Output):
             getattr(i, "pore_pressure_from", None) for i in document.items
         ):
             yield self.fault("'{name}' reads nothing, since no static analysis takes pore pressure")
+        elif part.field in _OF_STRUCTURES and document.active(Analysis) and not document.active(Structural):
+            yield self.fault("'{name}' reads {field}, which no analysis of the model gives", field=phrase(part.label))
         elif space in CONTINUA and (needed := GIVERS.get(part.field)) and not document.active(needed):
             yield self.fault("'{name}' reads {field}, which nothing in the model gives", field=phrase(part.label))

@@ -84,7 +84,7 @@ class Stations:
         return Stations(faces, rows[which], places, ways, points, distances, gaps)
 
     def diagram(self, values: np.ndarray, size: float) -> tuple[Places, np.ndarray]:
-        """Lines that draw some (station,) values off the faces: their places, and how far each stands off, (place, 3)."""
+        """Lines that draw (station,) values off the faces: their places, and how far each stands off, (place, 3)."""
         count, span = len(values), float(np.linalg.norm(np.ptp(self.points, axis=0)))
         height = min(_HEIGHT * size, 0.4 * span) * values / (np.abs(values).max() or 1)
         if self.distances is None:

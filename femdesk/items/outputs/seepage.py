@@ -189,7 +189,7 @@ class ExitGradient(_OnBoundary):
 
 
 def _singular(flows: Flows, faces: Faces) -> np.ndarray:
-    """The solved nodes of some open faces where the border turns inwards, or goes on sealed at more than a right angle."""
+    """The solved nodes of open faces where the border turns inwards, or goes on sealed at an obtuse angle."""
     ground, border = flows.ground, flows.ground.border
     normal = np.column_stack(
         [ground.summed(faces.corners, faces.normals[:, [axis]] + 0 * faces.shares) for axis in range(3)]
