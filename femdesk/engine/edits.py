@@ -115,7 +115,7 @@ def assign_material(ctx: Context, material: MaterialBase, chosen: Sequence[int])
     if document.space in FRAMES:
         return _material_of_members(ctx, material, chosen)
     current = sections_by_body(ctx)
-    everything = set(np.flatnonzero(~ctx.thin_bodies).tolist())
+    everything = set(np.flatnonzero(~ctx.thin_bodies).tolist()) - set(ctx.filled)
     targets = set(chosen) or {body for body in everything if not current[body]}
     added: list[Item] = [] if material.id in document.by_id else [material]
     if not targets and len(everything) > 1:

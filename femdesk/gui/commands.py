@@ -219,7 +219,7 @@ def _edit(window: Window) -> dict[str, Command]:
                 do.toggle_bond,
                 "link-variant",
                 "",
-                lambda: focus.contact,
+                lambda: focus.contact and desk.ctx.filled.keys().isdisjoint(focus.contact.bodies),
                 spaces=CONTINUA,
             ),
             "keep_material": Command(

@@ -133,7 +133,9 @@ class Properties(Scrolling):
                 made_of = materials_on(desk.ctx, BODY, [desk.topology.bodies.index(found)]) if solid else []
                 name.show_text(found.name)
                 volume.setText(desk.document.system.write(found.volume, measure_of) if present else tr("suppressed"))
-                material.setText(", ".join(each.name for each in made_of) or tr("none"))
+                water = desk.ctx.filled.get(desk.topology.bodies.index(found)) if solid else None
+                none = tr("the water of '{name}'", name=water.name) if water else tr("none")
+                material.setText(", ".join(each.name for each in made_of) or none)
 
         self._refresh = refresh
         return [label(tr("Group of members") if desk.framed else tr("Body"), "heading"), rows, None]
@@ -158,6 +160,8 @@ class Properties(Scrolling):
                 )
                 about.setText(tr(template, a=a, b=b, area=area))
                 states = [state for state in kinds if contact.faces or state != Tie.state]  # a tie needs an area
+                bonded.setEnabled(state_of(desk.ctx, contact) in kinds)  # water always wets what it touches
+                states = states if bonded.isEnabled() else [state_of(desk.ctx, contact)]
                 bonded.offer([(tr(state).capitalize(), state) for state in states], state_of(desk.ctx, contact))
 
         bonded.activated.connect(choose)

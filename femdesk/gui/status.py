@@ -13,6 +13,7 @@ from femdesk.gui.shells.leading import next_with_sheets
 from femdesk.gui.sketcher.sketcher import Sketcher
 from femdesk.gui.widgets import button, label, tip
 from femdesk.items.analyses import Analysis, Static
+from femdesk.items.diffusion.analyses import Diffusing
 from femdesk.items.loads import Load
 from femdesk.items.sections import sections_by_body
 from femdesk.items.supports import Support
@@ -30,9 +31,11 @@ def next_step(desk: Desk, focus: Focus) -> str:
         return tr("Click the {things} for '{name}'. Esc stops.", things=things, name=focus.item.name)
     flat = document.dim == 2
     if focus.view == "results" and focus.result and not focus.result.stale:
+        flows = isinstance(document.by_name.get(focus.result.name), Diffusing)
+        tables = tr("The balance is under Tables." if flows else "Reactions are under Tables.")
         if flat and not (focus.style.whole and document.space == "axisymmetric"):
-            return tr("Click the model to read a value; drag to move it. Reactions are under Tables.")
-        return tr("Click the model to read a value; drag to turn it. Reactions are under Tables.")
+            return tr("Click the model to read a value; drag to move it. {tables}", tables=tables)
+        return tr("Click the model to read a value; drag to turn it. {tables}", tables=tables)
     if failed := errors(survey.ctx.topology.problems):
         return desk.text(failed[0])
     if hint := _next_in_frame(desk) if desk.framed else _next_in_solid(desk, focus):
@@ -73,7 +76,8 @@ def _next_in_solid(desk: Desk, focus: Focus) -> str:
         return tr("Next: make something of the sketch with Geometry > Extrude or Revolve.")
     if not desk.topology.bodies:
         return desk.text(blocking[0]) if blocking else ""
-    if not all(map(any, zip(sections_by_body(survey.ctx), survey.ctx.thin_bodies, strict=True))):
+    settled = map(any, zip(sections_by_body(survey.ctx), survey.ctx.thin_bodies, strict=True))
+    if not all(has or body in survey.ctx.filled for body, has in enumerate(settled)):
         return tr("Next: choose a material.")
     if document.active(Static) and not document.active(Support):
         if flat:

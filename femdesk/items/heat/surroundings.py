@@ -36,6 +36,7 @@ class Exposed(Thermal):
 
     def _open(self, ctx: Context, others: list[Condition]) -> set[int]:
         joined = (c for c in ctx.topology.contacts if not any(isinstance(by, Separate) for by in separators(ctx, c)))
+        joined = (contact for contact in joined if ctx.filled.keys().isdisjoint(contact.bodies))
         held = (item.regions(ctx) for item in others if item.holds and item.place().dim == self.on.dim)
         return self.regions(ctx).difference(*(contact.faces for contact in joined), ctx.topology.inner_sides, *held)
 
