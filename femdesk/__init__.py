@@ -33,6 +33,7 @@ from femdesk.items.potential import *
 from femdesk.items.reporting import *
 from femdesk.items.reservoirs import *
 from femdesk.items.sections import *
+from femdesk.items.seepage import *
 from femdesk.items.shells import *
 from femdesk.items.sketches import *
 from femdesk.items.springs import *

@@ -190,6 +190,12 @@ COMPONENTS = {
     "temperature.kelvin": replace(_column("temperature", 0, mark("Absolute temperature"), CONTINUA),
                                   quantity="kelvins"),
     **_motion("heat_flux", mark("Heat flux"), mark("Heat flux X"), mark("Heat flux Y"), mark("Heat flux Z")),
+    "head": _column("head", 0, mark("Total head"), CONTINUA),
+    "pressure_head": _column("pressure_head", 0, mark("Pressure head"), CONTINUA),
+    **_motion("seepage_velocity", mark("Seepage velocity"), mark("Seepage velocity X"), mark("Seepage velocity Y"),
+              mark("Seepage velocity Z")),
+    **_motion("hydraulic_gradient", mark("Hydraulic gradient"), mark("Hydraulic gradient X"),
+              mark("Hydraulic gradient Y"), mark("Hydraulic gradient Z")),
     "pore_pressure": _column("pore_pressure", 0, mark("Pore pressure"), CONTINUA),
     **_motion("flow_velocity", mark("Speed"), mark("Velocity X"), mark("Velocity Y"), mark("Velocity Z")),
     "flow_pressure": _column("flow_pressure", 0, mark("Pressure of the flow"), CONTINUA),
@@ -219,6 +225,12 @@ QUANTITY_OF |= {"bimoment": "bimoment", "axis_bimoment": "bimoment", "torsion": 
 QUANTITY_OF |= {"flow_velocity": "speed", "flow_pressure": "stress", "pressure_coefficient": "number"}
 QUANTITY_OF |= dict.fromkeys(("potential", "stream_function"), "area per time")
 QUANTITY_OF |= {"velocity": "speed", "acceleration": "acceleration", "absolute_displacement": "length"}
+QUANTITY_OF |= {
+    "head": "length",
+    "pressure_head": "length",
+    "seepage_velocity": "speed",
+    "hydraulic_gradient": "number",
+}
 QUANTITY_OF |= {"heat_flux": "heat flux", "pore_pressure": "stress", "effective_stress": "stress"}
 QUANTITY_OF |= {
     "absolute_velocity": "speed",

@@ -15,6 +15,7 @@ from femdesk.items.materials import MaterialBase
 from femdesk.items.potential import FreeSurfaceFlow, PotentialFlow
 from femdesk.items.reservoirs import Reservoir
 from femdesk.items.sections import Section
+from femdesk.items.seepage.analyses import Seepage
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
@@ -31,6 +32,7 @@ GIVERS: dict[str, Any] = {"contact_pressure": Foundation | Abutment, "hydrodynam
 GIVERS |= {"temperature": Temperature | Heat, "heat_flux": Heat}
 GIVERS |= dict.fromkeys(("flow_velocity", "flow_pressure", "stream_function"), PotentialFlow | FreeSurfaceFlow)
 GIVERS |= dict.fromkeys(("potential", "pressure_coefficient"), PotentialFlow)
+GIVERS |= dict.fromkeys(("head", "pressure_head", "pore_pressure", "seepage_velocity", "hydraulic_gradient"), Seepage)
 GIVERS |= dict.fromkeys(("member_force", "member_moment"), BeamSection)
 GIVERS |= dict.fromkeys(("shell_force", "shell_moment", "shell_shear"), ShellSection)
 GIVERS |= dict.fromkeys(("top_stress", "middle_stress", "bottom_stress"), ShellSection)

@@ -96,11 +96,8 @@ class Diffusing(Analysis):
         held = holding.values[holding.firm if holding.firm.any() else holding.loose]
         return np.full(len(holding.values), held.mean() if len(held) else 0.0)
 
-    def steady_state(self, medium: Medium) -> State:
-        """Under the conditions at time zero."""
-        from femdesk.fem.diffusion.settling import settle
-
-        ctx, guess = medium.ctx, self.guess(medium)
+    def require_level(self, medium: Medium, guess: np.ndarray) -> None:
+        ctx = medium.ctx
         with progress.phase("assemble"):
             progress.say("Assembling {count} unknowns", count=f"{medium.network.size:,}")
             floating = medium.floating(guess)
@@ -110,8 +107,14 @@ class Diffusing(Analysis):
             template = "In '{name}', nothing fixes the {value} of {bodies}: {cure}"
             names = tuple(f"'{body.name}'" for body in bodies[:8])
             raise ModelError(self.fault(template, *(body.id for body in bodies), bodies=names, **values))
+
+    def steady_state(self, medium: Medium) -> State:
+        """Under the conditions at time zero."""
+        from femdesk.fem.diffusion.settling import settle
+
+        self.require_level(medium, guess := self.guess(medium))
         with progress.phase("solve"), self.naming(medium):
-            return settle(medium.network, guess, positive=self.is_positive(ctx))
+            return settle(medium.network, guess, positive=self.is_positive(medium.ctx))
 
     def unsettled(self, medium: Medium, failure: Unsettled) -> Problem:
         at = Amount(tuple(medium.ctx.mesh.points[failure.node, : medium.ctx.dim].tolist()), "length")
