@@ -15,7 +15,6 @@ from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.problems import Amount, FemdeskError
 from femdesk.results.combining import governor
-from femdesk.results.frame import component_named
 
 
 def scales(result: AnalysisResult | EnvelopeResult) -> tuple[float, float]:
@@ -106,7 +105,7 @@ def _extremes(envelope: EnvelopeResult) -> Table:
             where = point_text(peak, envelope)
         else:
             where = tr("{member} at {distance}", member=peak.name, distance=format_number(peak.at or 0))
-        label = titled(component_named(key).title(space, has_shells(envelope.stored)), system, quantity)
+        label = titled(envelope.component(key).title(space, has_shells(envelope.stored)), system, quantity)
         rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value)))
     heads = tr("Result"), "", tr("Governed by"), titled(tr("Where"), system, "length"), tr("Value")
     return Table(

@@ -83,7 +83,8 @@ def _next_in_solid(desk: Desk, focus: Focus) -> str:
         if flat:
             return tr("Next: click an edge, then choose a support.")
         return tr("Next: click a face, then choose a support.")
-    if document.active(Static) and not document.active(Load) and not blocking and not survey.results:
+    is_bare = any(not static.takes for static in document.active(Static)) and not document.active(Load)
+    if is_bare and not blocking and not survey.results:
         return tr("Next: click an edge, then choose a load." if flat else "Next: click a face, then choose a load.")
     return ""
 

@@ -64,7 +64,7 @@ class Timeline(QWidget):
 
     def show_subject(self, subject: Subject) -> None:
         stored, system = subject.whole.stepped, subject.whole.system
-        steps = (stored.at, stored.facts["steps"]["quantity"]) if stored else times_of(subject.whole.stored, system)
+        steps = (stored.at, stored.shown_in) if stored else times_of(subject.whole.stored, system)
         self._at, self._quantity = steps or (np.zeros(0), "time")
         if not steps:
             return
