@@ -28,9 +28,16 @@ from femdesk.items.shells.section import guess_problems
 from femdesk.items.shells.unjoined import unjoined
 from femdesk.items.supports import Support
 from femdesk.items.views import View
+from femdesk.language import mark
 from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.problems import Amount, ModelError, Problem, error
+
+_NO_ANALYSIS = {
+    "heat": mark("The model has no analysis: add steady or transient heat"),
+    "seepage": mark("The model has no analysis: add steady or transient seepage"),
+    "flow": mark("The model has no analysis: add a potential flow"),
+}
 
 
 def errors(problems: Iterable[Problem]) -> list[Problem]:
@@ -119,7 +126,8 @@ def solve_problems(ctx: Context, analyses: Sequence[Analysis] | None = None, res
         problems += _of_items(ctx, [*document.active(View), *document.active(Output)])
         problems += derived_problems(ModelCatalogue(document))
     if not analyses:
-        problems.append(error("The model has no analysis: add a static or a modal one"))
+        trade = next((item.family for item in document.active(Condition)), "")
+        problems.append(error(_NO_ANALYSIS.get(trade, "The model has no analysis: add a static or a modal one")))
 
     broken = {culprit for problem in errors(problems) for culprit in problem.culprits[:1]}
     for analysis in analyses if restraint and not ctx.topology.overlaps else ():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import femdesk as fd
 from femdesk.examples import (
     bolted,
+    concrete,
     drawn,
     earthquakes,
     frames,
@@ -43,6 +44,7 @@ EXAMPLES = {
         *(shells.water_tank, shells.raft, shells.barrel_roof, stability.stiffened_panel),
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
         *(earthquakes.building_earthquake, earthquakes.tower_earthquake, machines.machine_deck),
+        concrete.mass_concrete,
         reservoirs.dam_earthquake,
         thermal.heat_sink,
     )

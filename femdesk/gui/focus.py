@@ -218,7 +218,9 @@ class Focus(QObject):
         if empty := [key for key in needed if not getattr(self.item, key).parts]:
             self.arm(empty[0])
         elif (
-            self._is_new and self.item and (self.item.family in ("load", "support") or self.item.tag == "shell_section")
+            self._is_new
+            and self.item
+            and (self.item.family in ("load", "support", "heat", "seepage", "flow") or self.item.tag == "shell_section")
         ):
             self.placed.emit()
 

@@ -16,6 +16,7 @@ from femdesk.gui.focus import Focus
 from femdesk.gui.widgets import label, tip
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
+from femdesk.model.fields import FieldType
 from femdesk.model.item import Item
 from femdesk.model.space import SHELL
 from femdesk.problems import FemdeskError, Problem
@@ -38,6 +39,10 @@ def _reason(problem: Problem, item: Item) -> Problem:
     return problem
 
 
+def _rank(key: str, kind: FieldType, topics: set[str]) -> tuple[bool, bool, bool]:
+    return key != "name", kind.topic not in topics, kind.advanced
+
+
 class Form(QWidget):
     """`current` gives the item as it stands. If the model does not hold it yet, the first edit adds it."""
 
@@ -56,11 +61,14 @@ class Form(QWidget):
         self.folds: dict[str, QToolButton] = {}
         self._under = {key: kind.fold for key, kind in kinds.items()}
         self._unfolded = {""}
-        for key, kind in sorted(kinds.items(), key=lambda entry: entry[1].advanced):
+        # A topic is named after a family. It comes first, and open, in a model that has any of those.
+        topics = {kind.topic for kind in kinds.values()} & {each.family.title() for each in desk.document.items}
+        self._under |= {key: "" for key, kind in kinds.items() if kind.topic in topics}
+        for key, kind in sorted(kinds.items(), key=lambda entry: _rank(*entry, topics)):
             editor = editor_for(Slot(key, kind, desk, focus, partial(self._submit, key)))
             if editor is None:
                 continue
-            if kind.fold and kind.fold not in self.folds:
+            if self._under[key] and kind.fold not in self.folds:
                 self._add_fold(kind.fold)
             caption = label(tr(kind.label))
             caption.setMinimumHeight(22)
@@ -80,7 +88,7 @@ class Form(QWidget):
         if isinstance(item, ShellSection) and isinstance(thickness := self.editors["thickness"], NumberEditor):
             thickness.lines[0].returnPressed.connect(self._confirm_thickness)
         self.refresh()
-        for title in {self._under[key] for key in self.editors if self._under[key] and not item.is_default(key)}:
+        for title in {kinds[key].fold for key in self.editors if kinds[key].advanced and not item.is_default(key)}:
             self.folds[title].click()  # a value that acts must not be hidden
 
     def _confirm_thickness(self) -> None:

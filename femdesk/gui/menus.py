@@ -90,7 +90,8 @@ _TOOLS = {
     "mesh": "grid",
     "analysis": "scale-balance",
 }
-_FOLDED = {"connection": ("connection",), "mesh": ("mesh",), "geometry": ("geometry", "axes", "selection")}
+_FOLDED: dict[str, tuple[str, ...]] = {key: (key,) for key in ("heat", "seepage", "flow", "connection", "mesh")}
+_FOLDED |= {"geometry": ("geometry", "axes", "selection")}
 _FIRST_IN_GROUP = {
     "geometry": "draw add.sketch add.import drawing -",
     "section": "give_section give_beam -",
@@ -305,7 +306,7 @@ class Menus:
         self.fill(self.context, f"{first} {self._fitting(dim, 'support')} - {self._fitting(dim, 'load')} -", True)
         for key, families in _FOLDED.items():
             if entries := self._fitting(dim, *families):
-                folder = self.fill(self._menu(self.buttons[key].text(), self.context), entries, only_enabled=True)
+                folder = self.fill(self._menu(tr(SUBMENUS[key][0]), self.context), entries, only_enabled=True)
                 self.context.addMenu(folder)
 
     def _pop_up(self, entries: str, position: QPoint, picked: int | None = None) -> None:

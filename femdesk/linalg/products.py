@@ -35,8 +35,8 @@ def multiply_rows(
     stop: int,
 ) -> None:
     """`multiply` for a range of block rows, in the calling thread."""
-    is_plane = data.shape[1] == 2 and x.shape[1] == 1
-    routine = _multiply_three if data.shape[1] == 3 else _multiply_two if is_plane else _multiply_any
+    special = {(1, 1): _multiply_one, (2, 1): _multiply_two}.get((data.shape[1], x.shape[1]))
+    routine = _multiply_three if data.shape[1] == 3 else special or _multiply_any
     routine(indptr, indices, data, x, out, subtract, first, stop)
 
 
@@ -44,6 +44,31 @@ def multiply_rows(
 def _put(out: np.ndarray, row: int, column: int, value: float, subtract: bool) -> None:
     i, j = np.uint64(row), np.uint64(column)
     out[i, j] = out[i, j] - value if subtract else value
+
+
+@kernel
+def _multiply_one(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    data: np.ndarray,
+    x: np.ndarray,
+    out: np.ndarray,
+    subtract: bool,
+    first: int,
+    stop: int,
+) -> None:
+    """With one vector. Two sums, so that each addition need not wait for the last."""
+    entries, values, one = data.ravel(), x.ravel(), np.uint64(1)
+    for row in range(first, stop):
+        k, end = np.uint64(indptr[row]), np.uint64(indptr[row + 1])
+        u = v = 0.0
+        while k + one < end:
+            u += entries[k] * values[np.uint32(indices[k])]
+            v += entries[k + one] * values[np.uint32(indices[k + one])]
+            k += one + one
+        if k < end:
+            u += entries[k] * values[np.uint32(indices[k])]
+        _put(out, row, 0, u + v, subtract)
 
 
 @kernel

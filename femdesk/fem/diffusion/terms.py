@@ -11,6 +11,7 @@ from femdesk.fem.integration import Depth, Samples, chunks
 from femdesk.fem.mesh import Cells
 
 Matrices = Iterator[tuple[np.ndarray, np.ndarray]]  # some cells' (cell, node) nodes, and their (cell, node, node)
+VECTORS = ("gradient", "flux")
 
 
 class Lumped(Samples):
@@ -147,14 +148,18 @@ class Conduction(OnCells):
             drives *= weights[..., None]
             linear = np.array(part.cells.shape.linear.slopes(part.rule.points), order="C")
             found.append(np.empty((len(nodes), linear.shape[1])))
-            corner_flows(self.points, nodes, slopes, linear, drives, found[-1])
+
+            def task(rows: slice) -> None:
+                corner_flows(self.points, nodes[rows], slopes, linear, drives[rows], found[-1][rows])  # noqa: B023
+
+            _in_threads(task, len(nodes), 4 * drives.size * nodes.shape[1])
         return np.vstack(found)
 
-    def recover(self, values: np.ndarray, time: float) -> dict[str, np.ndarray]:
-        """The "gradient" and the "flux" at each cell's nodes, (cell, node, 3), fitted to the quadrature points."""
+    def recover(self, values: np.ndarray, time: float, names: tuple[str, ...] = VECTORS) -> dict[str, np.ndarray]:
+        """The "gradient" or the "flux" at each cell's nodes, (cell, node, 3), fitted to the quadrature points."""
         from femdesk.fem.kinematics import lower_order
 
-        shape, found = self.cells.shape, np.empty((2, *self.cells.nodes.shape, 3))
+        shape, found = self.cells.shape, {name: np.empty((3, *self.cells.nodes.shape)) for name in names}
         start = 0
         for spots in self.spots(values, time):
             rule, rows = spots.samples.rule, slice(start, start := start + len(spots.samples.cells))
@@ -162,13 +167,11 @@ class Conduction(OnCells):
             basis = shape.values(places) if shape.order == 1 else lower_order(shape, places)
             to_nodes = basis[: shape.count] @ np.linalg.pinv(basis[shape.count :] * root[:, None]) * root
             gradient, k = self.gradient(spots), np.asarray(self.conductivity(spots), float)
-            found[0, rows] = to_nodes @ gradient
-            if k.ndim == 0:
-                found[1, rows] = -k * found[0, rows]
-            else:
-                flux = np.einsum("...ij,...j->...i", k, gradient) if k.ndim == 4 else k[..., None] * gradient
-                found[1, rows] = -to_nodes @ flux
-        return {"gradient": found[0], "flux": found[1]}
+            flux = -np.matvec(k, gradient) if k.ndim == 4 else -k[..., None] * gradient
+            for name in names:
+                own = np.ascontiguousarray(np.moveaxis(flux if name == "flux" else gradient, 2, 0))
+                np.matmul(own, to_nodes.T, out=found[name][:, rows])
+        return {name: np.moveaxis(values, 0, 2) for name, values in found.items()}
 
 
 def _in_threads(task: Callable[[slice], None], count: int, work: float) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from femdesk.fem.diffusion.terms import Coefficient, Conduction, Held, Spots, Storage, Term
+from femdesk.fem.diffusion.terms import VECTORS, Coefficient, Conduction, Held, Spots, Storage, Term
 from femdesk.fem.mesh import BODY
 from femdesk.items.base import Context
 from femdesk.items.connections import Tie
@@ -95,11 +95,13 @@ class Medium:
             found[self.averager.copies(term.cells), 0] = state.values[term.cells.nodes]
         return found
 
-    def vectors(self, state: State) -> dict[str, np.ndarray]:
+    def vectors(self, state: State, names: tuple[str, ...] = VECTORS) -> dict[str, np.ndarray]:
         """The bodies' "gradient" and "flux" there, each (node, 3)."""
         bodies = [term for term in self._conductors if term.cells.are_elements]
-        blank = dict.fromkeys(("gradient", "flux"), np.full((len(self.mesh.points), 3), np.nan))
-        return blank | self.averager.averaged((term.cells, term.recover(state.values, state.time)) for term in bodies)
+        blank = dict.fromkeys(names, np.full((len(self.mesh.points), 3), np.nan))
+        return blank | self.averager.averaged(
+            (term.cells, term.recover(state.values, state.time, names)) for term in bodies
+        )
 
     def floating(self, values: np.ndarray) -> np.ndarray:
         """The nodes of the parts whose level nothing fixes, (node,)."""

@@ -87,7 +87,7 @@ class Heat(Diffusing):
         own = state.values[medium.network.active]
         if self.is_positive(medium.ctx) and own.min() < -1e-9 * own.max():
             raise SolveError(self._too_cold(medium, state.values, state.time))
-        flux = medium.vectors(state)["flux"] * (np.ptp(own) > 1e-11 * np.abs(own).max())
+        flux = medium.vectors(state, ("flux",))["flux"] * (np.ptp(own) > 1e-11 * np.abs(own).max())
         return {"temperature": Field(medium.values(state), "temperature"), "heat_flux": Field(flux, "heat flux")}
 
     def bounds(self, ctx: Context) -> list[tuple[float, float]]:
