@@ -75,7 +75,9 @@ def implicit(
                 continue
             after, error = network.content(second.values, time), 0.0
             own = second.values[network.active]
-            extent = max(high, own.max()) - min(low, own.min())
+            # A step that is refused counts too: after a sudden inflow, the range of a short one is next to nothing.
+            low, high = min(low, own.min()), max(high, own.max())
+            extent = high - low
             if not step and extent > 1e-10 * np.abs(own).max():
                 # The change of rate, as the step's own matrix damps it.
                 bend = network.reduce(weight * (after - base) - gained / span) * ~second.held
@@ -86,7 +88,7 @@ def implicit(
                 continue
             wanted = min(max(wanted, span * min(0.85 / max(error, 1e-9) ** 0.5, 4)), step or np.inf)
             totals = _added(state, ((1 - _GAMMA) * span, first), (_GAMMA * span, second))
-            rate, low, high = (second.values - state.values) / span, min(low, own.min()), max(high, own.max())
+            rate = (second.values - state.values) / span
             state, content, done = (
                 replace(second, totals=totals, content=after, stored=after.sum() - at_first),
                 after,
