@@ -13,7 +13,7 @@ from femdesk.fem.mesh import BODY, EDGE, FACE
 from femdesk.fem.solid import SolidBlock
 from femdesk.fem.terms import Block, Surroundings
 from femdesk.items.axes import Directed, axes_field
-from femdesk.items.base import Context, ModelItem
+from femdesk.items.base import Context, Filling, ModelItem
 from femdesk.items.materials import MaterialBase
 from femdesk.items.twins import single_cells
 from femdesk.language import mark
@@ -216,7 +216,7 @@ def basis_of_totals(ctx: Context) -> Problem | None:
 def total_mass(ctx: Context) -> float | None:
     """Of the bodies, from their geometry; None unless each has a density."""
     sections = sound_sections(ctx)
-    if not sections or any(coverage_problems(ctx)) or len(sections) < len(ctx.document.active(BodySection)):
+    if not sections or has_errors([*coverage_problems(ctx)]) or len(sections) < len(ctx.document.active(BodySection)):
         return None
     if not all(section.made_of(ctx).mass_density(ctx) for section in sections if section.regions(ctx)):
         return None
@@ -290,6 +290,7 @@ def coverage_problems(ctx: Context) -> Iterator[Problem]:
     elif bare:
         names = tuple(f"'{body.name}'" for body in bare)
         yield error("Bodies {bodies} have no material", *(body.id for body in bare), bodies=names)
+    yield from _frozen(ctx)
     for index in np.flatnonzero(ctx.thin_bodies).tolist():
         yield from _bare_parts(ctx, index)
     twice: dict[tuple[int, str, str], list[tuple[int, int]]] = {}
@@ -304,6 +305,15 @@ def coverage_problems(ctx: Context) -> Iterator[Problem]:
         names = tuple(ctx.document.by_id[key].name for key in (first, second))
         problem = error(template, second, first, body=bodies[index].name, a=names[0], b=names[1])
         yield problem if whole else replace(problem, regions=tuple(regions))
+
+
+def _frozen(ctx: Context) -> Iterator[Problem]:
+    """A section on all bodies would quietly turn the water of a suppressed reservoir into a solid."""
+    for item in (item for item in ctx.document.items if isinstance(item, Filling) and item.suppressed):
+        with suppress(ModelError):
+            for body in (body for body in ctx.find(item.selections()[0]).regions if (BODY, body) in claims(ctx)):
+                template = "'{name}' is suppressed, so '{body}' is now a solid: to empty it, suppress that body too"
+                yield item.caution(template, body=ctx.topology.bodies[body].name)
 
 
 def _bare_parts(ctx: Context, index: int) -> Iterator[Problem]:
