@@ -51,8 +51,24 @@ class ResultScene(ResultLayout):
 
     @property
     def _sees_through(self) -> bool:
-        """Whether what lacks the result is glassy, so that it does not hide the beams or bedded faces that have it."""
-        return self.is_known and self.field.startswith(("member_", "contact_"))
+        """Whether what lacks the result is glassy, so that it hides no beam, bedded face or joint that has it."""
+        return self.is_known and (self.field.startswith(("member_", "contact_")) or self._has_joints(3))
+
+    def _has_joints(self, dim: int) -> bool:
+        return bool(self.result.stored.facts.get("joints")) and self.figure.dim == dim
+
+    def _draw_joints(self, layer: Layer) -> None:
+        """Those in impervious 2D bodies, as lines of colour."""
+        edges, skin = self.cutaway.edges, self.cutaway.surface
+        if not (self._has_joints(2) and self.is_known and len(edges)):
+            return
+        values = edges.each(lambda piece: piece.values(self.colouring.values[piece.image]))
+        wet = np.zeros(len(self.points), bool)
+        wet[skin.each(lambda piece: piece.on_nodes.ends[:, 0])[skin.cells[self.known]]] = True
+        nodes = edges.each(lambda piece: piece.on_nodes.ends[:, 0])[edges.cells]
+        if (rows := np.isfinite(values[edges.cells]).all(axis=1) & ~wet[nodes].all(axis=1)).any():
+            data = self._follow(edges.rest, self.line_moves[0], edges.cells[rows])
+            self._add_coloured(layer, data, np.nan_to_num(self.system.from_si(values, self.quantity)), width=6, lift=3)
 
     def _draw_surface(self, layer: Layer) -> None:
         skin, values = self.cutaway.surface, np.nan_to_num(self.values)
@@ -87,6 +103,7 @@ class ResultScene(ResultLayout):
         stage, cutaway, figure = layer.stage, self.cutaway, self.figure
         stage.revolved, self._moving = self.is_revolved, []
         self._draw_surface(layer)
+        self._draw_joints(layer)
         self._draw_levels(layer)
         if self.net:
             self.net.draw(layer)

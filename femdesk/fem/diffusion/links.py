@@ -31,7 +31,11 @@ def tensors(term: Conduction) -> np.ndarray:
 
 def _matrices(term: Conduction | Transfer) -> Iterator[np.ndarray]:
     if isinstance(term, Transfer):
-        yield from (dense for _, dense in term.matrices(np.zeros(len(term.points)), 0.0))
+        # Each node passes water straight across, by the share that the pieces beside it give it.
+        count, shares = term.cells.shape.count, Pieces(term.points, term.cells, term.depth).shares()
+        whole = np.concatenate([dense for _, dense in term.matrices(np.zeros(len(term.points)), 0.0)])
+        own = shares * (whole[:, :count, :count].sum(axis=(1, 2)) / shares.sum(axis=1))[:, None]
+        yield np.kron([[1, -1], [-1, 1]], own[:, None] * np.eye(count))
         return
     k = tensors(term)
     for part in chunks(len(term.cells), 512):

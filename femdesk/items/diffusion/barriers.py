@@ -137,5 +137,6 @@ def _tip_error(medium: Medium, at_tip: np.ndarray, values: np.ndarray, time: flo
         near = replace(term, cells=term.cells[at_tip[term.nodes].any(axis=1)])
         for nodes, dense in near.matrices(values, time):
             drops = values[nodes] - values[nodes[:, :1]]
+            drops *= np.abs(drops) > 1e-7 * np.ptp(own)  # still water
             missed += _AT_TIP[term.cells.shape.order] * np.einsum("ca,cab,cb", drops, dense, drops)
-    return missed / float((values - own.mean()) @ medium.network.conducted(values))
+    return missed and missed / float((values - own.mean()) @ medium.network.conducted(values))

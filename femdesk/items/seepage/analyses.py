@@ -193,6 +193,7 @@ class Seepage(Diffusing):
         assert isinstance(medium, Aquifer)
         ctx = medium.ctx
         facts |= {"unconfined": medium.is_unconfined, "water_weight": self.water_weight(ctx)}
+        facts["joints"] = any(isinstance(item, Hydraulic) and item.conducts for item in self.acting(ctx.document))
         facts["tables"] = exit_points(medium, ledger.last)
         facts["summary"].insert(0, (phrase("Flow"), phrase("unconfined" if medium.is_unconfined else "confined")))
         if sealed := tuple(ctx.topology.bodies[body].name for body in impervious_bodies(ctx)):

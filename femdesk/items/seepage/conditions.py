@@ -14,6 +14,7 @@ from femdesk.items.glyph import Glyph
 from femdesk.items.sections import materials_by_body
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
+from femdesk.model.matching import distances
 from femdesk.model.selection import Region, Selection, noun
 from femdesk.problems import Problem, phrase
 
@@ -64,8 +65,19 @@ class Hydraulic(Condition):
         if regions and not regions & shared and sealed.issuperset(ctx.bodies_of(place.dim, regions)):
             yield self.caution("'{name}' is only on impervious bodies, so no water passes there")
 
+    def _is_on_joints(self, ctx: Context) -> bool:
+        """What a face is to a body, a point or an edge is to a joint."""
+        outline, joints = ctx.topology.outline, (item for item in ctx.document.active(Hydraulic) if item.conducts)
+        sides = outline.cells(ctx.dim - 1, [side for joint in joints for side in joint.regions(ctx)])
+        for region in self.regions(ctx):
+            nodes = outline.nodes(self.place().dim, [region])
+            gaps = (distances(at, outline.points, own).min() for at in outline.points[nodes[:3]] for own in sides)
+            if max(gaps, default=np.inf) > 1e-3 * outline.size:
+                return False
+        return True
+
     def without_area(self, ctx: Context) -> Iterator[Problem]:
-        if (dim := self.place().dim) < ctx.dim - 1:
+        if (dim := self.place().dim) < ctx.dim - 1 and not (dim == ctx.dim - 2 and self._is_on_joints(ctx)):
             template = "'{name}' is on a {thing}, which has no area: the finer the mesh, the less water passes there"
             yield self.caution(template, thing=noun(dim))
 
