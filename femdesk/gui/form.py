@@ -58,6 +58,7 @@ class Form(QWidget):
         self.setLayout(self._rows)
         kinds = ({"name": item.field_types()["name"]} if named else {}) | item.form()
         kinds = {key: kind for key, kind in kinds.items() if desk.document.space in kind.spaces}
+        self._above: dict[str, QLabel] = {}  # the captions of wide editors
         self.folds: dict[str, QToolButton] = {}
         self._under = {key: kind.fold for key, kind in kinds.items()}
         self._unfolded = {""}
@@ -80,6 +81,7 @@ class Form(QWidget):
             self.editors[key], self.refusals[key] = editor, label(role="error", wrap=True)
             if editor.wide:
                 self._rows.addRow(caption)
+                self._above[key] = caption
                 self._rows.addRow(editor)
             else:
                 self._rows.addRow(caption, editor)
@@ -133,7 +135,8 @@ class Form(QWidget):
         if not self.desk.survey.ctx.thin_bodies.any() and self.desk.document.space != SHELL:
             idle = {*idle, *(key for key, kind in item.form().items() if kind.of_shells)}
         for key, editor in self.editors.items():
-            self._rows.setRowVisible(editor, key not in idle and self._under[key] in self._unfolded)
+            for widget in (editor, self._above.get(key, editor)):
+                self._rows.setRowVisible(widget, key not in idle and self._under[key] in self._unfolded)
             if key in hints and isinstance(editor, NumberEditor):
                 editor.lines[0].setPlaceholderText(hints[key])
 

@@ -278,10 +278,10 @@ class Menus:
             folder.menuAction().setVisible(any(a.isVisible() and not a.isSeparator() for a in folder.actions()))
         framed, shell = self.window.desk.framed, self.window.desk.document.space in SHELL
         self.submenus["section"].menuAction().setVisible(framed or shell)  # a solid's section is under Material
-        # A shell has the most tools, and they must fit a small screen. This one is in the Model menu too.
-        spared = self.submenus["connection"].menuAction() if shell else None
+        # A shell has the most tools, and they must fit a small screen. These are in the Model menu too.
+        spared = [self.submenus[key].menuAction() for key in ["connection"] * shell + ["diffusion"] * (shell or framed)]
         for holder, action in self._holders.items():
-            holder.setVisible(action.isVisible() and action is not spared)
+            holder.setVisible(action.isVisible() and action not in spared)
         for dim, key in enumerate(reversed(_PICKS)):
             self.actions[f"pick.{key}"].setIconText(noun(dim, framed).text().capitalize())
         self._bar["&Geometry"].setTitle(tr("F&rame") if framed else tr("&Geometry"))

@@ -289,8 +289,9 @@ class UnitSystem:
             noise = 1e-9 * max(map(abs, value))
             parts = (format_number(self.from_si(part, quantity) if abs(part) > noise else 0, digits) for part in value)
             return f"({', '.join(parts)}) {unit}".rstrip()
-        number = self.from_si(value, quantity)
-        return Numeral(f"{format_number(number, digits)} {unit}".rstrip(), number, unit)
+        text = format_number(number := self.from_si(value, quantity), digits)
+        word = unit[:-1] if text == "1" and unit in ("days", "years") else unit
+        return Numeral(f"{text} {word}".rstrip(), number, unit)
 
     def show(self, amount: Amount) -> str:
         return self.write(amount.value, amount.quantity)

@@ -208,6 +208,18 @@ def test_automatic_steps_do_not_pass_over_a_short_pulse():
     assert balance(model.solve()["Heat"], "total")["Flash"] == pytest.approx(1000)
 
 
+def test_a_peak_between_two_frames_is_told():
+    model = strip(
+        fd.Hydration("Setting", on=fd.bodies(), rise=30, rate=1),
+        *ends(20, 20),
+        fd.TransientHeat("Heat", duration="20 days", frames=2),
+        element=0.2,
+    )
+    assert "which no frame shows" in model.solve()["Heat"].warnings[0]
+    model.change("Heat", times=["5 hr", "7 hr"])
+    assert not model.solve()["Heat"].warnings
+
+
 def test_bodies_that_start_apart_keep_their_heat_and_meet_as_half_spaces_do():
     model = strip(
         fd.Rectangle("Other", size=(1, 0.1), origin=(1, 0)),

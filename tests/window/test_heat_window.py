@@ -20,16 +20,13 @@ def test_a_bar_is_heated_by_clicks_and_every_heat_item_has_a_form(opened):
     user.click_model((50, 10, 10))
     user.toolbar("diffusion", "Heat", "Heat flow")
     user.type_in(user.field("power").lines[0], "0.2 kW")
-    user.screenshot("/tmp/s/A.png")
     user.toolbar("analysis", "Steady heat")
     assert user.problems() == ["'Stuff' has no conductivity, which 'Steady heat' needs"]
     user.click_row("Stuff")
     user.type_in(user.field("conductivity").lines[0], "50")
-    user.screenshot("/tmp/s/B.png")
     user.toolbar("solve")
     assert user.viewport.scene.bands.high == approx(20)
     user.open_tab("Tables")
-    user.screenshot("/tmp/s/C.png")
     user.press(Key.Key_Z, CTRL)
     assert user.model["Stuff"].conductivity is None
     for kind in (kind for kind in ITEM_TYPES.values() if kind.family == "heat"):

@@ -13,7 +13,7 @@ from femdesk.fem.diffusion.terms import Conduction, Term
 from femdesk.items.analyses.base import Analysis, chosen
 from femdesk.items.base import Context
 from femdesk.items.connections import Connection, Tie
-from femdesk.items.diffusion.balance import Ledger, Trade
+from femdesk.items.diffusion.balance import Ledger, Limits, Trade
 from femdesk.items.diffusion.barriers import with_cuts
 from femdesk.items.diffusion.conditions import Condition
 from femdesk.items.diffusion.medium import Medium
@@ -54,6 +54,10 @@ class Diffusing(Analysis):
     def doubts(self, medium: Medium, ledger: Ledger) -> Iterator[Problem]:
         """Warnings, once the run has ended."""
         return iter(())
+
+    def limits(self, ctx: Context) -> Limits:
+        """After a run: no true answer lies beyond these."""
+        return -np.inf, np.inf
 
     def is_positive(self, ctx: Context) -> bool:
         """Whether its values are absolute temperatures."""

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _DOUBTFUL, _WORTHLESS = 1e-3, 5e-2  # out of balance, over what flows through
 _MOST_POINTS = 2000  # of a curve
+Limits = tuple[float, float]  # the least and the most that a true answer can be
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Trade:
     value: str  # the unknown's title, and its quantity
     quantity: str
     carried: str  # "heat" or "water", in a sentence
+
+
+def _left_over(parts: list[float]) -> float:
+    """Their sum, unless that is rounding."""
+    return sum(parts) if abs(sum(parts)) > 1e-9 * sum(map(abs, parts)) else 0.0
 
 
 class Ledger:
@@ -76,7 +82,7 @@ class Ledger:
         )
         flows = flows * (np.abs(flows) > 1e-10 * scale) * bool(scale)
         if not state.totals:
-            inflow = column("inflow", phrase("Inflow"), [*flows.tolist(), float(flows.sum())], trade.flow)
+            inflow = column("inflow", phrase("Inflow"), [*flows.tolist(), _left_over(flows.tolist())], trade.flow)
             first = column("condition", phrase("Condition"), [*names, phrase("Out of balance")])
             return table("balance", phrase(trade.balance), first, inflow, note=phrase("what leaves is negative"))
         totals = [state.totals[item.id] for item in shown]
@@ -85,18 +91,28 @@ class Ledger:
             phrase(trade.balance),
             column("condition", phrase("Condition"), [*names, phrase("Stored"), phrase("Out of balance")]),
             column("inflow", phrase("Inflow at the end"), [*flows.tolist(), np.nan, np.nan], trade.flow),
-            column("total", phrase("In all"), [*totals, state.stored, sum(totals) - state.stored], trade.amount),
+            column(
+                "total", phrase("In all"), [*totals, state.stored, _left_over([*totals, -state.stored])], trade.amount
+            ),
             note=phrase("what leaves is negative"),
         )
 
-    def extremes(self) -> list[tuple[float, float]]:
-        """The lowest and the highest value of any frame, each with its time."""
-        times, low, high, *_ = np.array(self._rows)[self._kept].T
-        return [(float(low.min()), float(times[low.argmin()])), (float(high.max()), float(times[high.argmax()]))]
-
-    def curves(self) -> list[dict[str, Any]]:
+    def _sound(self, limits: Limits | None) -> np.ndarray:
+        """The frames' rows, and those of other steps within the limits: the first after a sudden change overshoot."""
         rows = np.array(self._rows)
-        rows = rows[(rows[:, 0] == 0) | (rows[:, 0] >= rows[self._kept, 0][1])]  # a sudden start would dwarf the rest
+        low, high = limits or (np.inf, -np.inf)
+        slack = 1e-4 * np.ptp(rows[:, 1:3])
+        return rows[np.array(self._kept) | ((rows[:, 1] >= low - slack) & (rows[:, 2] <= high + slack))]
+
+    def extremes(self, limits: Limits | None = None) -> list[tuple[float, float]]:
+        """The lowest and the highest value of any frame or, with `limits`, of any step. Each has its first time."""
+        times, low, high, *_ = self._sound(limits).T
+        close = 1e-5 * (high.max() - low.min())
+        ends = (low.min(), low <= low.min() + close), (high.max(), high >= high.max() - close)
+        return [(float(value), float(times[reached.argmax()])) for value, reached in ends]
+
+    def curves(self, limits: Limits) -> list[dict[str, Any]]:
+        rows = self._sound(limits)
         kept = np.unique([*np.linspace(0, len(rows) - 1, _MOST_POINTS).astype(int), *rows.argmin(0), *rows.argmax(0)])
         times, low, high, *flows = rows[kept].T
 
@@ -110,5 +126,5 @@ class Ledger:
         both = [(phrase("Highest"), high), (phrase("Lowest"), low)]
         return [
             curve(self.trade.value, self.trade.quantity, both, ...),
-            curve("Inflow", self.trade.flow, inflows, times > 0),
+            curve("Inflow", self.trade.flow, inflows, times > 0.002 * times[-1]),  # a sudden start would dwarf the rest
         ][: 1 + bool(inflows)]

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MOST_STEPS = 200_000
 _MOST_FRAMES = 2000
+_MISSED = 0.03  # of the range of the values
 
 
 class Times(Rows):
@@ -92,6 +93,22 @@ class Transient(Diffusing):
         template = "In '{name}', the steps have shrunk to {step} at {time}: look for a value that jumps"
         return self.fault(template, step=Amount(step, "time"), time=self.moment(scope, time))
 
+    def _peaks(self, ctx: Context, ledger: Ledger, problems: list[Problem]) -> Iterator[tuple[Problem, Problem]]:
+        """Lines of the summary. A peak that no frame shows adds to `problems`."""
+        what, steps = phrase(self.trade.value.lower()), ledger.extremes(self.limits(ctx))
+        for label, (value, time), (kept, _) in zip(
+            ("Lowest {what}", "Highest {what}"), steps, ledger.extremes(), strict=True
+        ):
+            peak = phrase(
+                "{value} at {time}",
+                value=Amount(value, self.trade.quantity),
+                time=self.moment(ctx.document.scope, time),
+            )
+            if abs(value - kept) > _MISSED * (steps[1][0] - steps[0][0]) + 1e-9 * abs(value):
+                template = "In '{name}', the {what} reaches {peak}, which no frame shows: keep that time too"
+                problems.append(self.caution(template, what=what, peak=peak))
+            yield phrase(label, what=what), peak
+
     def run(self, ctx: Context, restraint: list[Condition]) -> Outcome:
         scope, conditions = ctx.document.scope, self.acting(ctx.document)
         kept = self.kept_times(scope)
@@ -127,17 +144,11 @@ class Transient(Diffusing):
                 if state.time in wanted:
                     progress.advance(state.time / kept[-1])
                     yield frame(state)
-            value = phrase(self.trade.value.lower())
             facts["summary"][:0] = [
-                (
-                    phrase(label, value=value),
-                    phrase(
-                        "{value} at {time}", value=Amount(extreme, self.trade.quantity), time=self.moment(scope, time)
-                    ),
-                )
-                for label, (extreme, time) in zip(("Lowest {value}", "Highest {value}"), ledger.extremes(), strict=True)
-            ] + [(phrase("Time steps"), phrase("{count}", count=count))]
-            facts["curves"] = [*ledger.curves(), *facts.get("curves", ())]
+                *self._peaks(ctx, ledger, problems),
+                (phrase("Time steps"), phrase("{count}", count=count)),
+            ]
+            facts["curves"] = [*ledger.curves(self.limits(ctx)), *facts.get("curves", ())]
             problems.extend(self.closing(medium, ledger, facts))
 
         return Outcome(medium.mesh, frames(), facts, problems, medium.flows.arrays())

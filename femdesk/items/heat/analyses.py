@@ -12,7 +12,7 @@ from femdesk.items.axes import Directed
 from femdesk.items.base import Context
 from femdesk.items.connections import Tie
 from femdesk.items.diffusion.analyses import Diffusing, Steady
-from femdesk.items.diffusion.balance import Ledger, Trade
+from femdesk.items.diffusion.balance import Ledger, Limits, Trade
 from femdesk.items.diffusion.conditions import Condition, Given
 from femdesk.items.diffusion.medium import Medium, conduction, storage
 from femdesk.items.diffusion.transient import MOST_STEPS, Transient
@@ -93,11 +93,15 @@ class Heat(Diffusing):
     def bounds(self, ctx: Context) -> list[tuple[float, float]]:
         return [item.bounds(ctx) for item in self.acting(ctx.document) if isinstance(item, Thermal)]
 
+    def limits(self, ctx: Context) -> Limits:
+        lows, highs = np.transpose(self.bounds(ctx))
+        return lows.min(), highs.max()
+
     def doubts(self, medium: Medium, ledger: Ledger) -> Iterator[Problem]:
         """Only the error of a coarse mesh can make a place colder or hotter than all that drives it."""
-        lows, highs = np.transpose(self.bounds(medium.ctx))
+        lowest, highest = self.limits(medium.ctx)
         (low, _), (high, _) = ledger.extremes()
-        for found, limit, sign in ((low, lows.min(), -1), (high, highs.max(), 1)):
+        for found, limit, sign in ((low, lowest, -1), (high, highest, 1)):
             if sign * (found - limit) > max(_OVERSHOOT * (high - low), 1e-9 * abs(high)):
                 template = (
                     "In '{name}', the temperature reaches {found}, though nothing drives it beyond {limit}: "

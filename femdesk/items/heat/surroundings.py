@@ -1,7 +1,7 @@
 """Heat that open surfaces exchange with their surroundings."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from femdesk.items.heat.conditions import COOL, Thermal, temperature_field
 from femdesk.items.sections import require_area
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
+from femdesk.model.picks import selection_of
 from femdesk.model.selection import Region, Selection
 from femdesk.problems import Amount, Problem, phrase
 
@@ -28,6 +29,7 @@ class Exposed(Thermal):
     """It passes over the faces that lie inside the model or have a fixed temperature, so it can be put on all."""
 
     sets_level = True
+    colour: ClassVar[str] = COOL
 
     on: Selection = Region("On", (FACE,)).required()
 
@@ -68,6 +70,11 @@ class Exposed(Thermal):
     def caption(self, ctx: Context) -> Problem:
         return phrase("{value}, {ambient}", value=super().caption(ctx), ambient=self.shown(ctx, "ambient"))
 
+    def glyphs(self, ctx: Context) -> list[Glyph]:
+        own = sorted(self._open(ctx, []))
+        on = self.on if len(own) in (0, len(self.regions(ctx))) else selection_of(self.on.dim, own, ctx.topology)
+        return [Glyph("thin arrow", on, "outward", self.colour, self.caption(ctx))]
+
 
 class Convection(Exposed):
     """Air or a liquid takes heat from a surface, or gives it, in proportion to the difference of temperature."""
@@ -87,9 +94,6 @@ class Convection(Exposed):
         film = self.given(ctx, "coefficient")(spots)
         return film * self.given(ctx, "ambient")(spots), film
 
-    def glyphs(self, ctx: Context) -> list[Glyph]:
-        return [Glyph("thin arrow", self.on, "outward", COOL, self.caption(ctx))]
-
 
 class Radiation(Exposed):
     """A grey surface radiates to distant surroundings. It sees no other part of the model."""
@@ -98,6 +102,7 @@ class Radiation(Exposed):
     title = "Radiation"
     icon = "white-balance-sunny"
     amount = "emissivity"
+    colour = "#c2255c"
 
     emissivity: Expr = Number(
         "Emissivity", at_least=0, at_most=1, varies=_OF_SURFACE, start=0.8, help=_FORMULA
@@ -125,6 +130,3 @@ class Radiation(Exposed):
             yield self.fault(
                 "'{name}': a model without units needs its Stefan-Boltzmann constant, and absolute temperatures"
             )
-
-    def glyphs(self, ctx: Context) -> list[Glyph]:
-        return [Glyph("thin arrow", self.on, "outward", "#c2255c", self.caption(ctx))]
