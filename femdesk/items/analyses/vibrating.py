@@ -17,7 +17,7 @@ from femdesk.items.loads import Gravity, Load
 from femdesk.items.loads.inertia import Inertial
 from femdesk.items.members.dividing import MOST, divided, for_frequency, for_modes
 from femdesk.items.reservoirs.base import Liquid
-from femdesk.items.reservoirs.wet import Wet
+from femdesk.items.reservoirs.wet import Wet, reservoirs
 from femdesk.items.restraint import Restraint
 from femdesk.items.sections import density_problems
 from femdesk.language import mark
@@ -118,6 +118,12 @@ class Vibrating(Structural):
                 yield self.caution("'{name}' takes mass from '{case}', which has no load that acts", case=case.name)
         if self.mass_from and not ctx.document.system.labelled and not ctx.document.active(Gravity):
             yield self.fault("'{name}' takes mass from loads: in a model without units, add Gravity to say what g is")
+        for item in (each for each in reservoirs(ctx) if each.absorbs(ctx) and self.counts_modes()):
+            yield self.caution(
+                "'{name}' stands on real modes, in which the far end and the bed of '{other}' absorb nothing: "
+                "only the direct methods of histories and sweeps let waves out",
+                other=item.name,
+            )
 
     def refined(self, ctx: Context) -> Context:
         if ctx.topology.framework is None:
@@ -259,7 +265,7 @@ class Vibrating(Structural):
         if isinstance(structure, Wet):
             basis.summary.extend(structure.water_summary())
             highest = max(modes.frequencies[-1] * self.counts_modes(), self.fastest(ctx))
-            structure.problems += structure.water_doubts(self, highest, not self.counts_modes())
+            structure.problems += structure.too_coarse(self, highest)
         return basis
 
     def _undivided(self, structure: Structure) -> Iterator[Problem]:

@@ -137,7 +137,7 @@ class Run:
         timing = self._timing(stable := self._stable(equations))
         self.facts = analysis.damping_facts(self.basis, analysis.direct_ratios(self.basis, between), between)
         if isinstance(structure, Wet):
-            structure.problems += structure.water_doubts(analysis, forcing.leading(0.9), True)
+            structure.problems += structure.too_coarse(analysis, forcing.leading(0.9))
         if structure.restraint.freedoms and damping[1].any():
             template = "Rayleigh damping brakes the free motion of '{name}', as air would: leave its frequencies blank"
             structure.problems.append(analysis.caution(template))

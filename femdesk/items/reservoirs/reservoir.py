@@ -1,6 +1,7 @@
 """Bodies of water."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,6 +62,9 @@ class Reservoir(Filling, Liquid):
         if self.covered and (self.surface.parts or not self.far_end.parts or not self.compressible):
             template = "'{name}' has no free surface, so it must be compressible, with a far end and no surface picked"
             raise ModelError(self.fault(template))
+
+    def absorbs(self, ctx: Context) -> bool:
+        return self.compressible and (bool(self.far_end.parts) or ctx.number(self.reflection) < 1)
 
     # Its boundary
 
@@ -155,9 +159,14 @@ class Reservoir(Filling, Liquid):
 
     # Checks
 
+    def problems(self, ctx: Context) -> list[Problem]:
+        """With its bodies suppressed it is empty, and its far end is gone with them."""
+        with suppress(ModelError):
+            if not self.bodies(ctx):
+                return []
+        return super().problems(ctx.whole)
+
     def check(self, ctx: Context) -> Iterator[Problem]:
-        if not self.bodies(ctx := ctx.whole):
-            return
         yield from super().check(ctx)
         if faults := list(self._neighbour_faults(ctx)):
             yield from faults

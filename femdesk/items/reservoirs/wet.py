@@ -113,15 +113,8 @@ class Wet(Continuum):
 
         return replace(own, recover=recover)
 
-    def water_doubts(self, analysis: ModelItem, frequency: float, absorbs: bool) -> Iterator[Problem]:
-        """Of an analysis that goes up to a frequency, and that `absorbs` waves or cannot."""
+    def too_coarse(self, analysis: ModelItem, frequency: float) -> Iterator[Problem]:
         for item, pool in zip(self.reservoirs, self.water.pools if self.water else (), strict=True):
-            if pool.slowness and not absorbs and (pool.far or pool.reflection < 1):
-                yield analysis.caution(
-                    "'{name}' stands on real modes, so the far end and the bed of '{other}' absorb nothing, and the "
-                    "modes depend on its length: only the direct methods of histories and sweeps let waves out",
-                    other=item.name,
-                )
             longest = max(_IN_A_WAVE[cells.shape.order] * self._length(cells) for cells in pool.cells)
             if (ratio := longest * frequency * pool.slowness) > 1:
                 yield analysis.caution(
