@@ -40,6 +40,7 @@ class Chart:
     upshot: str = ""  # what to read off it, where that is not its extremes
     item: str = ""  # the id of the measurement that it belongs to, or a word for its kind
     of_steps: bool = False  # x is the time or the frequency of the result's frames
+    x_size: float = 1.0  # of its unit, in SI
 
     @property
     def x_title(self) -> str:

@@ -15,6 +15,7 @@ from femdesk.items.outputs.base import Figure, Measured, Measurement, Plot
 from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.problems import Problem
+from femdesk.results.flows import is_transient
 
 
 @dataclass(frozen=True)
@@ -157,8 +158,7 @@ def measure_charts(result: AnalysisResult | EnvelopeResult, frame: int | None = 
 
 def charts_of_item(item: Measurement, measurer: Measurer) -> list[Chart]:
     found = measurer.measured(item)
-    charts = [_chart(item, found, plot, measurer) for plot in found.plots] if isinstance(found, Measured) else []
-    return [replace(chart, of_steps=item.of_whole and "steps" in measurer.source.stored.facts) for chart in charts]
+    return [_chart(item, found, plot, measurer) for plot in found.plots] if isinstance(found, Measured) else []
 
 
 def _chart(item: Measurement, measured: Measured, plot: Plot, measurer: Measurer) -> Chart:
@@ -176,4 +176,8 @@ def _chart(item: Measurement, measured: Measured, plot: Plot, measurer: Measurer
     marks = [system.from_si(mark, along.quantity) for mark in plot.marks]
     title = tr("{name}: {result}", name=item.name, result=plot.y_label)
     note = _note(measured, measurer, item)
-    return Chart(title, along.label, plot.y_label, lines, x_unit, y_unit, ticks, marks, note=note, item=item.id)
+    chart = Chart(title, along.label, plot.y_label, lines, x_unit, y_unit, ticks, marks, note=note, item=item.id)
+    stored = measurer.source.stored
+    if (item.of_whole and "steps" in stored.facts) or (plot.x == "time" and is_transient(stored)):
+        return replace(chart, of_steps=True, x_size=system.to_si(1.0, along.quantity))
+    return chart

@@ -120,12 +120,12 @@ class Curves(QWidget):
     def show_step(self, at: float | None) -> None:
         self._at = at
         self.now.setVisible(at is not None and bool(self.charts) and self.chart.of_steps)
-        self.now.setValue(at or 0)
+        self.now.setValue((at or 0) / (self.chart.x_size if self.charts else 1))
 
     def _on_click(self, event: Any) -> None:
         box = self.plot.getViewBox()
         if self.charts and self.chart.of_steps and box.sceneBoundingRect().contains(event.scenePos()):
-            self.step_chosen.emit(box.mapSceneToView(event.scenePos()).x())
+            self.step_chosen.emit(box.mapSceneToView(event.scenePos()).x() * self.chart.x_size)
 
     def _placed(self, values: Any, axis: str) -> np.ndarray:
         """Where numbers lie along an axis."""

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Lock
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -136,6 +137,21 @@ class Ground:
     @cached_property
     def border_cells(self) -> list[tuple[np.ndarray, Cells]]:
         return self.sides.cells(self.border.sides)
+
+    @cached_property
+    def border_tree(self) -> Any:
+        """Of the middles of the border's sides."""
+        from scipy.spatial import KDTree
+
+        middles = np.zeros((len(self.border.sides), 3))
+        for rows, cells in self.border_cells:
+            middles[rows] = self.points[cells.nodes].mean(axis=1)
+        return KDTree(middles)
+
+    @cached_property
+    def slits(self) -> Faces:
+        """The sides of the border that face another, as those of a cut-off do; one of each pair."""
+        return self.border[self.border_tree.query_pairs(1e-9 * self.size, output_type="ndarray")[:, 0]]
 
 
 _GROUNDS: WeakKeyDictionary[StoredResult, Ground] = WeakKeyDictionary()

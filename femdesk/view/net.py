@@ -58,8 +58,16 @@ class NetLayout:
         self._skin_suction = self._on_skin(
             np.zeros(len(stored.mesh.points)) if self._suction is None else self._suction
         )
-        if self._suction is not None and style.net != "off":
-            self._lay_out_water(self._suction)
+        if self._suction is not None:
+            self._lay_out_water(self._suction, style.net != "off")
+        ground, self.walls = (
+            self._flows.ground if figure.dim == 2 and not figure.cast.sweep else None,
+            self.phreatic[:0],
+        )
+        if ground:
+            slits = ground.slits
+            shown = ~np.isin(ground.sides.body[ground.sides.cell[slits.sides]], list(figure.absent))
+            self.walls = ground.points[slits.corners[shown]]
         if self.is_on:
             unit, nets = self._system.to_si(1.0, "length"), _NETS.setdefault(stored, Recent(4))
             self.net = nets.get((subject.number, style.drops, unit), lambda: flow_net(self._flows, style.drops, unit))
@@ -80,11 +88,11 @@ class NetLayout:
         ends = patch.at_vertices(skin.rest)[patch.cells]
         return _kept(ends, patch.at_vertices(self._skin_suction)[patch.cells]) if wet else ends
 
-    def _lay_out_water(self, suction: np.ndarray) -> None:
+    def _lay_out_water(self, suction: np.ndarray, pales: bool) -> None:
         """A seepage face has no pressure either, and is no part of the phreatic line."""
         skin, figure, hair = self._cutaway.surface, self._figure, HAIR * self._figure.size
         self.phreatic, own = self._contours(suction, [hair], wet=False), hair - self._skin_suction
-        cells = skin.cells[np.isfinite(own)[skin.cells].all(axis=1)]
+        cells = skin.cells[np.isfinite(own)[skin.cells].all(axis=1) & pales]
         part = surface.loose(*surface.cut(cells, own, across=False))
         self.dry = np.vstack([skin.rest[cells[(own[cells] <= 0).all(axis=1)]], part.at_vertices(skin.rest)[part.cells]])
         if figure.solids and self.is_on and not self._cutaway.is_slice:
@@ -108,13 +116,13 @@ class NetLayout:
 
     def draw(self, layer: Layer) -> None:
         if len(self.dry) and not self.is_inside:
-            layer.add(_flat(self.dry), _DRY, 0.8, lift=0.5).GetProperty().SetLighting(False)
+            layer.add(_flat(self.dry), _DRY, 0.9, lift=0.5).GetProperty().SetLighting(False)
         if len(self.water_table):
             layer.add(_flat(self.water_table), _WATER, 0.3)
         looks = (
             (self.equipotentials, _INK, 0.7, 1.0, 2),
-            (self.flow_lines, _PALE, 1, 3, 3),
             (self.flow_lines, _INK, 1, 1.6, 12),
+            (self.walls, _INK, 1, 4, 13),
             (self.phreatic, _PALE, 1, 5, 14),
             (self.phreatic, _WATER, 1, 2.8, 20),
         )
@@ -140,4 +148,6 @@ class NetLayout:
             lines.append(tr("{title}: nothing flows", title=net_title(self.trade)))
         if len(self.phreatic):
             lines.append(tr("Blue: the phreatic surface") if self._figure.dim == 3 else tr("Blue: the phreatic line"))
+        if len(self.dry) and not self.is_inside:
+            lines.append(tr("Pale: dry ground"))
         return lines

@@ -12,6 +12,7 @@ from femdesk.engine.result import AnalysisResult
 from femdesk.engine.stepped import parts_of
 from femdesk.fem.locate import Place
 from femdesk.fem.tracing import Places
+from femdesk.results.flows import is_transient
 from femdesk.results.frame import Frame
 
 
@@ -32,7 +33,9 @@ class Subject:
 
     @property
     def step(self) -> float | None:
-        """Its time or its frequency, in a history or a sweep."""
+        """Its time or its frequency, in a transient, a history or a sweep."""
+        if self.frame and self.frame.abscissa and is_transient(self.whole.stored):
+            return float(np.squeeze(self.frame.abscissa.value))
         stepped, number = self.whole.stepped, parts_of(self.case)[1] if self.case else self.number
         return float(stepped.at[number - 1]) if stepped and number else None
 

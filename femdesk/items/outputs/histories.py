@@ -65,7 +65,7 @@ class History(Measurement):
         stored = source.stored
         if isinstance(stored, Stepped):
             quantity = stored.facts["steps"]["quantity"]
-            return [Figure(quantity, tr(_ABSCISSAE[quantity]), stored.at, quantity)]
+            return [Figure(quantity, tr(_ABSCISSAE[quantity]), stored.at, stored.shown_in)]
         if times := times_of(stored, source.system):
             return [Figure("time", tr("Time"), *times)]
         if cases := stored.facts.get("cases"):

@@ -25,9 +25,16 @@ def flows_of(source: Source) -> Flows:
 def sides_under(item: Output, source: Source, selection: Selection) -> tuple[np.ndarray, bool]:
     """The sides of conducting elements that a selection lies on, and whether some of it touches none."""
     ground, blocks = ground_of(source.stored), source.cells(selection)
-    if not len(sides := ground.sides.under(blocks)):
+    sides, is_partial = ground.sides.under(blocks), False
+    others = (cells[~ground.sides.holds([cells])] for cells in blocks)
+    if middles := [ground.points[cells.nodes].mean(axis=1) for cells in others if len(cells)]:
+        # The face of an impervious body has nodes of its own where the mesh is opened.
+        gaps, rows = ground.border_tree.query(np.vstack(middles))
+        met = gaps < 1e-7 * ground.size
+        sides, is_partial = np.union1d(sides, ground.border.sides[rows[met]]), not met.all()
+    if not len(sides):
         raise ModelError(item.fault("'{name}' touches no body that anything flows through"))
-    return sides, not ground.sides.holds(blocks).all()
+    return sides, is_partial
 
 
 def drawn(ground: Ground, faces: Faces) -> Places:

@@ -199,4 +199,11 @@ def _singular(flows: Flows, faces: Faces) -> np.ndarray:
     away = at.mean(axis=1, keepdims=True) - at
     turns_in = (away * normal[nodes]).sum(axis=2) > 0.25 * np.linalg.norm(away, axis=2)
     goes_on = (np.einsum("fci,fi->fc", normal[nodes], border.normals) > 0.17) & ~flows.open[border.sides, None]
-    return nodes[turns_in | goes_on]
+    if not flows.is_unconfined:
+        return nodes[turns_in | goes_on]
+    # The top of a seepage face is no such corner, but its foot in the tailwater is.
+    pressure, hair = flows.field("pressure_head"), 1e-6 * ground.size
+    goes_on &= (pressure[border.corners].min(axis=1) > -hair)[:, None]
+    deep = pressure[faces.corners].max(axis=1) > hair
+    feet = np.intersect1d(*(ground.same[faces.corners[own]] for own in (deep, ~deep)))
+    return np.union1d(nodes[turns_in | goes_on], feet)
