@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femdesk.fem.mesh import BODY, Cells
-from femdesk.items.analyses.water import Water
+from femdesk.fem.mesh import Cells
+from femdesk.items.analyses.water import Water, pervious_bodies
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.cases.load_case import static_cases
 from femdesk.items.loads import Gravity, Load, Temperature
 from femdesk.items.loads.taken import OnCells, TakenTemperature
-from femdesk.items.sections import materials_in_use
+from femdesk.items.sections import materials_by_body, materials_in_use
 from femdesk.items.supports import Support
 from femdesk.language import mark
 from femdesk.model.document import Document
@@ -27,12 +27,6 @@ if TYPE_CHECKING:
 _SAME_TIME = 1e-9  # of the run's length
 _NOUNS = {"temperature": mark("temperature"), "pore_pressure": mark("pore pressure")}
 _LIGHTEST = 1.2  # times the density of water: no saturated ground but peat is lighter
-
-
-def _bodies_with(sampler: Sampler) -> list[int]:
-    known = np.isfinite(sampler.at_nodes())
-    found = (cells.body[known[cells.nodes].all(axis=1)] for cells in sampler.stored.mesh.cells(BODY))
-    return np.unique(np.concatenate(list(found))).tolist()
 
 
 def _heating(ctx: Context, static: Static, values: OnCells | None = None) -> TakenTemperature:
@@ -107,6 +101,8 @@ def _heat_problems(ctx: Context, static: Static, loads: Sequence[Load]) -> Itera
 def _water_problems(ctx: Context, static: Static, loads: Sequence[Load]) -> Iterator[Problem]:
     if ctx.document.space == "plane_stress":
         yield static.fault("'{name}' cannot take pore pressure in plane stress: make it a plane strain model")
+    if materials_by_body(ctx) and not pervious_bodies(ctx):
+        yield static.fault("'{name}' takes pore pressure, but no body is pervious: give a material its permeability")
     if not any(isinstance(load, Gravity) for load in loads):
         yield static.caution("'{name}' has the water's buoyancy but no weight of the bodies: add gravity")
     for material in materials_in_use(ctx) if ctx.document.system.labelled else ():
@@ -124,7 +120,7 @@ class Taking:
         self._from = {field: ctx.document.by_id[key] for field, key in named.items() if key}
         self._samplers = {field: Sampler(ctx.result(other.id), field) for field, other in self._from.items()}
         if pores := self._samplers.get("pore_pressure"):
-            self._water = Water(ctx, static, self._from["pore_pressure"], pores, _bodies_with(pores))
+            self._water = Water(ctx, static, self._from["pore_pressure"], pores)
         self._runs = {field: each.times for field, each in self._samplers.items() if each.times is not None}
         span = max((times[-1] for times in self._runs.values()), default=0.0)
         self.unit = time_quantity(span) if ctx.document.system.labelled else "time"

@@ -16,6 +16,7 @@ from femdesk.items.base import Context, ModelItem
 from femdesk.items.loads import Load
 from femdesk.items.loads.surfaces import Normal
 from femdesk.items.loads.taken import OnCells, PorePressure, WaterPressure
+from femdesk.items.sections import materials_by_body
 from femdesk.items.supports import Support
 from femdesk.language import tr
 from femdesk.model.picks import selection_of
@@ -26,11 +27,25 @@ _DAMP = 1e-6  # of the model's size: shallower water is round-off
 _MATCHING = 0.05  # of the water's largest pressure on a face
 
 
+def pervious_bodies(ctx: Context) -> list[int]:
+    return [body for body, material in materials_by_body(ctx).items() if material.permeability]
+
+
+def _box(ctx: Context) -> np.ndarray:
+    return np.array([ctx.bodies_mesh.points.min(axis=0), ctx.bodies_mesh.points.max(axis=0)])
+
+
+def _is_open(condition: ModelItem) -> bool:
+    """Whether its water has a level of its own, even against what is impervious. That in a well or a drain has not."""
+    return hasattr(condition, "free_water")
+
+
 class Water:
     """Faces are regions of the dimension `side`: in 2D they are edges."""
 
-    def __init__(self, ctx: Context, user: ModelItem, seepage: Any, sampler: Sampler, pervious: Sequence[int]) -> None:
-        self.ctx, self.user, self.sampler, self.pervious = ctx, user, sampler, list(pervious)
+    def __init__(self, ctx: Context, user: ModelItem, seepage: Any, sampler: Sampler) -> None:
+        self.ctx, self.user, self.sampler, self.pervious = ctx, user, sampler, pervious_bodies(ctx)
+        self._conditions, self._size = seepage.inputs(ctx.document), ctx.mesh.size
         self.side, self.up, self.weight = ctx.dim - 1, ctx.dim - 1, seepage.water_weight(ctx)
         self._body = np.array([face.body for face in ctx.topology.features[self.side]])
         contacts = [each for each in ctx.topology.contacts if ctx.filled.keys().isdisjoint(each.bodies)]
@@ -43,10 +58,10 @@ class Water:
                 self._beyond[list(contact.faces)] = wet[0]
         self._standing = {  # the condition whose free water stands on each face
             face: item
-            for item in seepage.inputs(ctx.document)
-            if hasattr(item, "free_water") and item.on.dim == self.side
-            for face in ctx.find(item.on).regions
-            if face not in self._covered
+            for item in self._conditions
+            if item.sets_level and item.place().dim == self.side
+            for face in sorted(item.regions(ctx) - self._covered)
+            if _is_open(item) or self._body[face] in self.pervious
         }
 
     def _in_pores(self, time: float | None, places: np.ndarray, cells: Cells) -> np.ndarray:
@@ -57,13 +72,15 @@ class Water:
         return self.sampler(places, self._beyond[cells.region], time).clip(0)
 
     def _free(self, time: float | None, places: np.ndarray, cells: Cells) -> np.ndarray:
-        """On a pervious face it is the pore pressure there, so that it leaves the skeleton alone."""
-        pressures, pervious = np.zeros(places.shape[:2]), np.isin(cells.body, self.pervious)
-        pressures[pervious] = self._in_pores(time, places[pervious], cells[pervious])
-        for face in np.unique(cells.region[~pervious]).tolist():
-            own = places[cells.region == face]
-            head = self._standing[face].free_water(self.ctx, own, time or 0.0)
-            pressures[cells.region == face] = self.weight * (head - own[..., self.up]).clip(0)
+        pressures, times = np.zeros(places.shape[:2]), self.sampler.times
+        moment = 0.0 if times is None else float(times[-1]) if time is None else time
+        for face in np.unique(cells.region).tolist():
+            mine, item = cells.region == face, self._standing[face]
+            if _is_open(item):
+                depths = item.free_water(self.ctx, places[mine], moment) - places[mine, :, self.up]
+                pressures[mine] = self.weight * depths.clip(0)
+            else:
+                pressures[mine] = self._in_pores(time, places[mine], cells[mine])
         return pressures
 
     @cached_property
@@ -120,14 +137,24 @@ class Water:
         bare = set(solid.tolist()) - self._covered - self._standing.keys() - held
         for time in times:
             found = dict([*self._doubled(time, own), *self._left_dry(time, own, bare)]) | found
-        return list(found.values())
+        return [*found.values(), *self._in_joints()]
+
+    def _in_joints(self) -> Iterator[Problem]:
+        for item in (item for item in self._conditions if item.conducts and item.place().dim == self.side):
+            faces = sorted(item.regions(self.ctx))
+            if (~np.isin(self._body[faces], self.pervious) & (self._beyond[faces] < 0)).any():
+                template = (
+                    "In '{name}', the water in '{other}' puts no pressure on the impervious bodies around it: "
+                    "give them a small permeability, or take its uplift off the force across it"
+                )
+                yield self.user.caution(template, item.id, other=item.name)
 
     def _doubled(self, time: float | None, own: dict[int, list[Normal]]) -> Iterator[tuple[int, Problem]]:
         for face in (face for face in own if face in self._standing or self._beyond[face] >= 0):
             places, water = self._at_nodes(
                 face, partial(self._free if face in self._standing else self._on_contact, time)
             )
-            wet = places[water > _DAMP * self.weight * self.ctx.mesh.size]
+            wet = places[water > _DAMP * self.weight * self._size]
             for load in (load for load in own[face] if len(wet) and load.pressures(self.ctx, wet).any()):
                 template = (
                     "In '{name}', '{other}' is on a face that the water of the seepage result already presses on, so "
@@ -141,11 +168,10 @@ class Water:
         """Follows the free water up the `bare` faces, for as long as the user's own loads stand for it."""
         from scipy.spatial import KDTree
 
-        ctx, size, bare = self.ctx, self.ctx.mesh.size, set(bare)
+        ctx, size, bare = self.ctx, self._size, set(bare)
         places = {face: ctx.mesh.points[ctx.mesh.nodes(self.side, [face])] for face in bare}
-        wetted = [
-            (self._standing[face], *self._at_nodes(face, partial(self._free, time))) for face in self._standing if bare
-        ]
+        lakes = ((face, item) for face, item in self._standing.items() if bare and _is_open(item))
+        wetted = [(item, *self._at_nodes(face, partial(self._free, time))) for face, item in lakes]
         while wetted:
             condition, at, pressures = wetted.pop()
             at, pressures = (each[pressures > _DAMP * self.weight * size] for each in (at, pressures))
@@ -153,6 +179,8 @@ class Water:
             for face in sorted(bare):
                 gaps, nearest = tree.query(places[face], distance_upper_bound=_DAMP * size)
                 if len(shared := nearest[np.isfinite(gaps)]) < self.side:  # in 3D, a corner is not enough
+                    continue
+                if self._ends_model(places[face]) - self._ends_model(at):
                     continue
                 bare.remove(face)
                 level = float(np.max(at[shared, self.up] + pressures[shared] / self.weight))
@@ -162,6 +190,11 @@ class Water:
                     wetted.append((condition, places[face], wanted))
                 else:
                     yield face, self._dry(face, condition, level, face in own)
+
+    def _ends_model(self, places: np.ndarray) -> set[int]:
+        """The upright sides of the model's box that hold all of (point, 3) places. Water does not turn onto them."""
+        box = self.ctx.once(_box)[:, None, : self.up]
+        return set(np.flatnonzero((np.abs(places[:, : self.up] - box) < _DAMP * self._size).all(axis=1)).tolist())
 
     def _dry(self, face: int, condition: ModelItem, level: float, is_loaded: bool) -> Problem:
         feature = self.ctx.topology.features[self.side][face]
