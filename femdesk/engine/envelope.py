@@ -37,7 +37,15 @@ _OVERSHOOT = 0.1  # of a diagram's range in a cell; a parabola's is at most 1/36
 # Times this sign, the value under a sum of loads is never more than the sum of the values under each.
 _BOUNDED = {"stress.von_mises": 1, "displacement.magnitude": 1, "stress.principal1": 1, "stress.principal3": -1}
 _BOUNDED |= {"effective_stress.principal1": 1, "effective_stress.principal3": -1}
-_RESULTANTS = ("shell_moment", "shell_force", "shell_shear", "contact_pressure", "member_force", "member_moment")
+_RESULTANTS: tuple[str, ...] = (
+    "shell_moment",
+    "shell_force",
+    "shell_shear",
+    "contact_pressure",
+    "member_force",
+    "member_moment",
+)
+_RESULTANTS += ("hydrodynamic_pressure",)
 
 
 def resultants(fields: Collection[str], space: str) -> list[str]:

@@ -32,7 +32,7 @@ from femdesk.view.shots import ResultShot
 _MOST_PARTS, _MOST_MODES = 6, 8
 _SHAPE = "displacement.magnitude"
 _OF_BODIES: tuple[str, ...] = ("stress.von_mises", _SHAPE, "Mxx", "Myy", "Nxx", "Nyy", "contact_pressure")
-_OF_BODIES += ("effective_stress.principal1", "effective_stress.principal3", "pore_pressure")
+_OF_BODIES += ("effective_stress.principal1", "effective_stress.principal3", "pore_pressure", "hydrodynamic_pressure")
 _OF_FLOWS: tuple[str, ...] = (
     "head",
     "pore_pressure",

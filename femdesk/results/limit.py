@@ -40,7 +40,7 @@ class Limit:
 
 def peaks(frame: Frame, counted: np.ndarray | bool = True) -> dict[str, float]:
     """The facts "max_displacement" and, of a continuum, "max_von_mises"."""
-    keys = ("displacement", "von_mises") if "stress" in frame.fields else ("displacement",)
+    keys = [key for key, name in (("displacement", "displacement"), ("von_mises", "stress")) if name in frame.fields]
     return {f"max_{key}": float(np.fmax.reduce(frame.component(key), initial=np.nan, where=counted)) for key in keys}
 
 

@@ -41,8 +41,11 @@ class Motions(Cases):
         self.moving = [*_MOTIONS[1:], *(f"absolute_{name}" for name in _MOTIONS if stored.facts["grounded"])]
         if stored.facts["steps"].get(STORED):  # nothing is added up, so a temperature is as good as any field
             self.moving, self.fields = [], dict(stored.fields(0))
-        shape = self.fields["displacement"].shape
-        self.fields |= {name: FieldKind(shape, QUANTITY_OF[name], "node") for name in self.moving}
+        elif "displacement" not in self.fields:  # of water alone
+            self.moving = []
+        self.fields |= {
+            name: FieldKind(self.fields["displacement"].shape, QUANTITY_OF[name], "node") for name in self.moving
+        }
 
     def _block(self, name: str, start: int) -> np.ndarray:
         if name not in self.moving:

@@ -39,6 +39,8 @@ def of_balance(analysis: ModelItem, share: float) -> Iterator[Problem]:
 
 def of_theory(analysis: ModelItem, structure: Structure) -> Iterator[Limit]:
     ctx = structure.ctx
+    if len(ctx.filled) == len(ctx.topology.bodies):
+        return
     template = "'{name}' moves by {peak}, too far for linear theory; check the loads, supports and units"
     yield Limit("displacement", 1, 0.1 * structure.mesh.size, "length", analysis.caution(template))
     if ctx.document.space in FRAMES:

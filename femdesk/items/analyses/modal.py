@@ -143,7 +143,7 @@ class Modal(Vibrating):
 
 def peak_of(fields: dict[str, Field], size: float) -> float:
     """The largest displacement, with a sign. A member that only twists has none, and counts as it would look."""
-    shape = np.nan_to_num(fields["displacement"].values)
+    shape = np.nan_to_num(fields["displacement" if "displacement" in fields else PRESSURE].values)
     if PRESSURE in fields and not shape.any():  # the water sounds by itself
         shape = np.nan_to_num(fields[PRESSURE].values)
     peak = shape[np.linalg.norm(shape, axis=1).argmax()]

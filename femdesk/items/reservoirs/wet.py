@@ -86,10 +86,13 @@ class Wet(Continuum):
         if not self.water:
             return fields
         inside, nodal = self.in_water[:, None], self.water.at_nodes(0 if pressures is None else pressures)
+        found = {PRESSURE: Field(np.where(inside, nodal[self.averager.source, None], np.nan), "stress")}
         for name, field in fields.items():
-            if field.location == "node":
-                fields[name] = replace(field, values=np.where(inside, np.nan, field.values))
-        return fields | {PRESSURE: Field(np.where(inside, nodal[self.averager.source, None], np.nan), "stress")}
+            if field.location != "node":
+                found[name] = field
+            elif not inside.all():
+                found[name] = replace(field, values=np.where(inside, np.nan, field.values))
+        return found
 
     def wet_mode(self, motions: np.ndarray, pressures: np.ndarray | None) -> dict[str, Field]:
         return self._with_water(self.mode(motions), pressures)
