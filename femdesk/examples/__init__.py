@@ -10,6 +10,7 @@ from femdesk.examples import (
     drawn,
     earthquakes,
     frames,
+    gates,
     machines,
     reservoirs,
     shells,
@@ -45,6 +46,7 @@ EXAMPLES = {
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
         *(earthquakes.building_earthquake, earthquakes.tower_earthquake, machines.machine_deck),
         concrete.mass_concrete,
+        gates.sluice_gate,
         reservoirs.dam_earthquake,
         thermal.heat_sink,
     )

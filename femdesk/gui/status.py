@@ -77,7 +77,8 @@ def _next_in_solid(desk: Desk, focus: Focus) -> str:
     if not desk.topology.bodies:
         return desk.text(blocking[0]) if blocking else ""
     settled = map(any, zip(sections_by_body(survey.ctx), survey.ctx.thin_bodies, strict=True))
-    if not all(has or body in survey.ctx.filled for body, has in enumerate(settled)):
+    wanted = [analysis.needs_materials for analysis in document.active(Analysis)] or [True]
+    if any(wanted) and not all(has or body in survey.ctx.filled for body, has in enumerate(settled)):
         return tr("Next: choose a material.")
     if document.active(Static) and not document.active(Support):
         if flat:

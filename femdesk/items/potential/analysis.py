@@ -125,7 +125,7 @@ class PotentialFlow(Diffusing):
         ledger = Ledger(self.trade, conditions, medium.network.active)
         ledger.note(state)
         with progress.phase("recover"):
-            fields = medium.stored_fields(state)
+            fields = medium.fields(state)
             speeds = np.linalg.norm(fields["flow_velocity"].values, axis=1)
             reference, density = self._reference_speed(medium, state, speeds), ctx.number(self.density)
             coefficient = 1 - (speeds / reference) ** 2

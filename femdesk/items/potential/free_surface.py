@@ -138,7 +138,7 @@ class FreeSurfaceFlow(Analysis):
             ends = {key: ctx.find(getattr(self, key)).regions for key in _ROLES[1:]}
             medium = ByStream(ctx, self, [Held(walls, lambda _: stream[walls])], ends)
             state = medium.of_water(State(0.0, stream, {}, np.isin(np.arange(len(stream)), walls)))
-            fields = medium.stored_fields(state)
+            fields = medium.fields(state)
             speeds = np.linalg.norm(fields["flow_velocity"].values, axis=1)
             head, gravity, density = (
                 ctx.number(self.head),

@@ -21,6 +21,7 @@ from femdesk.results.listing import column, table
 _NEAR_CRITICAL = 0.02  # of the Froude number: nearer to 1, an end of the model would control the flow
 _AT_LIP = 8  # elements to the opening, which leaves the discharge about 0.3 % too high
 _UNEVEN = 0.1  # of the speed across an end
+_THINNING = 0.004  # the same across a level jet, whose contraction is read there
 _VACUUM = -98e3  # Pa, at which cold water boils
 
 
@@ -65,6 +66,11 @@ class Hydraulics:
         under = _nearest(self.found.points[self.channel.bed], surface)
         return np.linalg.norm(surface - under, axis=1), under[:, 1]
 
+    @property
+    def _has_contraction(self) -> bool:
+        """On a slope, a jet goes on thinning."""
+        return self.channel.gate is not None and bool(np.ptp(self._jet[1]) < 0.01 * self._jet[0][0])
+
     def require_control(self) -> None:
         """Unless the water is slow upstream and fast downstream, the head alone does not fix the discharge."""
         channel = self.channel
@@ -96,7 +102,7 @@ class Hydraulics:
             yield "opening", mark("Opening a"), opening, "length"
             coefficient = discharge / (opening * np.sqrt(2 * gravity * head))
             yield "coefficient", mark("Coefficient q / (a √(2gH))"), coefficient, "number"
-            if np.ptp(bed) < 0.01 * opening:  # on a slope, the jet goes on thinning
+            if self._has_contraction:
                 yield "contraction", mark("Contraction"), thickness.min() / opening, "number"
         if self._inlet_is_free:
             yield "inlet_level", mark("Level at the inlet"), points[channel.top[0], 1], "length"
@@ -180,9 +186,9 @@ class Hydraulics:
                     "too high: give that point a local size of {size} or less"
                 )
                 yield self._caution(template, gate[0], size=Amount(float(f"{opening / 40:.0e}"), "length"))
-        for end in (channel.inlet, channel.outlet):
+        for end, most in ((channel.inlet, _UNEVEN), (channel.outlet, _THINNING if self._has_contraction else _UNEVEN)):
             speeds = self._at(self.speeds, end)
-            if np.ptp(speeds) > _UNEVEN * speeds.mean():
+            if np.ptp(speeds) > most * speeds.mean():
                 template = (
                     "In '{name}', the flow is not yet uniform at {at}, so that end of the model disturbs it: "
                     "move the end further away, and draw it square to the flow"

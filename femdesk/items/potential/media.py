@@ -1,9 +1,7 @@
 """The two forms of potential flow, each as a problem of diffusion."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +11,6 @@ from femdesk.fem.diffusion.terms import Conduction, Exchange, Held, Spots, Term
 from femdesk.fem.mesh import BODY, EDGE, Cells
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.connections import Tie
-from femdesk.items.diffusion.flows import FlowKeeper
 from femdesk.items.diffusion.medium import Medium
 from femdesk.items.potential.fluid import is_ring, marking, place
 from femdesk.items.sections import depth
@@ -33,15 +30,8 @@ class Fluid(Medium):
         raise NotImplementedError
 
     def fields(self, state: State) -> dict[str, Field]:
-        """The unknown and the velocity."""
+        """The unknown, the velocity, and the flows that sections and streamlines are read from."""
         raise NotImplementedError
-
-    def corner_flows(self, state: State, term: Conduction) -> np.ndarray:
-        raise NotImplementedError
-
-    def stored_fields(self, state: State) -> dict[str, Field]:
-        """With the flows that sections and streamlines are read from."""
-        return self.fields(state) | self.flows.fields(state, partial(self.corner_flows, state), "discharge")
 
 
 class ByPotential(Fluid):
@@ -86,14 +76,11 @@ class ByPotential(Fluid):
     def of_water(self, state: State) -> State:
         return replace(state, inflows={owner: -flow for owner, flow in state.inflows.items() if owner})
 
-    def corner_flows(self, state: State, term: Conduction) -> np.ndarray:
-        return -term.corner_flows(state.values, state.time)
-
     def fields(self, state: State) -> dict[str, Field]:
         return {
             "potential": Field(self.values(state), "area per time"),
             "flow_velocity": Field(self.vectors(state)["gradient"], "speed"),
-        }
+        } | self.flows.of_potential(state)
 
 
 class ByStream(Fluid):
@@ -116,7 +103,6 @@ class ByStream(Fluid):
         bodies = [Conduction(ctx.mesh.points, cells, None, conductivity) for cells in ctx.mesh.cells(BODY)]
         super().__init__(ctx, [*bodies, *holds, *walls])
         if follow is not None:
-            self.flows = FlowKeeper(copy(self))  # it would take the walls for ties, which let water pass
             self.network = Network(ctx.mesh.points, self.terms, ctx.solver, follow)
 
     def _walls(self, analysis: ModelItem, holds: Sequence[Held]) -> tuple[list[Held], Any]:
@@ -169,14 +155,6 @@ class ByStream(Fluid):
                 np.add.at(inflows[owner], cells.nodes, self._entering(cells, state.values))
         return replace(state, inflows=inflows)
 
-    def corner_flows(self, state: State, term: Conduction) -> np.ndarray:
-        """Each is an integral of the cross product of two gradients, in which the cell's own shape cancels."""
-        shape, values = term.cells.shape, state.values[term.cells.nodes]
-        rule = integration.rule_for(shape, False)
-        turned = shape.slopes(rule.points)[..., ::-1] * (1, -1)
-        shares = np.einsum("p,pai,pci->ac", rule.weights, turned, shape.linear.slopes(rule.points))
-        return -self._factor * (values - values[:, :1]) @ shares
-
     def fields(self, state: State) -> dict[str, Field]:
         velocity = np.sign(self._factor) * np.cross((0, 0, 1), self.vectors(state)["flux"])
         if is_ring(self.ctx):
@@ -184,7 +162,7 @@ class ByStream(Fluid):
         return {
             "stream_function": Field(self.values(state), "discharge" if is_ring(self.ctx) else "area per time"),
             "flow_velocity": Field(velocity, "speed"),
-        }
+        } | self.flows.of_stream_function(state, self._factor)
 
 
 def require_stream_function(ctx: Context) -> None:

@@ -20,6 +20,7 @@ from femdesk.methods.free_surface.pressures import Stream
 MOST_STEPS = 60
 _CALM = 0.03  # the weight of a standing wave's height, against that of a pressure head
 _TURN = 0.4  # the most that a step turns any piece of the surface, in radians
+_NEAR = 1e-3  # the damping of the steps, once they no longer need it
 _SETTLED = 2e-5  # the last step, over the discharge and over the critical depth
 _MISFIT = 2e-3  # the pressure head that may be left on the surface, over the critical depth
 
@@ -119,6 +120,17 @@ def _ripples(points: np.ndarray, reach: Reach, critical: float) -> sparse.csr_ar
     return sparse.diags_array((scale + spans) ** 3 * slow / np.sqrt(spans)) @ _differences(len(middles) - 1) @ curvature
 
 
+def _humps(points: np.ndarray, reach: Reach, critical: float) -> tuple[sparse.csr_array, np.ndarray]:
+    """Where fast water slows to below critical again: rows that read its levels (node, node * 2), and their excess.
+
+    That is a solitary wave, which could stand anywhere on a long crest, and so belongs nowhere.
+    """
+    excess = points[reach.nodes, 1] + critical / 2
+    slowed = (excess > 0) & np.logical_or.accumulate(excess < 0)
+    weights = np.sqrt(np.gradient(distances(points[reach.nodes])))[slowed]
+    return along(reach.nodes[slowed], weights[:, None] * [0, 1], len(points)).T.tocsr(), weights * excess[slowed]
+
+
 def _step(
     shape: _Shape, stream: Stream, discharge: float, calm: float, damping: float
 ) -> tuple[np.ndarray, float, float]:
@@ -126,16 +138,16 @@ def _step(
     points, reaches, critical = shape.points, shape.channel.reaches, discharge ** (2 / 3)
     angles, turns = zip(*(_angles(points, reach) for reach in reaches), strict=True)
     ripples = calm * sparse.block_diag([_ripples(points, reach, critical) for reach in reaches])
+    humps, excess = _humps(points, reaches[-1], critical if damping < _NEAR else np.inf)
     slopes, turning, pushes = stream.slopes(discharge, shape.rows), sparse.vstack(turns), np.eye(len(shape.pushed))
     motions = (shape.morph(pushes[:, part]) for part in chunks(len(pushes), 64))
-    pressed, turned = map(np.hstack, zip(*((slopes(moves), turning @ moves) for moves in motions), strict=True))
+    changes = ((slopes(moves), turning @ moves, humps @ moves) for moves in motions)
+    pressed, turned, lifted = map(np.hstack, zip(*changes, strict=True))
     pieces = np.concatenate([np.diff(distances(points[reach.nodes])) for reach in reaches])
     brakes = block_diag(np.vstack([np.diag(shape.brakes), critical * np.sqrt(pieces)[:, None] * turned]), discharge)
-    moving = discharge**2 * (shape.rows @ stream.moving)
-    matrix = np.vstack(
-        [np.column_stack([pressed, 2 * moving]), np.pad(ripples @ turned, ((0, 0), (0, 1))), damping * brakes]
-    )
-    wrong = [shape.rows @ stream.still + moving, ripples @ np.concatenate(angles), np.zeros(len(brakes))]
+    moving, penalties = discharge**2 * (shape.rows @ stream.moving), np.vstack([ripples @ turned, lifted])
+    matrix = np.vstack([np.column_stack([pressed, 2 * moving]), np.pad(penalties, ((0, 0), (0, 1))), damping * brakes])
+    wrong = [shape.rows @ stream.still + moving, ripples @ np.concatenate(angles), excess, np.zeros(len(brakes))]
     step = -lstsq(matrix, np.concatenate(wrong), lapack_driver="gelsy")[0]
     return step[:-1], float(step[-1]), float(np.abs(turned @ step[:-1]).max())
 
@@ -148,18 +160,19 @@ def settle(
     origin = np.array([points[:, 0].mean(), head])
     points = (points - origin) / size
     rails = [Rail(points, nodes) for nodes in channel.rails]
+    most = 1.3 * (-2 / 3 * points[channel.bed, 1].max()) ** 1.5  # about what a well-shaped crest would pass
     discharge, calm, damping = 0.0, 1.0, 1.0
     for count in range(MOST_STEPS):
         tell(count + 1)
         shape, stream = _Shape(channel, rails, points), Stream(channel, points)
         still, moving = shape.rows @ stream.still, shape.rows @ stream.moving
-        discharge = discharge or float(np.sqrt(np.abs(still).sum() / np.abs(moving).sum()))
+        discharge = discharge or min(most, float(np.sqrt(np.abs(still).sum() / np.abs(moving).sum())))
         pressures, critical = still + discharge**2 * moving, discharge ** (2 / 3)
         misfit = float(np.sqrt((pressures**2).sum() / shape.lengths.sum()))
         worst = points[shape.nodes[np.abs(pressures).argmax()]]
         damping = min(damping, 3 * misfit / critical)
         pushes, growth, turn = _step(shape, stream, discharge, calm, damping)
-        if calm == _CALM and damping < 1e-3 and max(np.abs(pushes).max() / critical, abs(growth)) < _SETTLED:
+        if calm == _CALM and damping < _NEAR and max(np.abs(pushes).max() / critical, abs(growth)) < _SETTLED:
             if misfit > _MISFIT * critical:
                 break
             discharge *= np.sqrt(gravity * size**3)
