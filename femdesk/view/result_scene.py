@@ -31,6 +31,7 @@ from femdesk.view.surface import Plane
 __all__ = ["ResultScene", "ResultStyle", "scene_of"]
 
 _INK, _VEIL = "#1b2230", 0.13
+_JOINT = 6  # pixels wide
 
 
 class ResultScene(ResultLayout):
@@ -57,18 +58,24 @@ class ResultScene(ResultLayout):
     def _has_joints(self, dim: int) -> bool:
         return bool(self.result.stored.facts.get("joints")) and self.figure.dim == dim
 
-    def _draw_joints(self, layer: Layer) -> None:
-        """Those in impervious 2D bodies, as lines of colour."""
+    @cached_property
+    def _joints(self) -> tuple[np.ndarray, np.ndarray]:
+        """Those in impervious 2D bodies: their rows among the lines of the edges, and the values at all vertices."""
         edges, skin = self.cutaway.edges, self.cutaway.surface
         if not (self._has_joints(2) and self.is_known and len(edges)):
-            return
+            return np.zeros(0, int), np.zeros(0)
         values = edges.each(lambda piece: piece.values(self.colouring.values[piece.image]))
         wet = np.zeros(len(self.points), bool)
-        wet[skin.each(lambda piece: piece.on_nodes.ends[:, 0])[skin.cells[self.known]]] = True
+        wet[skin.each(lambda piece: piece.on_nodes.ends[:, 0]).astype(int)[skin.cells[self.known]]] = True
         nodes = edges.each(lambda piece: piece.on_nodes.ends[:, 0])[edges.cells]
-        if (rows := np.isfinite(values[edges.cells]).all(axis=1) & ~wet[nodes].all(axis=1)).any():
+        rows = np.flatnonzero(np.isfinite(values[edges.cells]).all(axis=1) & ~wet[nodes].all(axis=1))
+        return rows, np.nan_to_num(self.system.from_si(values, self.quantity))
+
+    def _draw_joints(self, layer: Layer) -> None:
+        edges, (rows, values) = self.cutaway.edges, self._joints
+        if len(rows):
             data = self._follow(edges.rest, self.line_moves[0], edges.cells[rows])
-            self._add_coloured(layer, data, np.nan_to_num(self.system.from_si(values, self.quantity)), width=6, lift=3)
+            self._add_coloured(layer, data, values, width=_JOINT, lift=3)
 
     def _draw_surface(self, layer: Layer) -> None:
         skin, values = self.cutaway.surface, np.nan_to_num(self.values)
@@ -144,7 +151,27 @@ class ResultScene(ResultLayout):
             self._casters[amplitude] = RayCaster(points, triangles)
         return self._casters[amplitude]
 
+    def _joint_at(self, stage: Stage, pixel: np.ndarray) -> Place | None:
+        edges, (rows, _) = self.cutaway.edges, self._joints
+        if not len(rows):
+            return None
+        a, b = (stage.to_screen(edges.rest[ends]) for ends in edges.cells[rows].T)
+        along = (((pixel - a) * (b - a)).sum(axis=1) / np.maximum(((b - a) ** 2).sum(axis=1), 1e-9)).clip(0, 1)
+        misses = np.linalg.norm(a + along[:, None] * (b - a) - pixel, axis=1)
+        if misses[best := misses.argmin()] > _JOINT:
+            return None
+        piece, vertices = edges.find(int(rows[best]))
+        nodes, share = piece.on_nodes.ends[vertices], piece.patch.share[vertices, None]
+        point = (1 - along[best], along[best]) @ (
+            (1 - share) * self.points[nodes[:, 0]] + share * self.points[nodes[:, 1]]
+        )
+        places = self.result.stored.locator.places(point, outside=0.5)
+        known = next((place for place in places if np.isfinite(self._sample(place)).all()), None)
+        return known and Seen(**vars(known), image=piece.image, angle=float(piece.angles[vertices[0]]))
+
     def place_at(self, stage: Stage, pixel: np.ndarray) -> Place | None:
+        if on_joint := self._joint_at(stage, pixel):
+            return on_joint
         if not (hit := self._caster(self.amplitude).hit(*stage.ray(pixel))):
             return None
         if hit[0] < len(self._targets):

@@ -160,3 +160,12 @@ def test_turbulence_is_named():
 def test_refusals(item, words):
     with pytest.raises(fd.FemdeskError, match=words):
         solved(strip("plane_strain", {"permeability": 1}, across("plane_strain"), item))
+
+
+def test_a_section_through_joints_alone_says_why_it_reads_nothing():
+    model = jointed_rock("0.5 mm", "0.5 mm")
+    model.add(fd.Discharge("Cut", start=(3, -3), end=(3, 1)))
+    with pytest.raises(fd.FemdeskError, match="needs a pervious body"):
+        solved(model).measurements["Cut"]
+    model.change("Material", permeability=1e-13)
+    assert solved(model).measurements["Cut"]["discharge"] == approx(CUBIC * 5e-4**3 / 10, rel=1e-4)

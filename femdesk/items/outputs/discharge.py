@@ -12,7 +12,7 @@ from femdesk.fem.tracing import Places
 from femdesk.items.base import Context
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement, Plot
 from femdesk.items.outputs.cuts import SectionCut
-from femdesk.items.outputs.of_ground import drawn, flows_of, middle_of, sides_under
+from femdesk.items.outputs.of_ground import drawn, flows_of, middle_of, require_ground, sides_under
 from femdesk.items.outputs.paths import Track, through
 from femdesk.items.outputs.source import Source
 from femdesk.language import mark, tr
@@ -123,6 +123,7 @@ class Discharge(Measurement):
         return SectionCut(self.name, at=self.at, normal=self.normal).sketch(ctx) if end is None else np.array([at, end])
 
     def locate(self, source: Source) -> _Section | None:
+        require_ground(self, source)
         if CORNER_FLOWS not in source.kinds:
             return None
         plane = None if self.on.parts else self._plane(source.document.scope)

@@ -11,11 +11,18 @@ from femdesk.items.outputs.base import Output
 from femdesk.items.outputs.source import Source
 from femdesk.model.selection import Selection
 from femdesk.problems import ModelError
-from femdesk.results.flows import Faces, Flows, Ground, ground_of
+from femdesk.results.flows import CORNER_FLOWS, Faces, Flows, Ground, ground_of
 
 _ALONG = np.linspace(0, 1, 5)  # places on each edge
 _HEIGHT = 0.09  # of a diagram, over the model's size
 _HATCHES = {2: 24, 3: 150}
+
+
+def require_ground(item: Output, source: Source) -> None:
+    """Joints alone have heads, but no flows that a section could read."""
+    if "head" in source.kinds and CORNER_FLOWS not in source.kinds:
+        template = "'{name}' needs a pervious body: give the rock a slight permeability, or read the water balance"
+        raise ModelError(item.fault(template))
 
 
 def flows_of(source: Source) -> Flows:

@@ -10,7 +10,7 @@ from femdesk.fem.mesh import BODY, FACE
 from femdesk.fem.tracing import Places
 from femdesk.fem.walking import straight
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement, Plot, point_amount
-from femdesk.items.outputs.of_ground import Stations, drawn, flows_of, sides_under
+from femdesk.items.outputs.of_ground import Stations, drawn, flows_of, require_ground, sides_under
 from femdesk.items.outputs.source import Source
 from femdesk.language import mark, tr
 from femdesk.model.expressions import Expr
@@ -40,6 +40,7 @@ class _OnBoundary(Measurement):
         return {"on": picked} if picked and picked.dim != BODY else {}
 
     def locate(self, source: Source) -> tuple[np.ndarray, bool] | None:
+        require_ground(self, source)
         if not {CORNER_FLOWS, "head"} <= source.kinds.keys():
             return None
         if not self.on.parts:
