@@ -198,7 +198,7 @@ class Model:
 
     def _needed(self, chosen: Sequence[Analysis], solver: str, fresh: bool) -> list[Analysis]:
         """What must be solved for these, in order. One that is up to date asks nothing of those upstream."""
-        document, wanted, needed = self.document, {item.id for item in chosen}, []
+        document, wanted, needed = self.document, {item.id for item in chosen}, list[Analysis]()
         for item in reversed(with_upstream(document, chosen)):
             if item.id in wanted and (fresh or not self.is_solved(item, solver if item in chosen else "auto")):
                 needed.insert(0, item)

@@ -63,7 +63,7 @@ def of_theory(analysis: ModelItem, structure: Structure) -> Iterator[Limit]:
         ):
             if limit := material.given(ctx, name):
                 is_effective = structure.wet and dim == BODY and field != "von_mises"
-                key, what = (f"effective_{field}", _EFFECTIVE[measure]) if is_effective else (field, measure)
+                judged, what = (f"effective_{field}", _EFFECTIVE[measure]) if is_effective else (field, measure)
                 warning = analysis.caution(
                     "In '{name}', {measure} reaches {peak}, past the {strength} of '{material}' ({limit})",
                     measure=phrase(where, what=phrase(what)),
@@ -71,4 +71,4 @@ def of_theory(analysis: ModelItem, structure: Structure) -> Iterator[Limit]:
                     material=material.name,
                     limit=Amount(limit, "stress"),
                 )
-                yield Limit(key, sign, limit, "stress", warning, regions, dim)
+                yield Limit(judged, sign, limit, "stress", warning, regions, dim)

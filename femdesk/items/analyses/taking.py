@@ -151,7 +151,7 @@ class Taking:
                 raise ModelError(
                     self.static.fault(template, other.id, other=other.name, time=at, first=first, last=last)
                 )
-        return wanted[np.diff(wanted, prepend=-np.inf) > slack].tolist()  # type: ignore[no-any-return]
+        return wanted[np.diff(wanted, prepend=-np.inf) > slack].tolist()
 
     def _temperatures(self, time: float | None, places: np.ndarray, cells: Cells) -> np.ndarray:
         return self._samplers["temperature"](places, cells.body, time)
