@@ -8,107 +8,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femdesk.fem.sides import sides_by_margin
 from femdesk.fem.tracing import Places, chains
 from femdesk.fem.walking import Walkers, downstream
-from femdesk.results.flows import POTENTIAL, SEEPAGE, STREAM, Faces, Flows
+from femdesk.results.flows import POTENTIAL, SEEPAGE, Faces, Flows
+from femdesk.results.stream_function import stream_function
 
 _USUAL_DROPS = (12, 10, 15, 16, 14, 18, 20, 8, 9, 11, 13)
 _FEWEST, _MOST = 2.9, 40  # channels
 _CHANNELS = {2: 12, 3: 48}  # where no squares settle it
-_CLOSED = 2e-3  # of the flow: what a stream function may be out by
 
 
 @dataclass(frozen=True, eq=False)
 class FlowNet:
     heads: np.ndarray  # of the equipotentials, with the lowest and the highest head; none but in seepage
     per_channel: float
-    channels: float | None = None  # their number, if there is a stream function
-    stream: np.ndarray | None = None  # (node,), in channels: lines lie at its whole numbers
-    lines: Places | None = None  # or else from each even place to the next
+    lines: Places | None  # from each even place to the next
+    channels: float | None = None  # their number, if one stream function tells it
+    misses_joints: bool = False  # its lines cross joints as if those carried nothing
 
     @property
     def drops(self) -> int:
         return max(len(self.heads) - 1, 0)
-
-
-def _summed_from_roots(links: np.ndarray, rises: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Values (count,) that rise so along a spanning forest of the (link, 2) links, and the tree of each."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
-
-    labels = connected_components(coo_array((np.ones(len(links)), links.T), (count, count)), directed=False)[1]
-    roots = np.unique(labels, return_index=True)[1]
-    links = np.vstack([links, np.column_stack([np.full(len(roots), count), roots])])
-    graph = coo_array((np.ones(len(links)), links.T), (count + 1, count + 1)).tocsr()
-    parent = breadth_first_order(graph, count, directed=False)[1]
-    parent[count], values, (a, b) = count, np.zeros(count + 1), links[: len(rises)].T
-    values[b[parent[b] == a]], values[a[parent[a] == b]] = rises[parent[b] == a], -rises[parent[a] == b]
-    while (parent != count).any():
-        values, parent = values + values[parent], parent[parent]
-    return values[:count], labels
-
-
-def _side_means(flows: Flows) -> tuple[np.ndarray, np.ndarray] | None:
-    """The stream function's mean along each side, (side,), and its part of the ground. None if there is none.
-
-    What enters an element at a corner is just the difference between the means of the two sides that meet there.
-    """
-    table, links, rises = flows.ground.sides, [], []
-    own = np.arange(len(table.cell))
-    edge = np.unique(np.where(table.twin < 0, own, np.minimum(own, table.twin)), return_inverse=True)[1]
-    for cells, first in zip(table.blocks, table.firsts, strict=False):
-        ends, rows = np.array([nodes[:2] for _, nodes in sides_by_margin(cells.shape)]), first + np.arange(len(cells))
-        links.append(edge[table.starts[rows, None, None] + ends.argsort(axis=0)].reshape(-1, 2))
-        rises.append(flows.at_corners[rows, : len(ends)].ravel())
-    pairs, rise = np.vstack(links), np.concatenate(rises)
-    means, labels = _summed_from_roots(pairs, rise, int(edge.max()) + 1)
-    if np.abs(np.diff(means[pairs])[:, 0] - rise).max() > _CLOSED * flows.through:
-        return None
-    return means[edge], labels[edge]
-
-
-def stream_function(flows: Flows) -> np.ndarray | None:
-    """(node,): the flow that passes between each node and the highest flow line of its part. NaN where none flows."""
-    if (found := _side_means(flows)) is None:
-        return None
-    ground, table, (means, labels) = flows.ground, flows.ground.sides, found
-    ((_, edges),) = table.cells(np.arange(len(means)))
-    means, labels, shape = means[edges.region], labels[edges.region], edges.shape
-    sealed = (table.twin[edges.region] < 0) & ~flows.open[edges.region]
-    # From a side's mean to its ends, by the flux through it.
-    at = np.array([[0], [1], [0.5]])
-    places, tangents = (
-        shape.values(at) @ ground.points[edges.nodes],
-        shape.slopes(at)[..., 0] @ ground.points[edges.nodes],
-    )
-    assert ground.depth
-    slopes = np.cross(shape.values(at) @ flows.flux[edges.nodes], tangents)[..., 2] * ground.depth.of(
-        edges, places[..., 0]
-    )
-    ends = means[:, None] + ~sealed[:, None] * (slopes[:, :2] / 6 + slopes[:, 2:] / 3) * (-1, 1)
-    weights = np.where(sealed, 1e9, 1.0)[:, None].repeat(2, axis=1)
-    stream, part = np.full(ground.count, np.nan), np.zeros(ground.count, int)
-    corners = np.unique(ground.same[edges.nodes[:, :2]])
-    sums, counts = (ground.summed(edges.nodes[:, :2], each)[corners] for each in (weights * ends, weights))
-    stream[corners], nodes = sums / counts, ground.same[edges.nodes]
-    if shape.order == 2:
-        stream[nodes[:, 2]] = np.where(sealed, means, (6 * means - stream[nodes[:, :2]].sum(axis=1)) / 4)
-    part[nodes] = labels[:, None]
-    for cells in (cells for cells in table.blocks if cells.shape.name == "quad9"):
-        own = ground.same[cells.nodes]
-        stream[own[:, 8]], part[own[:, 8]] = stream[own[:, :8]] @ np.repeat([-0.25, 0.5], 4), part[own[:, 0]]
-    # Estimates at nodes must not overshoot the border's own, which balance.
-    on_border, heights = table.twin[edges.region] < 0, places[:, 2, 1]
-    for label in np.unique(labels):
-        mine, border = part == label, on_border & (labels == label)
-        known = np.concatenate([means[border], stream[nodes[border & ~sealed, :2]].ravel()])
-        low, high = known.min(), known.max()
-        near = [heights[border][np.argsort(np.abs(means[border] - end))[:1]] for end in (low, high)]
-        tops = [heights[border & (np.abs(means - end) <= 0.01 * (high - low))] for end in (low, high)]
-        first, last = (np.concatenate(each).min() for each in zip(near, tops, strict=True))
-        stream[mine] = np.clip(high - stream[mine] if last > first else stream[mine] - low, 0, high - low)
-    return stream[ground.same]
 
 
 def _spaced(flows: Flows, faces: Faces, sizes: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -197,7 +117,7 @@ def _heads(flows: Flows) -> tuple[float, float]:
     return float(np.nanmin(head)), float(np.nanmax(head))
 
 
-def flow_net(flows: Flows, drops: int | None = None, unit: float = 1.0) -> FlowNet | None:
+def flow_net(flows: Flows, drops: int | None = None, channels: int | None = None, unit: float = 1.0) -> FlowNet | None:
     """None if nothing flows. Unless their number is given, drops are round in the `unit` of length, if possible."""
     level = flows.field(flows.trade.level)
     if not np.nanmax(level) - np.nanmin(level) > 1e-9 * np.nanmax(np.abs(level)) or not flows.through:
@@ -206,8 +126,8 @@ def flow_net(flows: Flows, drops: int | None = None, unit: float = 1.0) -> FlowN
     stream = stream_function(flows) if dim == 2 and flows.is_steady else None
     sign = 1 if flows.inflow.sum() > -0.02 * flows.through else -1
     faces, sizes = _springs(flows, sign) if stream is None else (flows.ground.border, np.zeros(0))
-    total = float(sizes.sum() if stream is None else np.nanmax(stream))
-    step = total / (_CHANNELS[dim] if flows.trade not in (POTENTIAL, STREAM) else 2 * _CHANNELS[dim])
+    total = float(sizes.sum() if stream is None else stream.total)
+    step = total / (channels or _CHANNELS[dim])
     if flows.trade is SEEPAGE:
         (low, high), square = _heads(flows), _conductance(flows)
         factor = total / (square * (high - low)) if square and high > low else 0.5  # channels to a drop
@@ -218,8 +138,10 @@ def flow_net(flows: Flows, drops: int | None = None, unit: float = 1.0) -> FlowN
 
         drops = drops or min(_USUAL_DROPS, key=fault)
         heads = np.linspace(low, high, drops + 1)
-        if dim == 2:  # squares, unless they would give too few lines or too many
+        if dim == 2 and not channels:  # squares, unless they would give too few lines or too many
             step = total / (factor * drops if 1.5 <= factor * drops <= _MOST else 4 if factor < 1 else _MOST)
-    if stream is not None:
-        return FlowNet(heads, step, total / step, stream / step) if step else None
-    return FlowNet(heads, step, lines=_traced(flows, sign, faces, sizes, step) if step else None)
+    if not step:
+        return FlowNet(heads, step, None)
+    if stream:
+        return FlowNet(heads, step, stream.contours(step), total / step if stream.parts == 1 else None)
+    return FlowNet(heads, step, _traced(flows, sign, faces, sizes, step), None, bool(len(flows.ground.channels)))

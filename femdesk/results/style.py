@@ -7,7 +7,7 @@ from typing import Any
 
 from femdesk.problems import ModelError
 
-MOST_BANDS, MOST_LEVELS, MOST_DROPS = 24, 24, 100
+MOST_BANDS, MOST_LEVELS, MOST_LINES = 24, 24, 200
 NET = ("usual", "on", "off")
 Triple = tuple[float, float, float]
 
@@ -59,6 +59,7 @@ class ResultStyle:
     arrow_density: float = 1.0  # times the usual number along a line
     net: str = "usual"  # the flow net, streamlines or lines of heat flow; usually on in 2D, but for heat
     drops: int | None = None  # of head in a flow net; None: a number that suits it
+    channels: int | None = None  # between its flow lines; None: as many as make squares, or a usual number
     bodies: tuple[str, ...] = ()  # the ids of those that show the result; none: all
     ghosts: bool = True  # the other bodies are glassy, not hidden
     whole: bool = False  # mirrored in the planes of symmetry, and revolved if it is axisymmetric
@@ -79,8 +80,8 @@ class ResultStyle:
             raise ModelError("The number of bands is a whole number from 2 to {most}", most=MOST_BANDS)
         if self.net not in NET:
             raise ModelError("The flow net is one of {known}", known=NET)
-        if self.drops is not None and self.drops not in range(2, MOST_DROPS + 1):
-            raise ModelError("The number of drops is a whole number from 2 to {most}", most=MOST_DROPS)
+        if any(count is not None and count not in range(2, MOST_LINES + 1) for count in (self.drops, self.channels)):
+            raise ModelError("The number of drops or of channels is a whole number from 2 to {most}", most=MOST_LINES)
         ends = [end for end in (self.low, self.high) if end is not None]
         if not _finite(*ends, *self.levels):
             raise ModelError("The ends of the range and the levels must be finite numbers")

@@ -9,7 +9,7 @@ from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.results.flow_net import FlowNet, flow_net
 from femdesk.results.flows import CORNER_FLOWS, HEAT, SEEPAGE, Flows, Trade, trade_of
-from femdesk.results.phreatic import HAIR
+from femdesk.results.phreatic import wetness
 from femdesk.results.store import StoredResult
 from femdesk.results.style import ResultStyle
 from femdesk.view import isolevels, surface
@@ -54,7 +54,7 @@ class NetLayout:
         self.net: FlowNet | None = None
         self.flow_lines = self.equipotentials = self.phreatic = np.zeros((0, 2, 3))
         self.dry = self.water_table = np.zeros((0, 3, 3))
-        self._suction = -self._flows.field("pressure_head") if self._flows.is_unconfined else None
+        self._suction = -wetness(self._flows) if self._flows.is_unconfined else None
         self._skin_suction = self._on_skin(
             np.zeros(len(stored.mesh.points)) if self._suction is None else self._suction
         )
@@ -67,10 +67,11 @@ class NetLayout:
         if ground:
             slits = ground.slits
             shown = ~np.isin(ground.sides.body[ground.sides.cell[slits.sides]], list(figure.absent))
-            self.walls = ground.points[slits.corners[shown]]
+            self.walls = ground.points[np.vstack([slits.corners[shown], ground.channels])]
         if self.is_on:
             unit, nets = self._system.to_si(1.0, "length"), _NETS.setdefault(stored, Recent(4))
-            self.net = nets.get((subject.number, style.drops, unit), lambda: flow_net(self._flows, style.drops, unit))
+            wanted = style.drops, style.channels, unit
+            self.net = nets.get((subject.number, wanted), lambda: flow_net(self._flows, *wanted))
         if self.net:
             self._lay_out_net(self.net)
 
@@ -89,14 +90,13 @@ class NetLayout:
         return _kept(ends, patch.at_vertices(self._skin_suction)[patch.cells]) if wet else ends
 
     def _lay_out_water(self, suction: np.ndarray, pales: bool) -> None:
-        """A seepage face has no pressure either, and is no part of the phreatic line."""
-        skin, figure, hair = self._cutaway.surface, self._figure, HAIR * self._figure.size
-        self.phreatic, own = self._contours(suction, [hair], wet=False), hair - self._skin_suction
+        skin, figure = self._cutaway.surface, self._figure
+        self.phreatic, own = self._contours(suction, [0], wet=False), -self._skin_suction
         cells = skin.cells[np.isfinite(own)[skin.cells].all(axis=1) & pales]
         part = surface.loose(*surface.cut(cells, own, across=False))
         self.dry = np.vstack([skin.rest[cells[(own[cells] <= 0).all(axis=1)]], part.at_vertices(skin.rest)[part.cells]])
         if figure.solids and self.is_on and not self._cutaway.is_slice:
-            found = Isosurfaces.of(figure, dict.fromkeys(figure.images, figure.sites.spread(suction)), [hair])
+            found = Isosurfaces.of(figure, dict.fromkeys(figure.images, figure.sites.spread(suction)), [0])
             patch = found.behind(self._cutaway.plane)
             self.water_table = patch.at_vertices(found.whole.rest)[patch.cells]
 
@@ -104,9 +104,7 @@ class NetLayout:
         figure, plane = self._figure, self._cutaway.plane
         if net.drops:
             self.equipotentials = self._contours(self._flows.field("head"), net.heads[1:-1].tolist())
-        if net.stream is not None and net.channels:
-            self.flow_lines = self._contours(net.stream, (np.arange(1, net.channels - 0.02) + 1e-6).tolist())
-        elif net.lines is not None and not self._cutaway.is_slice:
+        if net.lines is not None and not self._cutaway.is_slice:
             lines = net.lines[(~np.isin(net.lines.body[::2], list(figure.absent))).repeat(2)]
             ends = lines.sample(self._flows.ground.points).reshape(-1, 2, 3)
             if self._suction is not None:
@@ -122,7 +120,7 @@ class NetLayout:
         looks = (
             (self.equipotentials, _INK, 0.7, 1.0, 2),
             (self.flow_lines, _INK, 1, 1.6, 12),
-            (self.walls, _INK, 1, 4, 13),
+            (self.walls, _INK, 1, 3.6, 13),
             (self.phreatic, _PALE, 1, 5, 14),
             (self.phreatic, _WATER, 1, 2.8, 20),
         )
@@ -141,7 +139,9 @@ class NetLayout:
                 parts.append(tr("{count} channels of {flow}", count=format_number(net.channels, 3), flow=each))
             elif len(self.flow_lines):
                 parts.append(tr("a line for each {flow}", flow=each))
-            if self._figure.dim == 3 and self._cutaway.is_slice:
+            if net.misses_joints:
+                parts.append(tr("without the flow along joints"))
+            if self._cutaway.is_slice:
                 parts.append(tr("no flow lines in a slice"))
             lines.append(f"{net_title(self.trade)}: {', '.join(parts or [tr('none enters or leaves')])}")
         elif self.is_on:

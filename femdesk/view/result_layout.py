@@ -70,22 +70,25 @@ class ResultLayout(Scene):
         self.colouring: Colouring = earlier.colouring if same and isinstance(earlier, ResultLayout) else Colouring(*key)
         self.peaks, self.is_known = self.colouring.peaks or (), bool(self.colouring.peaks)
         self.extremes = tuple(int(self.figure.sites.nodes[peak.site]) for peak in self.peaks)  # the smallest first
-        own, self.style = self.style, self._banding()
-        self._band(*(peak.value for peak in self.peaks) if self.peaks else (0, 0))
-        self.style = own
+        self._band(*(peak.value for peak in self.peaks) if self.peaks else (0, 0), self._ranged())
+        self._band_by_drops()
         for top in (True, False) if self.peaks else ():
             self.governors[top] = self.colouring.governor(self.peaks[top]), self.extremes[top]
 
-    def _banding(self) -> ResultStyle:
-        """With the range of all times, if that is wanted; or with a band for each drop of a flow net."""
-        style, net = self.style, self.net and self.net.net
-        if style.over_time and is_transient(self.result.stored):
-            return Common(holding([self._ends_over_time()], self)).on(style)
-        is_free = (style.low, style.high, style.bands) == (None, None, None) and self.field == "head"
-        if not (net and is_free and self.peaks and 1 < net.drops <= MOST_BANDS):
-            return style
-        misses = np.abs(net.heads[[0, -1]] - [peak.value for peak in self.peaks]) / np.ptp(net.heads)
-        return replace(style, bands=net.drops) if misses.max() < 2e-3 else style
+    def _ranged(self) -> ResultStyle:
+        """With the range of all times, if that is wanted."""
+        if self.style.over_time and is_transient(self.result.stored):
+            return Common(holding([self._ends_over_time()], self)).on(self.style)
+        return self.style
+
+    def _band_by_drops(self) -> None:
+        """Unless the user has chosen the bands of head, the equipotentials of a flow net are their borders."""
+        net, bands = self.net and self.net.net, self.bands
+        is_free = self.field == "head" and self.style.bands is None and not any(bands.chosen)
+        if net and is_free and 1 < net.drops <= MOST_BANDS:
+            first, second, *_, last = self.system.from_si(net.heads, "length").tolist()
+            if max(abs(bands.low - first), abs(bands.high - last)) < 0.8 * (second - first):
+                self.bands = replace(bands, start=first, step=second - first, count=net.drops)
 
     def _ends_over_time(self) -> tuple[float, float] | None:
         result, among = self.result, self.result.counted.copy()

@@ -96,9 +96,10 @@ class Scene:
         self.hidden = self.visibility.hidden | (frozenset() if self.style.ghosts else others)
         self.ghosts = others - self.hidden
 
-    def _band(self, low: float, high: float) -> None:
-        """From the true extremes in SI."""
-        style, ends = self.style, (low, high, self.style.low, self.style.high)
+    def _band(self, low: float, high: float, style: ResultStyle | None = None) -> None:
+        """From the true extremes in SI, and the limits of its own style or of another."""
+        style = style or self.style
+        ends = low, high, style.low, style.high
         least, most, start, end = (None if each is None else self.system.from_si(each, self.quantity) for each in ends)
         self.bands = Bands.between(least or 0.0, most or 0.0).within(start, end, style.bands)
 

@@ -1,5 +1,6 @@
 """The rows of the results panel for the flow net, streamlines or lines of heat flow."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox
@@ -17,13 +18,15 @@ class NetSection(Section):
         super().__init__(tr("Flow"), focus, is_open=True)
         self.shown = QCheckBox()
         self.shown.clicked.connect(lambda on: focus.restyle(net="on" if on else "off"))
-        self.drops = self.line(self._drops, tr("automatic"), tr("The number of equal drops of head"))
+        self.drops = self.line(partial(self._count, "drops"), tr("automatic"), tr("The number of equal drops of head"))
+        self.channels = self.line(partial(self._count, "channels"), tr("automatic"), tr("Each carries the same flow"))
         self.add("", self.shown)
         self.add(tr("Drops"), self.drops)
+        self.add(tr("Channels"), self.channels)
 
-    def _drops(self, text: str) -> dict[str, Any]:
+    def _count(self, key: str, text: str) -> dict[str, Any]:
         count = self.number(text) if text else None
-        return {"drops": int(count) if count is not None and count.is_integer() else count}
+        return {key: int(count) if count is not None and count.is_integer() else count}
 
     def follow(self, scene: Scene) -> list[str]:
         self.setVisible(bool(scene.net))
@@ -32,5 +35,6 @@ class NetSection(Section):
         self.shown.setText(net_title(net.trade))
         self.shown.setChecked(net.is_on)
         self.drops.show_text(str(scene.style.drops or ""))
-        self.offer({self.drops: net.is_on and net.trade is SEEPAGE})
+        self.channels.show_text(str(scene.style.channels or ""))
+        self.offer({self.drops: net.is_on and net.trade is SEEPAGE, self.channels: net.is_on})
         return [net_title(net.trade).lower() * net.is_on]

@@ -93,6 +93,7 @@ class View(ModelItem):
     arrow_density: Expr = _factor("Density of arrows", "arrow_density")
     net: str = OnOrOff("Flow net", {"usual": "As usual", "on": "On", "off": "Off"}, advanced=True).default(_USUAL.net)
     drops: Expr | None = Number("Drops of head", whole=True, blank="automatic", advanced=True).default(None)
+    channels: Expr | None = Number("Flow channels", whole=True, blank="automatic", advanced=True).default(None)
     ghosts: bool = _switch("Other bodies glassy", "ghosts")
     whole: bool = _switch("Whole model", "whole")
     sweep: Expr = Number("Revolved by", "angle", advanced=True).default(_USUAL.sweep)
