@@ -250,4 +250,5 @@ class Scope:
         if node.kind == "/" and node.parts[1].kind == "number":  # in L/2, the 2 has no unit in any system
             b = b._replace(systems=frozenset())
         product = values.multiply(a, b, 1 if node.kind == "*" else -1)
+        product = product._replace(scaled=all(part.kind not in ("number", "unit") for part in node.parts) or a.scaled)
         return product._replace(pi=0) if node.has_radians() else product  # pi/4 rad converts nothing

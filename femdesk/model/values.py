@@ -37,6 +37,7 @@ class Value(NamedTuple):
     derived: bool = False  # the degrees came from a gradient or the like, so another term's scale counts first
     difference: bool = False  # degrees were subtracted, so it may be a temperature or the step between two
     absolute: bool = False  # it is the variable T, which is never a step, and has no scale of its own
+    scaled: bool = False  # kelvins times a formula: added to a temperature, they are a step however many
     in_g: bool = False  # it is so many g: grams, unless its place calls for an acceleration
 
     def like(self, dimension: Dimension, system: UnitSystem) -> Value:
@@ -78,7 +79,7 @@ def alike(parts: Sequence[Value], system: UnitSystem) -> list[Value]:
 
 
 def add(a: Value, b: Value, sign: int, system: UnitSystem) -> Value:
-    is_step = b.bare or b.derived or b.difference or (a.absolute and not b.zero)
+    is_step = (b.scaled and not b.zero) or b.bare or b.derived or b.difference or (a.absolute and not b.zero)
     a, b = alike((a, b), system)
     if a.derived and not b.derived:
         return b._replace(number=a.number + sign * b.number)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.special import erfc, j1, jn_zeros
 
 import femdesk as fd
@@ -127,6 +128,16 @@ def test_a_panel_in_space_radiates_what_it_gets():
         model.solve()
 
 
+def test_natural_convection_finds_its_own_film():
+    film = "1.4 W/(m^2*K) * (abs(T - 20 °C) / (1 K))^(1/3)"
+    model = strip(
+        fd.HeatFlux("Heater", on=fd.edges(x=0), flux=500),
+        fd.Convection("Air", on=fd.edges(x=1), coefficient=film, ambient=20),
+        fd.SteadyHeat("Heat"),
+    )
+    assert model.solve()["Heat"].value_at("temperature", (1, 0)) == pytest.approx(20 + (500 / 1.4) ** 0.75)
+
+
 def test_every_unit_system_shows_the_same_physics():
     model = strip(
         fd.FixedTemperature("Left", on=fd.edges(x=0), temperature="212 °F"),
@@ -229,6 +240,33 @@ def test_bodies_that_start_apart_keep_their_heat_and_meet_as_half_spaces_do():
     result = model.solve()["Heat"]
     exact = 20 + 50 * erfc((1 - result.points[:, 0]) / (2 * (DIFFUSIVITY * 2000) ** 0.5))
     assert np.abs(result.field("temperature") - exact).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("duration", "options", "within"), [(1200, {}, 1e-3), (40, {"method": "explicit", "step": 0.2}, 1e-2)]
+)
+def test_a_slab_in_a_standard_fire_agrees_with_finite_volumes(duration, options, within):
+    gas, rows = "20 °C + 345 K * log10(8 * t / (1 min) + 1)", [(20, 2), (500, 1.1), (1200, 0.6)]
+    model = strip(
+        fd.Convection("Gas", on=fd.edges(x=0), coefficient=25, ambient=gas),
+        fd.Radiation("Flames", on=fd.edges(x=0), emissivity=0.7, ambient=gas),
+        fd.Table("k", rows, beyond="hold"),
+        fd.TransientHeat("Heat", duration=duration, frames=2, **options),
+        size=(0.1, 0.001 if options else 0.005),
+        element=0.001 if options else 0.005,
+        mesh={"method": "mapped", "order": "linear" if options else "quadratic"},
+        conductivity="k(T)",
+        density=2000,
+    )
+
+    def rates(time, T):
+        gas, flux = 20 + 345 * np.log10(8 * time / 60 + 1), np.interp((T[1:] + T[:-1]) / 2, *np.transpose(rows))
+        taken = 25 * (gas - T[0]) + 0.7 * 5.670374e-8 * ((gas + 273.15) ** 4 - (T[0] + 273.15) ** 4)
+        return np.diff([-taken, *(flux * np.diff(T) / 5e-4), 0]) / np.r_[0.5, np.ones(199), 0.5] / 5e-4 / 1e6
+
+    other = solve_ivp(rates, (0, duration), np.full(201, 20.0), "LSODA", rtol=1e-6, lband=1, uband=1).y[:, -1]
+    result = model.solve()["Heat"]
+    assert [result.value_at("temperature", (x, 0)) for x in (0, 0.02)] == pytest.approx(other[[0, 40]], rel=within)
 
 
 def test_a_run_from_the_steady_state_stays_there():

@@ -53,7 +53,7 @@ class Transient(Diffusing):
         below=0.1,
         advanced=True,
         help="An automatic step's estimated error, over the range of the values",
-    ).default(0.001)
+    ).default(0.003)
 
     def start(self, medium: Medium) -> State:
         raise NotImplementedError

@@ -69,7 +69,7 @@ class Heat(Diffusing):
             around = [
                 np.mean(item.given(ctx, "ambient").at(ctx.mesh.points[ctx.nodes(item.on)], 0.0)) for item in exposed
             ]
-            guess += np.mean(around) if around else 0
+            guess += np.mean(around) + 10 if around else 0  # a film of natural convection is none at the ambient
         return np.where(guess < 1, ROOM, guess) if self.is_positive(ctx) else guess
 
     def _too_cold(self, medium: Medium, values: np.ndarray, time: float) -> Problem:
