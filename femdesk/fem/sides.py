@@ -69,8 +69,12 @@ class Sides:
             for number, (shape, own) in enumerate(sides_by_margin(cells.shape)):
                 if len(rows := np.flatnonzero(mine & (local == number))):
                     found.setdefault(shape.name, []).append((rows, cells.nodes[element[rows] - first][:, own]))
-        joined = ((name, *map(np.concatenate, zip(*parts, strict=True))) for name, parts in found.items())
-        return [(rows, Cells(name, nodes, sides[rows], self.body[element[rows]])) for name, rows, nodes in joined]
+        joined: dict[str, list[np.ndarray]] = {
+            name: [*map(np.concatenate, zip(*parts, strict=True))] for name, parts in found.items()
+        }
+        return [
+            (rows, Cells(name, nodes, sides[rows], self.body[element[rows]])) for name, (rows, nodes) in joined.items()
+        ]
 
     def pieces(self, chosen: np.ndarray) -> np.ndarray:
         """A label for each of the elements `chosen` (element,), the same for those that hang together."""

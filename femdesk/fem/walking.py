@@ -9,6 +9,7 @@ from femdesk.fem.shapes import Shape
 from femdesk.fem.sides import Sides
 from femdesk.fem.tracing import Places
 
+_GOLDEN = (5**0.5 - 1) / 2
 _STRIDE, _ON = 0.25, 1e-9  # of an element
 _PATIENCE, _MOST_STEPS = 20, 6000
 Way = Callable[[np.ndarray, Places], np.ndarray]  # from some walkers and their places to their directions, (walker, 3)
@@ -102,25 +103,25 @@ def straight(
     return walkers.places(np.arange(len(cell))), walkers.walked
 
 
-def downstream(walkers: Walkers, velocity: np.ndarray, level: np.ndarray, fades: bool) -> Places:
+def downstream(walkers: Walkers, velocity: np.ndarray, level: np.ndarray, loss: np.ndarray) -> Places:
     """The lines of a (node, 3) field, along which `level` (node,) falls, as pieces from each even place to the next.
 
-    A line ends where the level no longer falls, as in a well, or where a flow that `fades` into storage
-    or sinks has all but died away.
+    A line ends where the level no longer falls, as in a well. Where the bodies take a (node,) `loss` for each
+    volume out of the flow, lines end one after another, so that those that go on still stand for equal flows.
     """
     everyone, pieces = np.arange(len(walkers.cell)), []
     last = walkers.places(everyone)
-    levels, fastest = [last.sample(level[:, None])[:, 0]], np.zeros(len(everyone))
+    levels, walked = [last.sample(level[:, None])[:, 0]], walkers.walked.copy()
+    spare = -np.log((0.5 + _GOLDEN * everyone) % 1 + 1e-9)  # neighbours end far apart
     for count in range(1, _MOST_STEPS):
         if not len(going := np.flatnonzero(walkers.going)):
             break
         walkers.step(lambda _, places: places.sample(velocity))
         now = walkers.places(everyone)
-        before, after = last.sample(velocity), now.sample(velocity)
-        speeds = np.linalg.norm([before, after], axis=2)
-        fastest = np.maximum(fastest, speeds[0])
-        dies = (speeds[1] < 0.03 * fastest) & ((before * after).sum(axis=1) < 0.8 * speeds.prod(axis=0))
-        walkers.going &= ~(dies & fades)
+        speed = np.linalg.norm(last.sample(velocity) + now.sample(velocity), axis=1)
+        lost = (last.sample(loss[:, None]) + now.sample(loss[:, None]))[:, 0] * (walkers.walked - walked)
+        spare, walked = spare - np.divide(lost, speed, out=0 * lost, where=speed > 0), walkers.walked.copy()
+        walkers.going &= spare > 0
         pieces.append(Places.joined([last[going], now[going]])[np.arange(2 * len(going)).reshape(2, -1).T.ravel()])
         last, levels = now, [*levels, now.sample(level[:, None])[:, 0]]
         if not count % _PATIENCE:

@@ -106,7 +106,8 @@ class Placer(QObject):
         """At the places that are clicked or, with none, ready for the clicks."""
         places = self.viewport.places[: kind.clicks_in(self.desk.document.dim)]
         before = self.desk.document
-        self.window.operations.add(kind, **kind.placed(self._clicks(places)) | given)
+        clicks = self._clicks(places)
+        self.window.operations.add(kind, **{"name": kind.named(clicks)} | kind.placed(clicks) | given)
         if self.desk.document is before or not self.viewport.scene:
             return
         self.viewport.set_places([])

@@ -71,8 +71,8 @@ class Crossing:
         self.signs *= np.abs(self._met(ground.channels, along) - length / 2) <= length / 2 + hair
         loose = self.cut[sides.cell] & (sides.twin >= 0)  # sides at which it stops, and the ground goes on
         loose[loose] = (divided & ~self.cut)[sides.cell[sides.twin[loose]]]
-        stops = [self._met(cells.nodes[:, :2], along) for _, cells in sides.cells(np.flatnonzero(loose))]
-        stops = np.concatenate([np.zeros(0), *stops])
+        met_at = [self._met(cells.nodes[:, :2], along) for _, cells in sides.cells(np.flatnonzero(loose))]
+        stops = np.concatenate([np.zeros(0), *met_at])
         for at, inward in ((0, way), (length, -way)):
             there = self.in_plane & (np.abs(along - at) < hair)
             if there[ground.border.corners].any():

@@ -10,7 +10,7 @@ import numpy as np
 
 from femdesk.fem.tracing import Places, chains
 from femdesk.fem.walking import Walkers, downstream
-from femdesk.results.flows import POTENTIAL, SEEPAGE, Faces, Flows
+from femdesk.results.flows import POTENTIAL, SEEPAGE, Faces, Flows, to_corners
 from femdesk.results.stream_function import stream_function
 
 _USUAL_DROPS = (12, 10, 15, 16, 14, 18, 20, 8, 9, 11, 13)
@@ -77,7 +77,17 @@ def _springs(flows: Flows, sign: int) -> tuple[Faces, np.ndarray]:
         sides = np.concatenate([sides, ring.sides])
         sizes = np.concatenate([sizes, guess * totals / np.maximum(np.bincount(own, guess)[own], 1e-300)])
     kept = sizes > 1e-9 * flows.through
-    return ground.faces(sides[kept]) if kept.any() else faces[:0], sizes[kept]
+    return ground.faces(sides[kept]) if kept.any() else faces[np.zeros(0, int)], sizes[kept]
+
+
+def _release(flows: Flows) -> np.ndarray:
+    """What storage and sources give for each volume, (node,)."""
+    ground, found = flows.ground, np.zeros(len(flows.ground.points))
+    if not flows.is_steady:
+        density = flows.released / np.maximum(ground.summed(ground.corners, ground.shares), 1e-300)
+        for cells in ground.blocks:
+            found[cells.nodes] = density[ground.same[cells.nodes[:, : cells.shape.corners]]] @ to_corners(cells).T
+    return found
 
 
 def _traced(flows: Flows, sign: int, faces: Faces, sizes: np.ndarray, step: float) -> Places | None:
@@ -88,7 +98,7 @@ def _traced(flows: Flows, sign: int, faces: Faces, sizes: np.ndarray, step: floa
     cell = table.cell[faces.sides[rows]]
     walkers = Walkers(table, cell, Places(faces.corners[rows], weights, table.body[cell]), flows.open)
     level = sign * level * (-1 if flows.trade is POTENTIAL else 1)
-    return downstream(walkers, sign * flows.flux, level, not flows.is_steady)
+    return downstream(walkers, sign * flows.flux, level, -sign * _release(flows))
 
 
 def _conductance(flows: Flows) -> float | None:

@@ -124,9 +124,9 @@ class NetLayout:
             (self.phreatic, _PALE, 1, 5, 14),
             (self.phreatic, _WATER, 1, 2.8, 20),
         )
-        for ends, *look in looks:
+        for ends, colour, opacity, width, lift in looks:
             if len(ends):
-                layer.add(_flat(ends), *look)
+                layer.add(_flat(ends), colour, opacity, width, lift)
 
     def captions(self) -> list[str]:
         net, system, lines = self.net, self._system, []

@@ -70,7 +70,8 @@ class ResultLayout(Scene):
         self.colouring: Colouring = earlier.colouring if same and isinstance(earlier, ResultLayout) else Colouring(*key)
         self.peaks, self.is_known = self.colouring.peaks or (), bool(self.colouring.peaks)
         self.extremes = tuple(int(self.figure.sites.nodes[peak.site]) for peak in self.peaks)  # the smallest first
-        self._band(*(peak.value for peak in self.peaks) if self.peaks else (0, 0), self._ranged())
+        low, high = (peak.value for peak in self.peaks) if self.peaks else (0, 0)
+        self._band(low, high, self._ranged())
         self._band_by_drops()
         for top in (True, False) if self.peaks else ():
             self.governors[top] = self.colouring.governor(self.peaks[top]), self.extremes[top]

@@ -307,11 +307,9 @@ class ResultScene(ResultLayout):
         if self.colouring.leaves_out:
             lines.append(tr("Dark grey is left out of the legend and the extremes"))
         if self.colouring.is_partial:
-            lines.append(
-                tr(self.result.component(self.field).unknown)
-                if self.is_known
-                else tr("This result is not known anywhere")
-            )
+            unknown = tr(self.result.component(self.field).unknown)
+            unknown = tr("Grey parts are impervious") if "head" in self.subject.fields else unknown
+            lines.append(unknown if self.is_known else tr("This result is not known anywhere"))
         return lines
 
     def _paint(self, stage: Stage) -> None:

@@ -224,7 +224,7 @@ def test_a_joint_is_counted_and_takes_its_lines():
     cubic, found = WATER * 0.5e-3**3 / 12e-3 * 0.5, result.measurements
     assert (found["Section"]["discharge"], found["Section"]["joints"]) == approx((5 * K + cubic, cubic), rel=1e-5)
     assert found["End"]["discharge"] == approx(5 * K + cubic, rel=1e-5)
-    net, lines = net_of(result, drops=20)
+    _, lines = net_of(result, drops=20)
     assert np.sort(crossings(lines, 0, 10.1)[:, 1]) == approx([1, 2, 3, 5, 6, 7, 8, 9], abs=1e-3)
 
 
@@ -290,5 +290,8 @@ def test_heat_flow_against_time_and_what_is_shown_of_it(tmp_path):
     own, shared = (scene_of(result, ResultStyle(frame=5, over_time=each), Visibility()) for each in (False, True))
     assert own.field == "temperature" and not own.net.is_on
     assert (own.bands.edges[-1], shared.bands.edges[-1]) == approx((result.history("Back")[-1], 1), rel=1e-4)
+    lines = scene_of(result, ResultStyle(frame=5, net="on", channels=60), Visibility()).net.flow_lines
+    left = np.cos(np.outer([0.3, 0.6, 0.9], waves)) @ decays[-1] / decays[-1].sum()
+    assert [len(crossings(lines, 0, x)) for x in (0.3, 0.6, 0.9)] == approx(60 * left, abs=3)
     result.export(tmp_path / "heat.vtu")
     assert set(pv.read(tmp_path / "heat.vtu").point_data) == {"temperature", "heat_flux"}

@@ -10,6 +10,7 @@ from femdesk.fem.locate import Place
 from femdesk.fem.tracing import Places
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.outputs.source import Source
+from femdesk.language import tr
 from femdesk.model.units import UnitSystem, format_number
 from femdesk.problems import Amount, Problem
 
@@ -122,6 +123,11 @@ class Measurement(Output):
     def measure(self, source: Source, located: Any) -> Measured | None:
         """`located` is from `locate`. Either gives None if this analysis has nothing for it to read."""
         raise NotImplementedError
+
+    @classmethod
+    def named(cls, clicks: Clicks) -> str:
+        """What a new one is called."""
+        return tr(cls.title)
 
     @classmethod
     def placed(cls, clicks: Clicks) -> dict[str, Any]:

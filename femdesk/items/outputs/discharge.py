@@ -82,6 +82,11 @@ class Discharge(Measurement):
         return dim
 
     @classmethod
+    def named(cls, clicks: Clicks) -> str:
+        is_heat = (clicks.field or "").startswith((HEAT.level, HEAT.flux))
+        return tr("Heat passing") if is_heat else tr("Discharge")
+
+    @classmethod
     def placed(cls, clicks: Clicks) -> dict[str, Any]:
         """In 2D, the first click gives an upright line through the whole model."""
         if not len(clicks.points):

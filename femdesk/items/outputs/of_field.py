@@ -46,6 +46,8 @@ class OfField(Output):
         kin = FRAMES if space in FRAMES else CONTINUA
         if not set(part.spaces) & set(kin) or (space in FRAMES and space not in part.spaces):
             yield self.fault("'{name}' reads {field}, which this kind of model does not have", field=phrase(part.label))
+        elif part.field == "temperature" and not document.active(GIVERS["temperature"]):
+            yield self.fault("'{name}' reads nothing, since the model has no temperature load and no heat analysis")
         elif part.field == "effective_stress" and not any(
             getattr(i, "pore_pressure_from", None) for i in document.items
         ):
