@@ -72,8 +72,8 @@ class Transfer:
         for body in np.unique(bodies).tolist():
             rows = np.flatnonzero(bodies == body)
             for cells, tree in self._cells_of(body):
-                same, nodes, weights = self._alike(cells, tree, places[rows]) if len(rows) else (rows > 0, 0, 0)
-                if same.any():
+                if len(rows):
+                    same, nodes, weights = self._alike(cells, tree, places[rows])
                     found[rows[same]], rows = values[nodes] @ weights.T, rows[~same]
             if len(rows) and self._cells_of(body):
                 found[rows] = self._searched(body, places[rows]).sample(values[:, None]).reshape(len(rows), -1)

@@ -20,7 +20,7 @@ def _references(analysis: ModelItem) -> Iterator[tuple[Reference, str]]:
 def upstream_of[Kind: ModelItem](document: Document, analysis: Kind) -> list[Kind]:
     """The active analyses that it names."""
     named = (document.by_id.get(target) for _, target in _references(analysis))
-    return list({other.id: other for other in named if other and not other.suppressed}.values())  # type: ignore[misc]
+    return list({other.id: other for other in named if other and not other.suppressed}.values())  # type: ignore[arg-type]
 
 
 def with_upstream[Kind: ModelItem](document: Document, analyses: Iterable[Kind]) -> list[Kind]:
