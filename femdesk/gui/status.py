@@ -13,7 +13,6 @@ from femdesk.gui.shells.leading import next_with_sheets
 from femdesk.gui.sketcher.sketcher import Sketcher
 from femdesk.gui.widgets import button, label, tip
 from femdesk.items.analyses import Analysis, Static
-from femdesk.items.diffusion.analyses import Diffusing
 from femdesk.items.loads import Load
 from femdesk.items.sections import sections_by_body
 from femdesk.items.supports import Support
@@ -31,7 +30,7 @@ def next_step(desk: Desk, focus: Focus) -> str:
         return tr("Click the {things} for '{name}'. Esc stops.", things=things, name=focus.item.name)
     flat = document.dim == 2
     if focus.view == "results" and focus.result and not focus.result.stale:
-        flows = isinstance(document.by_name.get(focus.result.name), Diffusing)
+        flows = "balance" in focus.result.tables
         tables = tr("The balance is under Tables." if flows else "Reactions are under Tables.")
         if flat and not (focus.style.whole and document.space == "axisymmetric"):
             return tr("Click the model to read a value; drag to move it. {tables}", tables=tables)
