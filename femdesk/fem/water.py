@@ -7,9 +7,10 @@ u is relative to the ground, whose acceleration is a. The pressure p is positive
 surface. H is the Laplacian over the density, S the compressibility, and D what the far end and the bed absorb.
 """
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,6 +53,10 @@ def _sparse(rows: np.ndarray, columns: np.ndarray, dense: np.ndarray, shape: tup
     """The sum of (cell, row, column) matrices."""
     where = (np.broadcast_to(each, dense.shape).ravel() for each in (rows[:, :, None], columns[:, None]))
     return sparse.coo_array((dense.ravel(), tuple(where)), shape).tocsr()
+
+
+def _total(parts: Iterable[Any]) -> Any:
+    return reduce(operator.add, parts)
 
 
 class _Integrals:
@@ -120,16 +125,18 @@ class Water:
         # Around a ring, only what acts along the axis sums to anything.
         self._ways = np.array([0, 1, 0] if (depth := pools[0].depth) and depth.thickness is None else [1, 1, 1])
         *matrices, outward = map(
-            sum, zip(*(own.matrices(own.pool.cells, own.pool.bed) for own in integrals), strict=True)
+            _total, zip(*(own.matrices(own.pool.cells, own.pool.bed) for own in integrals), strict=True)
         )
         self.H, bed, self.S = (each[nodes][:, nodes] for each in matrices)
-        self._far = sum(own.pool.slowness / own.pool.density * own.products(own.pool.far) for own in integrals)[nodes]
+        self._far = _total(own.pool.slowness / own.pool.density * own.products(own.pool.far) for own in integrals)[
+            nodes
+        ]
         self.D = bed + self._far[:, nodes]
         for part in (part for own in integrals for part in own.samples(own.pool.far)):
             part.spread(-part.normals, outward)  # the far end stands for more water, which the ground does not push
         self.G = outward[nodes] * self._ways
         self._pushes = [-own.pushes(own.pool.wet)[:, nodes] for own in integrals]
-        self.Q = sum(self._pushes)
+        self.Q = _total(self._pushes)
         # Without a free surface H is singular, so real modes take the far end as open.
         opened = _nodes([cells for pool in pools if not len(pool.surface) for cells in pool.far])
         self.sounding = np.flatnonzero(~np.isin(nodes, opened))
@@ -197,7 +204,7 @@ class Water:
         """
         ends = [(own, own.pool.far if own.pool.slowness else ()) for own in self._integrals]
         nodes = np.setdiff1d(_nodes([cells for _, far in ends for cells in far]), self._surface)
-        *matrices, outward = map(sum, zip(*(own.matrices(far, own.pool.rim) for own, far in ends), strict=True))
+        *matrices, outward = map(_total, zip(*(own.matrices(far, own.pool.rim) for own, far in ends), strict=True))
         return nodes, [*(each[nodes][:, nodes] for each in matrices), outward[nodes] * self._ways]
 
     @property

@@ -50,7 +50,7 @@ SUBMENUS = {
     "heat": (mark("Heat"), "*heat"),
     "seepage": (mark("Seepage"), "*seepage"),
     "flow": (mark("Potential flow"), "*flow"),
-    "diffusion": (mark("Heat, water"), ">heat >seepage >flow"),
+    "diffusion": (mark("Heat, water"), ">heat >seepage >flow - add.reservoir add.added_mass"),
     "connection": (mark("Connection"), "bond - *connection"),
     "mesh": (mark("Mesh"), "mesh show_mesh refine - *mesh"),
     "analysis": (mark("Analysis"), "*analysis - *output"),

@@ -18,7 +18,7 @@ def _shaken_wall(thickness: float, heel: str, frequency: float, *water: Item) ->
     model.add(fd.Fixed("Back", on=fd.edges(x=thickness)), fd.Probe("Heel", field=heel, at=(0, 0)))
     model.add(fd.Harmonic("Shaken", start=frequency, ground=(1, 0), method="direct", damping=0))
     result = model.solve()["Shaken"]
-    support = result.envelopes["Peaks"].reaction
+    support = result.envelopes["Peaks"].reaction  # type: ignore[attr-defined]
     for power, value in enumerate(
         (result.history("Heel")[0], result.reaction_history[0, 0], support.max("Mz").value), 1
     ):

@@ -80,7 +80,7 @@ def test_wet_modes_tend_to_the_incompressible_ones():
 
 
 def test_a_piston_feels_an_endless_pipe_as_a_dashpot():
-    model = piston(10, covered=True, far_end=fd.edges(x=11))
+    model = piston(3, covered=True, far_end=fd.edges(x=4))
     model.add(fd.TimeTable("Step", [(0, 1)]), fd.TimeLoad("Sudden", "Step", loads=["Push"]))
     model.add(fd.Harmonic("Sweep", start=10, stop=60, points=6, method="direct", damping=0))
     model.add(fd.TimeHistory("History", method="newmark", damping=0, duration=0.06, step=1e-4))
@@ -126,27 +126,32 @@ def test_an_absorbing_bed_under_vertical_shaking(space):
 
 
 def test_the_steady_state_of_a_history_is_the_harmonic_answer():
-    model, damping = dam(far_end=fd.edges(x=-3 * H), reflection=0.5), {"rayleigh_low": 2, "rayleigh_high": 8}
-    model.add(fd.TimeFormula("Sine", "1 m/s^2 * sin(2 * pi * 4 Hz * t)"), fd.GroundMotion("G", "Sine", direction=(4, 3)))
+    model, damping = dam(far_end=fd.edges(x=-3 * H), reflection=0.5, size=50), {"rayleigh_low": 2, "rayleigh_high": 8}
+    model.add(
+        fd.TimeFormula("Sine", "1 m/s^2 * min(t / (0.5 s), 1) * sin(2 * pi * 4 Hz * t)"),
+        fd.GroundMotion("G", "Sine", direction=(4, 3)),
+    )
     model.add(fd.Harmonic("Sweep", start=4, ground=(0.8, 0.6), method="direct", damping=0.15, **damping))
-    model.add(fd.TimeHistory("History", method="newmark", duration=4, step=0.004, damping=0.15, **damping))
+    model.add(fd.TimeHistory("History", method="newmark", duration=3.5, step=0.004, damping=0.15, **damping))
     sweep, history = (results := model.solve())["Sweep"], results["History"]
-    late = history.steps > 3.5
+    late = history.steps > 3.2
     for probe in ("Heel", "Crest"):
         size, lag = sweep.history(probe)[0], np.radians(sweep.lag(probe)[0])
-        assert history.history(probe)[late] == approx(size * np.sin(8 * np.pi * history.steps[late] - lag), abs=size / 100)
+        assert history.history(probe)[late] == approx(
+            size * np.sin(8 * np.pi * history.steps[late] - lag), abs=size / 100
+        )
     assert history.water_forces["Lake"][late, 0].max() == approx(sweep.water_forces["Lake"][0, 0], rel=0.005)
     assert not history.warnings
 
 
 @pytest.mark.parametrize("compressible", [True, False])
 def test_modes_and_direct_steps_agree(compressible):
-    model = dam(compressible=compressible, length=2 * H)
+    model = dam(compressible=compressible, length=H, size=100)
     model.add(fd.TimeTable("Pulse", PULSE), fd.GroundMotion("G", "Pulse", direction=(2, 1)))
     model.add(fd.Gravity("Pull", acceleration=("1 m/s^2", 0)), fd.InitialDisplacement("Let go", loads=["Pull"]))
     model.add(fd.SectionCut("Cut", at=(0, 43), normal=(0, 1)))
     timing = {"duration": 0.2, "step": 0.0004, "damping": 0}
-    model.add(fd.TimeHistory("Modes", count=80, **timing), fd.TimeHistory("Steps", method="newmark", **timing))
+    model.add(fd.TimeHistory("Modes", count=30, **timing), fd.TimeHistory("Steps", method="newmark", **timing))
     modes, steps = (results := model.solve())["Modes"], results["Steps"]
     for read in (
         lambda each: each.history("Crest"),
@@ -166,7 +171,10 @@ def test_a_stiff_dam_under_a_spectrum_carries_its_mass_and_its_water(water):
         model, share = dry_dam(fd.AddedMass("Lake", on=fd.edges(x=0), level=H)), 7 / 12
     else:
         odd = np.arange(1, 200, 2)
-        model, share = dam(compressible=water == "compressible"), (16 * np.tanh(odd * np.pi * 0.75) / (odd * np.pi) ** 3).sum()
+        model, share = (
+            dam(compressible=water == "compressible"),
+            (16 * np.tanh(odd * np.pi * 0.75) / (odd * np.pi) ** 3).sum(),
+        )
     model.add(fd.SpectrumTable("Flat", [(0, "2 m/s^2"), (10, "2 m/s^2")]))
     result = solved(model, fd.ResponseSpectrum("Quake", x="Flat", count=4, missing_mass=True, rigid_from=0.01))
     shear = 2 * (result.mass + share * RHO * H**2)

@@ -125,7 +125,9 @@ class Modal(Vibrating):
             basis = replace(basis, modes=basis.modes[skipped:], first=skipped + 1)
         structure, modes = basis.structure, basis.modes
         facts = structure.facts() | basis.facts() | {"residual": modes.residual, "solver": modes.method}
-        facts["participation"] = participation = basis.participation.copy()
+        participation = basis.participation.copy()
+        if len(ctx.filled) < len(ctx.topology.bodies):  # water alone has no displacement that they could multiply
+            facts["participation"] = participation
 
         def frames() -> Iterator[Frame]:
             for index, frequency in enumerate(basis.frequencies.tolist()):
@@ -144,8 +146,6 @@ class Modal(Vibrating):
 def peak_of(fields: dict[str, Field], size: float) -> float:
     """The largest displacement, with a sign. A member that only twists has none, and counts as it would look."""
     shape = np.nan_to_num(fields["displacement" if "displacement" in fields else PRESSURE].values)
-    if PRESSURE in fields and not shape.any():  # the water sounds by itself
-        shape = np.nan_to_num(fields[PRESSURE].values)
     peak = shape[np.linalg.norm(shape, axis=1).argmax()]
     turn = np.abs(fields["rotation"].values).max() if "rotation" in fields else 0.0
     return float(max(float(np.linalg.norm(peak)), 1e-4 * size * turn) * np.sign(peak[np.abs(peak).argmax()] or 1) or 1)

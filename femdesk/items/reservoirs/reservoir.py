@@ -190,9 +190,9 @@ class Reservoir(Filling, Liquid):
             if other.id != self.id:
                 yield self.fault("'{name}' and '{other}' meet: make them one reservoir", other.id, other=other.name)
         for contact in (each for each in ctx.topology.contacts if not set(own).isdisjoint(each.bodies)):
-            for other in separators(ctx, contact):
+            for parting in separators(ctx, contact):
                 template = "'{other}' parts the water of '{name}' from what it touches: leave the water out of it"
-                yield self.fault(template, other.id, other=other.name)
+                yield self.fault(template, parting.id, other=parting.name)
         found = depth(ctx)
         if found and found.thickness is not None and not self.thickness and len(set(found.thickness[touched])) > 1:
             yield self.fault("'{name}' touches bodies of different thicknesses: give it its own")

@@ -79,7 +79,7 @@ class Wet(Continuum):
             "shaken_masses": self.shaken_mass.diagonal().copy(),
             "water_bodies": [*self.ctx.filled],
         }
-        return facts | {"dofs": facts["dofs"] + (self.water.size if self.water else 0)}
+        return facts | {"dofs": self.system.size + (self.water.size if self.water else 0)}
 
     def _with_water(self, fields: dict[str, Field], pressures: np.ndarray | None) -> dict[str, Field]:
         """Water has its pressure, and nothing else: how it moves is not worked out."""
