@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from femdesk.fem.diffusion.settling import State
     from femdesk.items.diffusion.medium import Medium
 
-_MEANS = {1: (1 / 2, 1 / 2), 2: (1 / 6, 4 / 6, 1 / 6), 3: np.array([1, 3, 3, 1]) / 8}  # along an edge, by its order
+_MEANS = {1: (1 / 2, 1 / 2), 2: (1 / 6, 4 / 6, 1 / 6), 3: (1 / 8, 3 / 8, 3 / 8, 1 / 8)}  # along an edge, by its order
 
 
 class FlowKeeper:
