@@ -28,7 +28,7 @@ def cylinder_in_a_stream() -> Iterator[Figure]:
         for at, speed in {(0, 1): 2, (0, 2): 1.25, (-2, 0): 0.75, (1, 0): 0, (-1, 0): 0}.items():
             yield Figure(f"speed at {at}{by}", result.value_at("flow_velocity.magnitude", at), speed, 1, "m/s", 1)
         # The coefficient goes with the square of the speed, so 1 % of that is 2 % of 4 sin²θ.
-        for angle, at, wanted in ((30, (0.75**0.5, 0.5), 0), (60, (0.5, 0.75**0.5), -2)):
-            found = result.value_at("pressure_coefficient", at)
+        for angle, on_wall, wanted in ((30, (0.75**0.5, 0.5), 0), (60, (0.5, 0.75**0.5), -2)):
+            found = result.value_at("pressure_coefficient", on_wall)
             yield Figure(f"pressure coefficient at {angle}°{by}", found, wanted, 2, "", 1)
         yield Figure(f"least pressure coefficient{by}", result.field("pressure_coefficient").min(), -3, 2, "")

@@ -57,11 +57,11 @@ class FreeSurfaceFlow(Analysis):
     spaces = IN_PLANE
     needs_materials = False
 
+    inlet: Selection = Region("Inlet", (EDGE,), help="The upstream end, square to the flow").required()
+    outlet: Selection = Region("Outlet", (EDGE,), help="The downstream end, square to the flow").required()
     surface: Selection = Region(
         "Free surface", (EDGE,), help="All that is open to the air, on both sides of a gate"
     ).required()
-    inlet: Selection = Region("Inlet", (EDGE,), help="The upstream end, square to the flow").required()
-    outlet: Selection = Region("Outlet", (EDGE,), help="The downstream end, square to the flow").required()
     head: Expr = Number(
         "Total head", "length", start=1, help="The Y of still water upstream: the surface's level plus v²/2g"
     ).required()

@@ -169,7 +169,8 @@ class Hydraulics:
             fluid.line("Head left on the surface", self.found.misfit, "length"),
             (phrase("Iterations"), phrase("{count}", count=self.found.steps)),
         ]
-        return {"tables": tables, "curves": curves, "summary": summary}
+        residual = self.found.misfit / (self.found.discharge**2 / self.gravity) ** (1 / 3)
+        return {"tables": tables, "curves": curves, "summary": summary, "residual": float(residual)}
 
     def _caution(self, template: str, node: int, **values: object) -> Problem:
         point = self.found.points[node]
@@ -177,6 +178,11 @@ class Hydraulics:
 
     def doubts(self) -> Iterator[Problem]:
         channel, points = self.channel, self.found.points
+        if not self._inlet_is_free:
+            template = (
+                "In '{name}', the water is under a lid at {at}: if it is open there, add that to the free surface"
+            )
+            yield self._caution(template, channel.top[0])
         if (gate := channel.gate) is not None:
             opening, first = self._jet[0][0], channel.reaches[-1].nodes[: len(gate)]
             size = max(distances(points[nodes])[-1] for nodes in (gate, first))

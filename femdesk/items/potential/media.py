@@ -139,8 +139,8 @@ class ByStream(Fluid):
     @property
     def _factor(self) -> float:
         """From the stream function's rise to the left of a line, to the discharge along it."""
-        thickness = (found := depth(self.ctx)) and found.thickness
-        return -1.0 if thickness is None else float(thickness[0])
+        found = depth(self.ctx)
+        return -1.0 if found is None or found.thickness is None else float(found.thickness[0])
 
     def _entering(self, cells: Cells, values: np.ndarray) -> np.ndarray:
         """Across edges, (cell, node)."""
