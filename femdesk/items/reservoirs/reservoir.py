@@ -77,9 +77,10 @@ class Reservoir(Filling, Liquid):
         return sorted({other for body, other in pairs if body in own and other not in own})
 
     def _outside(self, ctx: Context) -> list[int]:
-        """Its faces, but for those between its own bodies."""
+        """Its faces, but for those inside or between its own bodies."""
         own = set(self.bodies(ctx))
         inner = {face for contact in ctx.topology.contacts if own.issuperset(contact.bodies) for face in contact.faces}
+        inner |= set(ctx.topology.inner_sides)
         features = enumerate(ctx.topology.features[ctx.dim - 1])
         return [face for face, feature in features if feature.body in own and face not in inner]
 
