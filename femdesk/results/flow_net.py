@@ -127,6 +127,25 @@ def _heads(flows: Flows) -> tuple[float, float]:
     return float(np.nanmin(head)), float(np.nanmax(head))
 
 
+def _equipotentials(low: float, high: float, drops: int | None, factor: float, unit: float) -> np.ndarray:
+    """So many that there are a few channels, at `factor` to a drop."""
+
+    def fault(count: int) -> tuple[float, bool]:
+        drop = (high - low) / count / unit
+        return max(_FEWEST - factor * count, 0), abs(float(f"{drop:.2g}") - drop) > 1e-4 * drop
+
+    return np.linspace(low, high, (drops or min(_USUAL_DROPS, key=fault)) + 1)
+
+
+def _round(low: float, high: float, unit: float) -> np.ndarray:
+    """In a transient no boundary need have the extremes, so the equipotentials are at round heads around them."""
+    if not high > low:
+        return np.zeros(0)
+    drops = unit * 10 ** np.floor(np.log10((high - low) / unit / 14)) * np.array([1, 2, 2.5, 5, 10])
+    drop = drops[drops * 14 >= high - low][0]
+    return drop * np.arange(np.floor(low / drop + 0.05), np.ceil(high / drop - 0.05) + 1)
+
+
 def flow_net(flows: Flows, drops: int | None = None, channels: int | None = None, unit: float = 1.0) -> FlowNet | None:
     """None if nothing flows. Unless their number is given, drops are round in the `unit` of length, if possible."""
     level = flows.field(flows.trade.level)
@@ -139,17 +158,13 @@ def flow_net(flows: Flows, drops: int | None = None, channels: int | None = None
     total = float(sizes.sum() if stream is None else stream.total)
     step = total / (channels or _CHANNELS[dim])
     if flows.trade is SEEPAGE:
-        (low, high), square = _heads(flows), _conductance(flows)
-        factor = total / (square * (high - low)) if square and high > low else 0.5  # channels to a drop
-
-        def fault(count: int) -> tuple[float, bool]:
-            drop = (high - low) / count / unit
-            return max(_FEWEST - factor * count, 0), abs(float(f"{drop:.2g}") - drop) > 1e-4 * drop
-
-        drops = drops or min(_USUAL_DROPS, key=fault)
-        heads = np.linspace(low, high, drops + 1)
-        if dim == 2 and not channels:  # squares, unless they would give too few lines or too many
-            step = total / (factor * drops if 1.5 <= factor * drops <= _MOST else 4 if factor < 1 else _MOST)
+        low, high = _heads(flows)
+        square = _conductance(flows) if flows.is_steady and high > low else None
+        factor = total / (square * (high - low)) if square else 1.0  # channels to a drop
+        heads = _equipotentials(low, high, drops, factor, unit) if flows.is_steady or drops else _round(low, high, unit)
+        if square and not channels:  # squares, unless they would give too few lines or too many
+            count = factor * (len(heads) - 1)
+            step = total / (min(count, _MOST) if count >= 1.5 else 4)
     if not step:
         return FlowNet(heads, step, None)
     if stream:

@@ -88,7 +88,7 @@ class ResultLayout(Scene):
         is_free = self.field == "head" and self.style.bands is None and not any(bands.chosen)
         if net and is_free and 1 < net.drops <= MOST_BANDS:
             first, second, *_, last = self.system.from_si(net.heads, "length").tolist()
-            if max(abs(bands.low - first), abs(bands.high - last)) < 0.8 * (second - first):
+            if max(abs(bands.low - first), abs(bands.high - last)) < second - first:
                 self.bands = replace(bands, start=first, step=second - first, count=net.drops)
 
     def _ends_over_time(self) -> tuple[float, float] | None:

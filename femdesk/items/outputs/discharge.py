@@ -139,7 +139,9 @@ class Discharge(Measurement):
         stored, ground, sign = source.stored, ground_of(source.stored), 1
         if plane:
             gauge, sign, lines = self._across(source, ground, *plane)
-            tag, way = middle_of(lines, ground.points), plane[1]
+            # At the foot of a line, its label leaves the flow net clear.
+            foot = lines.place(int(lines.sample(ground.points)[:, 1].argmin()))
+            tag, way = foot if source.dim == 2 and abs(plane[1][0]) > 0.5 else middle_of(lines, ground.points), plane[1]
         else:
             faces = one_sided(ground, sides_under(self, source, self.on)[0], _DOWNSTREAM)
             gauge, lines = Outlet(ground, faces), drawn(ground, faces)
