@@ -83,15 +83,15 @@ class Links:
         return np.bincount(self.first, flows, len(heads)) - np.bincount(self.second, flows, len(heads))
 
     def tangent(self, heads: np.ndarray, wet: np.ndarray, leak: float) -> Any:
-        """Of the outflows, a sparse matrix that is not symmetric. Closed links keep the share `leak`."""
-        kept = self.sound | (wet[self.first] & wet[self.second])
-        i, j, conductance = self.first[kept], self.second[kept], self.conductance[kept]
-        a, b = (
-            conductance * np.where(heads[ends] >= sills[kept], 1, leak)
-            for ends, sills in zip((i, j), self._sills, strict=True)
-        )
-        places = np.concatenate([i, i, j, j]), np.concatenate([i, j, i, j])
-        return sparse.csr_array((np.concatenate([a, -b, -a, b]), places), shape=(len(heads),) * 2)
+        """Of the outflows, a sparse matrix that is not symmetric. The share `leak` of closed links stays on its
+        diagonal, so that a pond with no outlet keeps a level."""
+        kept, count = self.sound | (wet[self.first] & wet[self.second]), len(heads)
+        i, j = self.first[kept], self.second[kept]
+        ends, others, conductance = np.r_[i, j], np.r_[j, i], np.tile(self.conductance[kept], 2)
+        opened = heads[ends] >= np.concatenate([sills[kept] for sills in self._sills])
+        diagonal = np.bincount(ends, conductance * np.where(opened, 1, leak), count)
+        taken = sparse.csr_array((conductance[opened], (others[opened], ends[opened])), shape=(count, count))
+        return sparse.diags_array(diagonal, format="csr") - taken
 
     def cell_flows(self, term: Conduction | Transfer, heads: np.ndarray, wet: np.ndarray) -> np.ndarray:
         """What enters each cell at each of its nodes, (cell, node)."""

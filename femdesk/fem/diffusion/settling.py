@@ -50,9 +50,7 @@ class Holding:
     def at(network: Network, time: float) -> Holding:
         firm, counts, sums = np.zeros(len(network.points), bool), *np.zeros((2, len(network.points)))
         holds = network.holds
-        loose = [
-            np.broadcast_to(hold.outflow_only(time) if hold.outflow_only else False, hold.nodes.shape) for hold in holds
-        ]
+        loose = [hold.loose(time) for hold in holds]
         for hold, own in zip(holds, loose, strict=True):
             firm[hold.nodes[~own]] = True
         counted = [

@@ -226,5 +226,15 @@ class Held:
     # At a time, which of them are held only while something flows out there, and otherwise stay below the value.
     outflow_only: Callable[[float], Any] | None = None
 
+    def loose(self, time: float) -> np.ndarray:
+        """Which of its nodes only let out then, (node,)."""
+        return np.broadcast_to(self.outflow_only(time) if self.outflow_only else False, self.nodes.shape)
+
+    def firm(self, time: float) -> Held:
+        """The others, as they are held then."""
+        kept = ~self.loose(time)
+        values = np.broadcast_to(self.value(time), kept.shape)[kept]
+        return Held(self.nodes[kept], lambda _: values, owner=self.owner)
+
 
 type Term = Conduction | Transfer | Exchange | Storage | Held

@@ -15,12 +15,14 @@ from femdesk.fem.diffusion.network import Network
 from femdesk.fem.diffusion.pieces import Pieces
 from femdesk.fem.diffusion.settling import BALANCED, Holding, State, Unsettled
 from femdesk.fem.diffusion.stepping import TooManySteps
-from femdesk.fem.diffusion.terms import Exchange, Term, Transfer
+from femdesk.fem.diffusion.terms import Exchange, Held, Term, Transfer
 from femdesk.fem.integration import chunks
 
 MOST_ITERATIONS = 200
 _IN_A_STEP = 30
 _BOLD = 10  # whole Newton steps, after which they must lessen the imbalance
+_FIRST_ORDER = 0.08  # of the tolerance, since more of a first-order step's error stays
+_SHORTEST = 30  # times the tolerance: the share of the time so far that jumping heads cannot shorten a step below
 _CLOSE = 1e-9  # of the model's height
 
 
@@ -69,11 +71,22 @@ class Pores:
         return np.where(leaps, self._empty + self._height * before.clip(0, 1), target)
 
 
+def _in_the_open(hold: Held, z: np.ndarray) -> Held:
+    """No head can suck: above its own level, a held place is a seepage face."""
+    close = _CLOSE * np.abs(z).max(initial=0)
+    return replace(
+        hold,
+        value=lambda time: np.maximum(hold.value(time), z),
+        outflow_only=lambda time: hold.loose(time) | (z > hold.value(time) + close),
+    )
+
+
 class Unconfined:
     """`up` is the axis of elevation. Exchanges must not depend on the head."""
 
     def __init__(self, points: np.ndarray, terms: Sequence[Term], up: int) -> None:
         terms = [replace(each, lumped=True) if isinstance(each, Exchange | Transfer) else each for each in terms]
+        terms = [_in_the_open(each, points[each.nodes, up]) if isinstance(each, Held) else each for each in terms]
         self.network, self.links = Network(points, terms), Links(terms, points[:, up].copy())
         self.height = float(np.ptp(self.links.z[self.network.active]))
         own = self.links.diagonal[self.links.diagonal > 0]
@@ -120,9 +133,10 @@ class Unconfined:
             lacking = lack(heads)
             scale = links.diagonal + (step[0].capacity(heads) / step[2] if step else 0)
             if not moved and (np.abs(lacking) <= close * scale)[free].all():
-                inflows = holding.inflows(network, lacking * held, dict(exchanged))
+                still = np.abs(links.drops(heads, under)).max() <= close and not gains.any()
+                trace = np.inf if still else 1e-14 * np.abs(lacking).max()
+                inflows = holding.inflows(network, lacking * (held & (np.abs(lacking) > trace)), dict(exchanged))
                 through = sum((np.abs(flow).sum() for flow in inflows.values()), np.abs(filling(heads)).sum()) / 2
-                still = np.abs(links.drops(heads, under)).max() <= 1e-3 * close
                 residual = 0.0 if still else float(abs(lacking[free].sum()) / max(through, 1e-300))
                 if residual <= 1e-3 * BALANCED or residual > before / 2:
                     wet = (heads > links.z + close) | (holding.firm & under) | (held & (lacking < -1e-9 * through))
@@ -150,6 +164,18 @@ class Unconfined:
             held, moved = held ^ (freed | caught), bool(freed.any() or caught.any())
         raise Unsettled(heads, time, int(np.abs(np.nan_to_num(change)).argmax()))
 
+    def coarseness(self, state: Drained) -> float:
+        """How far apart in height the nodes at the phreatic surface are, over the height of the ground under water."""
+        links = self.links
+        crossing = links.sound & (state.wet[links.first] != state.wet[links.second])
+        if not crossing.any():
+            return 0.0
+        ends = np.array([links.first[crossing], links.second[crossing]])
+        return float(
+            np.ptp(links.z[ends], axis=0).mean()
+            / max(np.ptp(np.r_[links.z[state.wet], state.heads[state.wet]]), _CLOSE * self.height)
+        )
+
     def shown(self, state: Drained) -> Drained:
         return replace(state, values=self.links.continued(state.heads, state.wet))
 
@@ -158,40 +184,42 @@ class Unconfined:
     ) -> Iterator[Drained]:
         """Backward Euler, since a higher order would ask an emptied node for more water.
 
-        With no `step`, each one's estimated error, as a root mean square, is within `tolerance` of the range of heads.
+        With no `step`, each one's estimated error is kept to a share of `tolerance` times the range of the heads.
         """
-        state, content, rate = start, pores.content(start.heads), None
+        state, content, (rate, rise) = start, pores.content(start.heads), np.zeros((2, len(start.heads)))
         at_first, wanted, taken, extent = content.sum(), step or stops[0] / 64, 0, 1e-3 * self.height
-        for end in stops.tolist():
+        for begin, end in zip([0.0, *stops[:-1].tolist()], stops.tolist(), strict=True):
             while state.time < end:
                 span = (end - state.time) / (left := max(ceil((end - state.time) / wanted - 1e-6), 1))
                 if (taken := taken + 1) > most:
                     raise TooManySteps(state.time, span)
-                time, least = end if left == 1 else state.time + span, span < 1e-9 * stops[-1]
+                time, least = end if left == 1 else state.time + span, span < 1e-9 * (end - begin)
+                guess = np.maximum(state.heads + span * rise, self.links.lowest)
                 try:
-                    after, solve = self._settle(state.heads, state.held, time, _IN_A_STEP, (pores, content, span))
+                    after, solve = self._settle(guess, state.held, time, _IN_A_STEP, (pores, content, span))
                 except Unsettled:
                     if least:
                         raise
-                    wanted = span / 4
+                    wanted, rise = span / 4, 0 * rise
                     continue
                 filled, error = pores.content(after.heads), 0.0
                 if not step and after.wet.any():
                     extent = max(extent, np.ptp(np.r_[after.heads[after.wet], start.heads[start.wet]]))
-                    bend = solve(((filled - content) / span - (0 if rate is None else rate)) / 2)
-                    error = np.sqrt(np.mean(bend[after.wet] ** 2)) / (_FIRST_ORDER * tolerance * extent)
+                    bend = solve(((filled - content) / span - rate) / 2) / (_FIRST_ORDER * tolerance * extent)
+                    # Heads jump whenever a node fills, however short the step, so they can shorten it only so far.
+                    short = span / (_SHORTEST * tolerance * min(end - begin, state.time + stops[0] / 50))
+                    capacity = pores.capacity(after.heads)
+                    of_water = np.abs(bend) @ capacity / max(capacity.sum(), 1e-300)
+                    error = max(of_water, min(np.abs(bend[after.wet]).mean(), short**2))
                 if error > 1 and not least:
                     wanted = span * np.clip(0.8 / error**0.5, 0.1, 0.7)
                     continue
                 wanted = min(max(span * min(0.85 / max(error, 1e-9) ** 0.5, 2), wanted * (error < 0.5)), step or np.inf)
                 flows = after.inflows.items()
                 totals = {owner: state.totals.get(owner, 0.0) + span * float(flow.sum()) for owner, flow in flows}
-                rate, content = (filled - content) / span, filled
+                rate, rise, content = (filled - content) / span, (after.heads - state.heads) / span, filled
                 state = replace(after, totals=totals, stored=float(filled.sum() - at_first), content=filled)
                 yield self.shown(state)
-
-
-_FIRST_ORDER = 0.25  # of the tolerance, since more of a first-order step's error stays
 
 
 def _solver(tangent: Any, free: np.ndarray) -> Any:

@@ -158,9 +158,9 @@ class Diffusing(Analysis):
 
     def _jumps(self, medium: Medium, time: float) -> Iterator[Problem]:
         """Where two held values meet, the flow from one to the other grows without end as the mesh is refined."""
-        holds = [hold for hold in medium.network.holds if hold.outflow_only is None]
-        values = [np.broadcast_to(hold.value(time), hold.nodes.shape) for hold in holds]
-        extent = np.ptp(np.concatenate(values)) if holds else 0
+        holds = [hold.firm(time) for hold in medium.network.holds]
+        values = [hold.value(time) for hold in holds]
+        extent = np.ptp(np.concatenate(values)) if sum(map(len, values)) else 0
         for (a, first), (b, second) in combinations(zip(holds, values, strict=True), 2):
             nodes, i, j = np.intersect1d(a.nodes, b.nodes, return_indices=True)
             if len(apart := nodes[(np.abs(first[i] - second[j]) > 0.01 * extent) & medium.network.active[nodes]]):

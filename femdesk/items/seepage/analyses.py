@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 SEEPAGE = Trade("seepage", mark("Water balance"), "discharge", "volume", mark("Head"), "length", mark("water"))
 _FRESH_WATER = 9810.0
+_COARSE = 0.05  # of the depth of the water: the mean height of the links across its surface
 _SLIGHT = 1e-3  # of the range of the heads: less suction is the error of the mesh
 
 
@@ -180,6 +181,13 @@ class Seepage(Diffusing):
             own = [term for term in medium.terms if term.owner == item.id and isinstance(term, Held | Exchange)]
             if item.place().dim < medium.ctx.dim - 1 and own and not any(active[term.nodes].any() for term in own):
                 yield item.caution("'{name}' is only on impervious bodies, so no water passes there")
+        if _COARSE < medium.coarseness < np.inf:
+            yield self.caution(
+                "In '{name}', the elements are large for the depth of the water, so the discharge may be several per "
+                "cent too high: refine the mesh at the phreatic surface"
+            )
+        if medium.is_unconfined and medium.ctx.solver == "iterative":
+            yield self.caution("'{name}' is unconfined, which is solved directly whatever solver is chosen")
         (low, _), (high, _) = ledger.extremes()
         least, node = medium.suction
         if not medium.is_unconfined and least < -max(_SLIGHT * (high - low), 1e-9 * medium.ctx.mesh.size):

@@ -22,6 +22,7 @@ class Aquifer(Medium):
         super().__init__(ctx, terms, uses)
         self.z = ctx.mesh.points[:, ctx.dim - 1]
         self.is_unconfined = False  # it has been solved so
+        self.coarseness = np.inf  # of the mesh at the phreatic surface, in the frame where it matters least
         self.suction = 0.0, 0  # the lowest pressure head of any frame, and its node
 
     @cached_property
@@ -41,9 +42,11 @@ class Aquifer(Medium):
         from femdesk.fem.diffusion.unconfined import Drained
 
         self.suction = min(self.suction, self.least_pressure(state))
-        own = state.values[self.network.active]
+        if isinstance(state, Drained) and (coarseness := self.unconfined.coarseness(state)):
+            self.coarseness = min(self.coarseness, coarseness)
+        own = state.values[state.wet if isinstance(state, Drained) else self.network.active]
         vectors = self._saturated(state) if isinstance(state, Drained) else self.vectors(state)
-        flowing = np.ptp(own) > 1e-11 * np.abs(own).max()
+        flowing = len(own) and np.ptp(own) > max(1e-11 * np.abs(own).max(), 1e-9 * np.ptp(self.z))
         head = self.values(state)
         pressure = head - self.mesh.points[:, self.ctx.dim - 1, None]
         return {

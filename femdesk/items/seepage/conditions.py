@@ -62,6 +62,8 @@ class Hydraulic(Condition):
         shared = {face for contact in ctx.topology.contacts if {*contact.bodies} - sealed for face in contact.faces}
         if place.dim != ctx.dim - 1 or any(item.conducts for item in ctx.document.active(Hydraulic)):
             return  # it may reach a joint, or the edge of a pervious body: the run tells
+        if len(sealed) == len(ctx.topology.bodies):
+            return  # the analysis says so
         if regions and not regions & shared and sealed.issuperset(ctx.bodies_of(place.dim, regions)):
             yield self.caution("'{name}' is only on impervious bodies, so no water passes there")
 

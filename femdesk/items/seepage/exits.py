@@ -18,8 +18,8 @@ def exit_points(aquifer: Aquifer, state: State) -> list[dict[str, Any]]:
     """A table of the highest place where each condition lets water out above any open water, if there is any."""
     ctx, names, tops, flows = aquifer.ctx, [], [], []
     least = _TRACE * sum(np.abs(flow).sum() for flow in state.inflows.values())
-    for hold in (hold for hold in aquifer.network.holds if hold.outflow_only):
-        nodes = hold.nodes[np.broadcast_to(hold.outflow_only(state.time), hold.nodes.shape)]  # type: ignore[misc]
+    for hold in (aquifer.unconfined.network if aquifer.is_unconfined else aquifer.network).holds:
+        nodes = hold.nodes[hold.loose(state.time)]
         outflows = -state.inflows[hold.owner][nodes]
         if (seeps := outflows > least).any():
             names.append(ctx.document.by_id[hold.owner].name)

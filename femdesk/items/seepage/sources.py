@@ -20,6 +20,7 @@ from femdesk.model.selection import Region, Selection, noun
 from femdesk.problems import Amount, ModelError, Problem, phrase
 
 _VARYING = "It may be a formula or a table of x, y, z and the time t"
+_STEEP = 1e-6  # a normal with less of an upward part is level
 _OPEN_BORE = 1e4  # how much better a well conducts along its screen than the ground round it
 
 
@@ -65,6 +66,11 @@ class Inflow(Wetting):
         return [Glyph("arrow", self.on, "outward" if draws else "inward", WATER, self.caption(ctx))]
 
 
+def _upward(ctx: Context, part: integration.Samples) -> np.ndarray:
+    """Each cell's area as seen from above, over its true one."""
+    return part.normals[..., ctx.dim - 1].mean(axis=1)
+
+
 class Rain(Wetting, Outdoors):
     """Rain on each unit of a surface as seen from above. What the ground cannot take runs off."""
 
@@ -86,19 +92,20 @@ class Rain(Wetting, Outdoors):
         given, up = self.given(ctx, "intensity"), ctx.dim - 1
 
         def law(spots: Spots) -> tuple[Any, Any]:
-            return given(spots) * spots.samples.normals[..., up].mean(axis=1, keepdims=True).clip(0), 0
+            return given(spots) * _upward(ctx, spots.samples)[:, None], 0
 
-        taken = [np.zeros(0, int), *(ctx.nodes(item.place()) for item in others if item.holds)]
-        nodes = np.setdiff1d(self.elevations(ctx)[0], np.concatenate(taken))
+        parts = integration.samples(ctx.mesh.points, self.pervious_cells(ctx))
+        rained_on = [*filter(len, (part.cells[_upward(ctx, part) > _STEEP] for part in parts))]
+        none = np.zeros(0, int)
+        taken = np.concatenate([none, *(ctx.nodes(item.place()) for item in others if item.holds)])
+        nodes = np.setdiff1d(np.concatenate([none, *(cells.nodes.ravel() for cells in rained_on)]), taken)
         runoff = Held(nodes, lambda _: ctx.mesh.points[nodes, up], owner=self.id, outflow_only=lambda _: True)
-        return [*self.exchanges(ctx, self.pervious_cells(ctx), law, "intensity"), runoff]
+        return [*self.exchanges(ctx, rained_on, law, "intensity"), runoff]
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
-        upward = [
-            part.normals[..., ctx.dim - 1].max() for part in integration.samples(ctx.mesh.points, ctx.cells(self.on))
-        ]
-        if upward and max(upward) < 1e-6:
+        parts = integration.samples(ctx.mesh.points, ctx.cells(self.on))
+        if self.regions(ctx) and not any((_upward(ctx, part) > _STEEP).any() for part in parts):
             yield self.caution("'{name}' is zero: none of its surfaces looks upwards")
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
