@@ -7,6 +7,7 @@ import numpy as np
 
 from femdesk.fem.mesh import Cells
 from femdesk.fem.slicing import Sliced
+from femdesk.fem.stability import components
 from femdesk.fem.tracing import Places
 from femdesk.results.flows import Faces, Flows, Ground, side_by_side
 
@@ -173,39 +174,68 @@ def one_sided(ground: Ground, sides: np.ndarray, way: np.ndarray) -> Faces:
     return faces[~is_inner | (scores > against) | ((scores == against) & is_first)]
 
 
+def one_hand(ground: Ground, faces: Faces, way: np.ndarray) -> Faces:
+    """Of the two faces of a cut-off or a contact, only that which looks along `way` (3,)."""
+    pairs = ground.border.sides[ground.facing]
+    pairs = pairs[np.isin(pairs, faces.sides).all(axis=1)]
+    return faces[~np.isin(faces.sides, pairs) | (faces.normals @ way > 0)]
+
+
 class Outlet:
-    """Faces on the border, or between two bodies. What passes is positive out of their elements."""
+    """Faces on the border or inside. What passes is positive out of their elements.
+
+    Inside, the faces divide the elements round each of their nodes into fans, and a fan's nodal flows pass its faces.
+    """
 
     def __init__(self, ground: Ground, faces: Faces) -> None:
-        self.ground, self.faces = ground, faces
-        table = ground.sides
-        self.inner = faces.sides[table.twin[faces.sides] >= 0]
-        self.bodies = np.unique(table.body[table.cell[self.inner]])
-        self._skins = [ground.faces(self._skin(body)) for body in self.bodies]
+        self.ground, self.faces, table = ground, faces, ground.sides
+        self.inner = faces[table.twin[faces.sides] >= 0]
+        self._on = np.zeros(ground.count, bool)
+        self._on[ground.same[self.inner.corners]] = True
+        self._near = np.flatnonzero(self._on[ground.same[ground.corners]].any(axis=1))
+        if len(self._near):
+            own = np.flatnonzero(np.isin(table.cell, self._near))
+            self._rim = ground.faces(own[table.twin[own] < 0]) if (table.twin[own] < 0).any() else faces[own[:0]]
+            parted = np.concatenate([self.inner.sides, table.twin[self.inner.sides]])
+            joining = ground.faces(own[~np.isin(own, parted)])
+            joining = joining[(table.twin[joining.sides] >= 0)]
+            joining = joining[np.isin(table.cell[table.twin[joining.sides]], self._near)]
+            here, there = (self._slots(each, joining) for each in (joining.sides, table.twin[joining.sides]))
+            self._fan = components(self._near.size * ground.corners.shape[1], here.ravel(), there.ravel())
+
+    def _slots(self, sides: np.ndarray, faces: Faces) -> np.ndarray:
+        """Numbers for the corners of some faces, as corners of the elements that have `sides`, (face, corner)."""
+        ground, cell = self.ground, self.ground.sides.cell[sides]
+        corner = (ground.same[faces.corners][:, :, None] == ground.same[ground.corners[cell]][:, None]).argmax(axis=2)
+        return np.searchsorted(self._near, cell)[:, None] * ground.corners.shape[1] + corner
 
     @property
     def meets_joints(self) -> bool:
-        """One that ends on the border is counted there; one that runs on into the next body is not."""
-        same, faces = self.ground.same, self.faces
-        return bool(np.isin(same[self.ground.channels], same[faces.corners[np.isin(faces.sides, self.inner)]]).any())
+        """One that ends on the border is counted there; one that runs on through the faces is not."""
+        return bool(self._on[self.ground.same[self.ground.channels]].any())
 
-    def _skin(self, body: int) -> np.ndarray:
-        table = self.ground.sides
-        own = table.body[table.cell] == body
-        return np.flatnonzero(own & ((table.twin < 0) | ~own[table.twin]))
+    def is_drained(self, flows: Flows) -> bool:
+        """Whether a condition acts on its faces inside, so that their two sides have different flows."""
+        inside = self._on & (self.ground.summed(self.ground.border.corners, self.ground.border.shares) == 0)
+        return bool(np.abs(flows.inflow[inside]).sum() > 1e-4 * flows.through)
+
+    def _entering_inside(self, flows: Flows) -> np.ndarray:
+        ground, near, inner = self.ground, self._near, self.inner
+        volumes = np.maximum(ground.summed(ground.corners, ground.shares), 1e-300)
+        released = (flows.released / volumes)[ground.same[ground.corners[near]]] * ground.shares[near]
+        totals = np.bincount(self._fan, (flows.at_corners[near] - released).ravel())
+        rim = self._rim[flows.open[self._rim.sides]]
+        fans, beside = (self._fan[self._slots(each.sides, each)] for each in (inner, rim))
+        guess = flows.guessed(inner)
+        found = flows.divided(totals, (inner, fans), (rim, beside))
+        is_free_end = fans == self._fan[self._slots(ground.sides.twin[inner.sides], inner)]
+        return np.where(is_free_end, guess, found).sum(axis=1)
 
     def leaving(self, flows: Flows) -> np.ndarray:
         """Through each face that lets anything pass, (face,)."""
-        ground, (border, entering) = self.ground, flows.entering
-        found = [entering[np.isin(border.sides, self.faces.sides)]]
-        for body, skin in zip(self.bodies, self._skins, strict=True):
-            own = ground.sides.body == body
-            share = ground.summed(ground.corners[own], ground.shares[own])
-            share /= np.maximum(ground.summed(ground.corners, ground.shares), 1e-300)
-            totals = ground.summed(ground.corners[own], flows.at_corners[own]) - share * flows.released
-            skin = skin[flows.open[skin.sides] | (ground.sides.twin[skin.sides] >= 0)]
-            found.append(flows.divided(skin, totals)[np.isin(skin.sides, self.inner)])
-        return -np.concatenate([each.sum(axis=1) for each in found])
+        border, entering = flows.entering
+        outside = entering[np.isin(border.sides, self.faces.sides)].sum(axis=1)
+        return -np.append(outside, self._entering_inside(flows) if len(self._near) else [])
 
     def passing(self, flows: Flows) -> float:
         return float(self.leaving(flows).sum())

@@ -10,10 +10,11 @@ import numpy as np
 
 from femdesk.fem.tracing import Places, chains
 from femdesk.fem.walking import Walkers, downstream
-from femdesk.results.flows import POTENTIAL, SEEPAGE, Faces, Flows, to_corners
+from femdesk.results.flows import POTENTIAL, SEEPAGE, Faces, Flows, singular_corners, to_corners
 from femdesk.results.stream_function import stream_function
 
 _USUAL_DROPS = (12, 10, 15, 16, 14, 18, 20, 8, 9, 11, 13)
+_LAYERS = 4  # of elements
 _FEWEST, _MOST = 2.9, 40  # channels
 _CHANNELS = {2: 12, 3: 48}  # where no squares settle it
 
@@ -35,11 +36,11 @@ def _spaced(flows: Flows, faces: Faces, sizes: np.ndarray, step: float) -> tuple
     """Along edges in 2D, a place after each `step` of their (face,) sizes: its face, and its (place, 2) weights."""
     rows, shares = [], []
     for order, reverse, is_loop in chains(flows.ground.same[faces.corners]):
-        sums = np.cumsum(np.pad(sizes[order], (1, 0)))
+        sums = np.maximum.accumulate(np.cumsum(np.pad(sizes[order], (1, 0))))
         wanted = np.arange(0.5 if is_loop else 1, sums[-1] / step - 0.05) * step
         wanted = sums[-1:] / 2 if not len(wanted) and sums[-1] > step / 2 else wanted
         link = np.searchsorted(sums, wanted) - 1
-        share = ((wanted - sums[link]) / sizes[order[link]]).clip(1e-3, 1 - 1e-3)
+        share = (1 - (sums[link + 1] - wanted) / sizes[order[link]]).clip(1e-3, 1 - 1e-3)
         rows.append(order[link])
         shares.append(np.where(reverse[link], 1 - share, share))
     share = np.concatenate(shares)
@@ -62,22 +63,36 @@ def _scattered(flows: Flows, faces: Faces, sizes: np.ndarray, step: float) -> tu
     return rows[chosen], weights[chosen]
 
 
+def _around_peaks(flows: Flows, sign: int) -> np.ndarray:
+    """The elements near wells, drains and sharp corners where the flow comes in (1) or goes out (-1), (element,)."""
+    ground, faces, inflow = flows.ground, flows.entering[0], sign * flows.inflow / flows.through
+    marked, nodes = ground.summed(faces.corners, faces.shares) == 0, ground.same[ground.corners]
+    if ground.dim == 2:
+        marked[singular_corners(flows, faces)] = True
+    marked &= inflow > 1e-6
+    around, free = marked[nodes].any(axis=1), ~(inflow < -1e-6)[nodes].any(axis=1)
+    for _ in range(_LAYERS if ground.dim == 2 else 0):
+        marked[nodes[around]] = True
+        if not (wider := around | (marked[nodes].any(axis=1) & free)).all():
+            around = wider
+    return around
+
+
 def _springs(flows: Flows, sign: int) -> tuple[Faces, np.ndarray]:
-    """Where the flow comes in (1) or goes out (-1): sides of the elements that it passes there, and how much."""
+    """Sides that all the flow passes as it comes in (1) or goes out (-1), and how much passes each.
+
+    They stand back from the places where the velocity has no bound, since lines would start askew there.
+    """
     ground, table, (faces, entering) = flows.ground, flows.ground.sides, flows.entering
-    sides, sizes = faces.sides, sign * entering.sum(axis=1)
-    inner = sign * flows.inflow * (ground.summed(faces.corners, faces.shares) == 0)  # of wells and drains
-    around = (inner > 1e-6 * flows.through)[ground.same[ground.corners]].any(axis=1)
-    if len(rim := np.flatnonzero(around[table.cell] & (table.twin >= 0) & ~around[table.cell[table.twin]])):
-        ring, labels = ground.faces(table.twin[rim]), table.pieces(around)
-        guess = (-sign * np.einsum("fci,fi,fc->f", flows.flux[ring.corners], ring.normals, ring.shares)).clip(0)
-        label_of, own = np.zeros(ground.count, int), labels[table.cell[rim]]
-        label_of[ground.same[ground.corners[around]]] = labels[around, None]
-        totals = np.bincount(label_of, inner.clip(0), len(labels))[own]
-        sides = np.concatenate([sides, ring.sides])
-        sizes = np.concatenate([sizes, guess * totals / np.maximum(np.bincount(own, guess)[own], 1e-300)])
-    kept = sizes > 1e-9 * flows.through
-    return ground.faces(sides[kept]) if kept.any() else faces[np.zeros(0, int)], sizes[kept]
+    around, sizes = _around_peaks(flows, sign), sign * entering.sum(axis=1)
+    rim = np.flatnonzero(around[table.cell] & (table.twin >= 0) & ~around[table.cell[table.twin]])
+    kept = (sizes > 1e-9 * flows.through) & ~(around[table.cell[faces.sides]] & bool(len(rim)))
+    sides, sizes = faces.sides[kept], sizes[kept]
+    if len(rim):
+        ring = ground.faces(table.twin[rim])
+        passing = -sign * np.einsum("fci,fi,fc->f", flows.flux[ring.corners], ring.normals, ring.shares)
+        sides, sizes = np.append(sides, ring.sides), np.append(sizes, passing if ground.dim == 2 else passing.clip(0))
+    return ground.faces(sides) if len(sides) else faces[kept], sizes
 
 
 def _release(flows: Flows) -> np.ndarray:
@@ -96,9 +111,14 @@ def _traced(flows: Flows, sign: int, faces: Faces, sizes: np.ndarray, step: floa
     if not len(rows):
         return None
     cell = table.cell[faces.sides[rows]]
-    walkers = Walkers(table, cell, Places(faces.corners[rows], weights, table.body[cell]), flows.open)
-    level = sign * level * (-1 if flows.trade is POTENTIAL else 1)
-    return downstream(walkers, sign * flows.flux, level, -sign * _release(flows))
+    start, level = (
+        Places(faces.corners[rows], weights, table.body[cell]),
+        level * (-1 if flows.trade is POTENTIAL else 1),
+    )
+    ways = (sign, -sign * _release(flows)), (-sign, np.zeros(len(level)))  # onwards, and back to where they come in
+    return Places.joined(
+        [downstream(Walkers(table, cell, start, flows.open), way * flows.flux, way * level, loss) for way, loss in ways]
+    )
 
 
 def _conductance(flows: Flows) -> float | None:
@@ -127,18 +147,21 @@ def _heads(flows: Flows) -> tuple[float, float]:
     return float(np.nanmin(head)), float(np.nanmax(head))
 
 
+def _is_round(value: float) -> bool:
+    return abs(float(f"{value:.2g}") - value) <= 1e-4 * value
+
+
 def _equipotentials(low: float, high: float, drops: int | None, factor: float, unit: float) -> np.ndarray:
     """So many that there are a few channels, at `factor` to a drop."""
 
     def fault(count: int) -> tuple[float, bool]:
-        drop = (high - low) / count / unit
-        return max(_FEWEST - factor * count, 0), abs(float(f"{drop:.2g}") - drop) > 1e-4 * drop
+        return max(_FEWEST - factor * count, 0), not _is_round((high - low) / count / unit)
 
     return np.linspace(low, high, (drops or min(_USUAL_DROPS, key=fault)) + 1)
 
 
 def _round(low: float, high: float, unit: float) -> np.ndarray:
-    """In a transient no boundary need have the extremes, so the equipotentials are at round heads around them."""
+    """Round heads around extremes that no boundary need have, as at a well or in a transient."""
     if not high > low:
         return np.zeros(0)
     drops = unit * 10 ** np.floor(np.log10((high - low) / unit / 14)) * np.array([1, 2, 2.5, 5, 10])
@@ -148,8 +171,7 @@ def _round(low: float, high: float, unit: float) -> np.ndarray:
 
 def flow_net(flows: Flows, drops: int | None = None, channels: int | None = None, unit: float = 1.0) -> FlowNet | None:
     """None if nothing flows. Unless their number is given, drops are round in the `unit` of length, if possible."""
-    level = flows.field(flows.trade.level)
-    if not np.nanmax(level) - np.nanmin(level) > 1e-9 * np.nanmax(np.abs(level)) or not flows.through:
+    if flows.is_still:
         return None
     dim, heads = flows.ground.dim, np.zeros(0)
     stream = stream_function(flows) if dim == 2 and flows.is_steady else None
@@ -161,11 +183,13 @@ def flow_net(flows: Flows, drops: int | None = None, channels: int | None = None
         low, high = _heads(flows)
         square = _conductance(flows) if flows.is_steady and high > low else None
         factor = total / (square * (high - low)) if square else 1.0  # channels to a drop
-        heads = _equipotentials(low, high, drops, factor, unit) if flows.is_steady or drops else _round(low, high, unit)
+        heads = _equipotentials(low, high, drops, factor, unit)
+        if not (drops or stream or (flows.is_steady and _is_round((heads[1] - low) / unit))):
+            heads = _round(low, high, unit)
         if square and not channels:  # squares, unless they would give too few lines or too many
-            count = factor * (len(heads) - 1)
+            count = total / (square * (heads[1] - heads[0]))
             step = total / (min(count, _MOST) if count >= 1.5 else 4)
-    if not step:
+    if not step > 0:
         return FlowNet(heads, step, None)
     if stream:
         return FlowNet(heads, step, stream.contours(step), total / step if stream.parts == 1 else None)

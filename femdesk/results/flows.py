@@ -110,7 +110,7 @@ class Ground:
 
     def summed(self, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Over the copies of each node, (solved node,)."""
-        return np.bincount(self.same[nodes].ravel(), values.ravel(), self.count)
+        return np.bincount(self.same[nodes].ravel(), values.ravel(), self.count).astype(float)
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -149,9 +149,9 @@ class Ground:
         return KDTree(middles)
 
     @cached_property
-    def slits(self) -> Faces:
-        """The sides of the border that face another, as those of a cut-off do; one of each pair."""
-        return self.border[self.border_tree.query_pairs(1e-9 * self.size, output_type="ndarray")[:, 0]]
+    def facing(self) -> np.ndarray:
+        """The rows of the border that face each other, as the sides of a cut-off do, (pair, 2)."""
+        return self.border_tree.query_pairs(1e-9 * self.size, output_type="ndarray")
 
 
 _GROUNDS: WeakKeyDictionary[StoredResult, Ground] = WeakKeyDictionary()
@@ -212,6 +212,18 @@ class Flows:
         return float(np.abs(self.inflow).sum() + np.abs(self.released).sum()) / 2
 
     @property
+    def is_still(self) -> bool:
+        """Whether its flows are only rounding."""
+        return not np.nan_to_num(self.flux).any() or not self.through or self._spread <= 1e-9
+
+    @property
+    def _spread(self) -> float:
+        """Of the values where anything can flow, over their size."""
+        level = self.field(self.trade.level)
+        level = level[self.field("pressure_head") >= 0 if self.is_unconfined else np.isfinite(level)]
+        return float(np.ptp(level) / (np.abs(level).max() or 1)) if len(level) else 0.0
+
+    @property
     def is_steady(self) -> bool:
         """Whether next to nothing is stored or made in the bodies."""
         return bool(np.abs(self.released).sum() < 2e-3 * self.through)
@@ -227,19 +239,46 @@ class Flows:
             )
         return found
 
-    def divided(self, faces: Faces, totals: np.ndarray) -> np.ndarray:
-        """What enters through each face at each corner, (face, corner), from (solved node,) totals.
+    def guessed(self, faces: Faces) -> np.ndarray:
+        """What enters through each face at each corner, (face, corner), going by the flux alone."""
+        return -np.einsum("fci,fi->fc", self.flux[faces.corners], faces.normals) * faces.shares
 
-        The flux tells only how the faces around a node share its total.
+    def divided(self, totals: np.ndarray, *groups: tuple[Faces, np.ndarray]) -> np.ndarray:
+        """The same of the first group's faces, such that the corners of all add up to the `totals`.
+
+        A group has some faces, and the total that each corner counts towards, (face, corner).
         """
-        ground, nodes = self.ground, self.ground.same[faces.corners]
-        guess = -np.einsum("fci,fi->fc", self.flux[faces.corners], faces.normals) * faces.shares
-        weights = np.abs(guess) + 1e-9 * (self.through or 1) * faces.shares / max(faces.shares.sum(), 1e-300)
-        missed, whole = totals - ground.summed(faces.corners, guess), ground.summed(faces.corners, weights)
-        return guess + missed[nodes] * weights / np.maximum(whole[nodes], 1e-300)
+        guesses, (missed, whole) = [self.guessed(faces) for faces, _ in groups], (totals.copy(), 0 * totals)
+        floor = 1e-9 * (self.through or 1) / self.ground.border.shares.sum()
+        weights = [np.abs(guess) + floor * faces.shares for guess, (faces, _) in zip(guesses, groups, strict=True)]
+        for guess, weight, (_, rows) in zip(guesses, weights, groups, strict=True):
+            np.subtract.at(missed, rows, guess)
+            np.add.at(whole, rows, weight)
+        return guesses[0] + (missed / np.maximum(whole, 1e-150))[groups[0][1]] * weights[0]
 
     @cached_property
     def entering(self) -> tuple[Faces, np.ndarray]:
         """The open part of the border, and what enters there, (face, corner)."""
         faces = self.ground.border[self.open[self.ground.border.sides]]
-        return faces, self.divided(faces, self.inflow)
+        return faces, self.divided(self.inflow, (faces, self.ground.same[faces.corners]))
+
+
+def singular_corners(flows: Flows, faces: Faces) -> np.ndarray:
+    """The solved nodes of open faces where the border turns inwards, or goes on sealed at an obtuse angle."""
+    ground, border = flows.ground, flows.ground.border
+    normal = np.column_stack(
+        [ground.summed(faces.corners, faces.normals[:, [axis]] + 0 * faces.shares) for axis in range(3)]
+    )
+    normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
+    nodes, at = ground.same[border.corners], ground.points[border.corners]
+    away = at.mean(axis=1, keepdims=True) - at
+    turns_in = (away * normal[nodes]).sum(axis=2) > 0.25 * np.linalg.norm(away, axis=2)
+    goes_on = (np.einsum("fci,fi->fc", normal[nodes], border.normals) > 0.17) & ~flows.open[border.sides, None]
+    if not flows.is_unconfined:
+        return nodes[turns_in | goes_on]
+    # The top of a seepage face is no such corner, but its foot in the tailwater is.
+    pressure, hair = flows.field("pressure_head"), 1e-6 * ground.size
+    goes_on &= (pressure[border.corners].min(axis=1) > -hair)[:, None]
+    deep = pressure[faces.corners].max(axis=1) > hair
+    feet = np.intersect1d(*(ground.same[faces.corners[own]] for own in (deep, ~deep)))
+    return np.union1d(nodes[turns_in | goes_on], feet)

@@ -65,7 +65,7 @@ class NetLayout:
             self.phreatic[:0],
         )
         if ground:
-            slits = ground.slits
+            slits = ground.border[ground.facing[:, 0]]
             shown = ~np.isin(ground.sides.body[ground.sides.cell[slits.sides]], list(figure.absent))
             self.walls = ground.points[np.vstack([slits.corners[shown], ground.channels])]
         if self.is_on:

@@ -228,6 +228,31 @@ def test_a_joint_is_counted_and_takes_its_lines():
     assert np.sort(crossings(lines, 0, 10.1)[:, 1]) == approx([1, 2, 3, 5, 6, 7, 8, 9], abs=1e-3)
 
 
+def test_picked_lines_inside_a_body_and_a_leaky_wall():
+    result = strip(
+        fd.InnerLine("Whole", [(4, 0), (6, 10)]),
+        fd.InnerLine("Part", [(8, 2), (9, 6)]),
+        fd.InnerLine("Face", [(12, 0), (12, 10)]),
+        fd.CutOff("Wall", on="Face", permeability=K / 20, thickness=1),
+        *(fd.Discharge(f"Through {name}", on=name) for name in ("Whole", "Part", "Face")),
+    )
+    assert [each["discharge"] for each in result.measurements.values()] == approx([2.5 * K, K, 2.5 * K], rel=1e-5)
+
+
+def test_still_water_has_a_level_and_no_net():
+    result = solved(
+        fd.Rectangle("Bank", size=(4, 4)),
+        fd.WaterLevel("Lake", on=fd.edges(x=0), level=2),
+        fd.SteadySeepage("Flow"),
+        fd.Uplift("Wall", on=fd.edges(x=4)),
+        size=1,
+    )
+    wall = result.measurements["Wall"]
+    assert (wall["thrust.x"], wall["height.x"]) == approx((2 * WATER, 2 / 3), rel=1e-3)
+    assert result.phreatic_line()[:, 1] == approx(2)
+    assert "nothing flows" in scene_of(result, ResultStyle(), Visibility()).net.captions()[0]
+
+
 def test_a_solid_is_measured_and_traced():
     result = solved(
         fd.Box("Near", size=(4, 2, 2)),

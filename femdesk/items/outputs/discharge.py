@@ -21,7 +21,7 @@ from femdesk.model.fields import Flag, Vec, Vector
 from femdesk.model.selection import Region, Selection
 from femdesk.model.space import CONTINUA, IN_2D, IN_3D
 from femdesk.problems import ModelError, Problem
-from femdesk.results.discharge import Crossing, Outlet, one_sided, snapped
+from femdesk.results.discharge import Crossing, Outlet, one_hand, one_sided, snapped
 from femdesk.results.flows import CORNER_FLOWS, HEAT, Flows, Ground, ground_of, is_transient, times_of
 
 _PARTIAL = mark(
@@ -68,7 +68,7 @@ class Discharge(Measurement):
     least_clicks = 2
     advice = mark("Click the ends of the section on the results, or in 3D up to three points of its plane.")
 
-    on: Selection = Region("Through", (FACE,), blank="a line or a plane", help="Outer ones, or between bodies").default(
+    on: Selection = Region("Through", (FACE,), blank="a line or a plane", help="On the outside, or inside").default(
         None
     )
     start: Vec | None = Vector("Or from", "length", blank="none", spaces=IN_2D).default(None)
@@ -144,6 +144,7 @@ class Discharge(Measurement):
             tag, way = foot if source.dim == 2 and abs(plane[1][0]) > 0.5 else middle_of(lines, ground.points), plane[1]
         else:
             faces = one_sided(ground, sides_under(self, source, self.on)[0], _DOWNSTREAM)
+            faces = one_hand(ground, faces, _DOWNSTREAM)
             gauge, lines = Outlet(ground, faces), drawn(ground, faces)
             tag = middle_of(lines, ground.points)
             gaps = np.linalg.norm(ground.points[faces.corners].mean(axis=1) - tag.sample(ground.points), axis=1)
@@ -182,14 +183,23 @@ class Discharge(Measurement):
         quantity, title = flows.trade.quantity, tr("Heat flow") if flows.trade is HEAT else tr("Discharge")
 
         def figure(key: str, label: str, value: float) -> Figure:
-            return Figure(key, label, np.array([value * (abs(value) > 1e-7 * flows.through)]), quantity)
+            return Figure(
+                key,
+                label,
+                np.array([value if abs(value) > 1e-11 * flows.through and not flows.is_still else 0.0]),
+                quantity,
+            )
 
         figures = [figure("discharge", title, located.sign * gauge.passing(flows))]
         if isinstance(gauge, Outlet):
             leaving = gauge.leaving(flows)
             figures.append(figure("forward", tr("Along the arrow"), leaving.clip(0).sum()))
             figures.append(figure("backward", tr("Against the arrow"), (-leaving).clip(0).sum()))
-            notes = [tr("positive along the arrow") if len(gauge.inner) else tr("positive out of the model")]
+            notes = [tr("positive along the arrow, and on the outside out of the model")]
+            if gauge.is_drained(flows):
+                caveats.append(
+                    tr("a condition acts on it, and this is the flow on one side: the balance has the whole")
+                )
             if gauge.meets_joints:
                 caveats.append(tr("it leaves out what passes along joints; a line or a plane counts that"))
         else:

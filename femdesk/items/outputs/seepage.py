@@ -19,7 +19,7 @@ from femdesk.model.selection import Region, Selection
 from femdesk.model.space import CONTINUA
 from femdesk.problems import ModelError
 from femdesk.results.discharge import one_sided
-from femdesk.results.flows import CORNER_FLOWS, Faces, Flows, ground_of
+from femdesk.results.flows import CORNER_FLOWS, ground_of, singular_corners
 
 _SINGULAR = mark(
     "the gradient has no bound at the corner at {point}, so its largest value depends on the mesh: "
@@ -86,7 +86,7 @@ class Uplift(_OnBoundary):
             moments += np.einsum("cpi,cpj->ij", push, part.at)
         if not area > 0:
             raise ModelError(self.fault("'{name}': its edges lie on the axis of revolution, where they have no area"))
-        forces, stations = forces * (np.abs(forces) > 1e-9 * sums[0]), Stations.on(ground, faces)
+        forces, stations = np.where(np.abs(forces) > 1e-9 * sums[0], forces, 0), Stations.on(ground, faces)
         pressures, heads = (stations.places.sample(each[:, None])[:, 0] for each in (pressure, flows.field("head")))
         figures = [_one("uplift", tr("Uplift force"), forces[up], "force")]
         for axis in range(up) if source.space != "axisymmetric" else ():
@@ -149,7 +149,7 @@ class ExitGradient(_OnBoundary):
             head = flows.field("head")[:, None]
             loss = (ends.sample(head) - stations.places.sample(head))[:, 0]
             values = np.divide(loss, reached, out=values, where=reached > 1e-3 * depth)
-        values = np.where(passes & (values > 0), values, 0)
+        values = np.where(passes & (values > 0) & (not flows.is_still), values, 0)
         if flows.is_unconfined:  # above the phreatic line no water moves, whatever the gradient
             values *= stations.places.sample(flows.field("pressure_head")[:, None])[:, 0] > -1e-6 * ground.size
         worst = int(values.argmax())
@@ -158,7 +158,7 @@ class ExitGradient(_OnBoundary):
         text = tr("{name}: {value}", name=self.name, value=system.write(largest, "number", 3))
         if largest > 0:
             figures.append(_one("safety_factor", tr("Safety factor"), scope.number(self.critical) / largest, "number"))
-            corners = _singular(flows, faces[flows.open[faces.sides] | (table.twin[faces.sides] >= 0)])
+            corners = singular_corners(flows, faces[flows.open[faces.sides] | (table.twin[faces.sides] >= 0)])
             near = np.isin(ground.same[faces.corners[stations.face]], corners).any(axis=1) & (values > 0)
             if near.any() and not (depth and reached[worst] > 1e-3 * depth):
                 where = stations.points[np.where(near, values, 0).argmax()]
@@ -187,24 +187,3 @@ class ExitGradient(_OnBoundary):
             note="; ".join(notes),
             caveats=caveats,
         )
-
-
-def _singular(flows: Flows, faces: Faces) -> np.ndarray:
-    """The solved nodes of open faces where the border turns inwards, or goes on sealed at an obtuse angle."""
-    ground, border = flows.ground, flows.ground.border
-    normal = np.column_stack(
-        [ground.summed(faces.corners, faces.normals[:, [axis]] + 0 * faces.shares) for axis in range(3)]
-    )
-    normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
-    nodes, at = ground.same[border.corners], ground.points[border.corners]
-    away = at.mean(axis=1, keepdims=True) - at
-    turns_in = (away * normal[nodes]).sum(axis=2) > 0.25 * np.linalg.norm(away, axis=2)
-    goes_on = (np.einsum("fci,fi->fc", normal[nodes], border.normals) > 0.17) & ~flows.open[border.sides, None]
-    if not flows.is_unconfined:
-        return nodes[turns_in | goes_on]
-    # The top of a seepage face is no such corner, but its foot in the tailwater is.
-    pressure, hair = flows.field("pressure_head"), 1e-6 * ground.size
-    goes_on &= (pressure[border.corners].min(axis=1) > -hair)[:, None]
-    deep = pressure[faces.corners].max(axis=1) > hair
-    feet = np.intersect1d(*(ground.same[faces.corners[own]] for own in (deep, ~deep)))
-    return np.union1d(nodes[turns_in | goes_on], feet)
