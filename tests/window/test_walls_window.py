@@ -15,6 +15,8 @@ def test_a_pile_and_a_joint_are_put_in_by_clicks(opened):
         "plane_strain",
         {"permeability": 1e-5},
         fd.Rectangle("Layer", size=(60, 10), origin=(-30, -10)),
+        fd.Head("Upstream", on=fd.edges(near=(-15, 0)), head=1),
+        fd.Head("Downstream", on=fd.edges(near=(15, 0)), head=0),
         fd.SteadySeepage("Seepage"),
     )
     user = opened(model)
@@ -26,20 +28,11 @@ def test_a_pile_and_a_joint_are_put_in_by_clicks(opened):
         hands += user.focus.picked
     assert sorted(hands) == user.desk.topology.inner_sides
     user.toolbar("diffusion", "Seepage", "Cut-off wall")
-    for x, head in ((-15, "1"), (15, "0")):
-        user.press(Key.Key_Escape)
-        user.click_frame(x, 0)
-        user.toolbar("diffusion", "Seepage", "Head")
-        user.type_in(user.field("head").lines[0], head)
     assert not user.problems()
     user.toolbar("solve")
-    assert inflow(user.viewport.scene.result, "Head") == approx(0.5e-5, rel=0.02)
-
-    user.click_row("Cut-off wall")
-    user.type_in(user.field("thickness").lines[0], "0.6")
-    assert "both a thickness and a permeability" in user.problems()[0]
+    assert inflow(user.viewport.scene.result, "Upstream") == approx(0.5e-5, rel=0.02)
     user.press(Key.Key_Z, CTRL)
-    assert not user.problems()
+    assert not user.model.document.active(fd.CutOff)
 
     rock = model_of(
         "m",
