@@ -177,6 +177,14 @@ def test_rain_that_the_ground_cannot_take_runs_off():
     assert inflow(steady(model), "Rain") == pytest.approx(2e-4)
 
 
+def test_rain_fills_a_basin_and_then_runs_off():
+    run = fd.TransientSeepage("Run", duration="20 day", frames=5, initial=1)
+    model = ground((5, 4), fd.Rain("Rain", on=fd.edges(y=4), intensity="200 mm/day"), run, specific_yield=0.2)
+    rain, stored, _ = model.solve()["Run"].tables["balance"]["total"]
+    assert rain == pytest.approx(stored, rel=1e-6)
+    assert stored == pytest.approx(0.2 * 5 * 3, rel=0.01)
+
+
 def test_an_inflow_builds_the_head_that_it_needs():
     model = ground((10, 2), fd.Inflow("In", on=fd.edges(x=0), flux=3e-5), fd.Head("Out", on=fd.edges(x=10), head=5))
     assert steady(model).value_at("head", (0, 1)) == pytest.approx(8)

@@ -52,8 +52,8 @@ class Links:
         for term in (term for term in terms if isinstance(term, Conduction | Transfer)):
             a, b = np.triu_indices(term.nodes.shape[1], 1)
             self.of_cells[term] = np.concatenate([-dense[:, a, b] for dense in _matrices(term)])
-            ends = term.nodes[:, a].astype(np.int64), term.nodes[:, b].astype(np.int64)
-            keys.append((np.minimum(*ends) * count + np.maximum(*ends)).ravel())
+            pairs = term.nodes[:, a].astype(np.int64), term.nodes[:, b].astype(np.int64)
+            keys.append((np.minimum(*pairs) * count + np.maximum(*pairs)).ravel())
         conductances = np.concatenate([each.ravel() for each in self.of_cells.values()])
         joined = np.concatenate(keys)
         real = (conductances != 0) & (joined // count != joined % count)

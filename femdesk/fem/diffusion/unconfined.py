@@ -135,7 +135,8 @@ class Unconfined:
             if not moved and (np.abs(lacking) <= close * scale)[free].all():
                 still = np.abs(links.drops(heads, under)).max() <= close and not gains.any()
                 trace = np.inf if still else 1e-14 * np.abs(lacking).max()
-                inflows = holding.inflows(network, lacking * (held & (np.abs(lacking) > trace)), dict(exchanged))
+                given = {owner: flow.copy() for owner, flow in exchanged.items()}
+                inflows = holding.inflows(network, lacking * (held & (np.abs(lacking) > trace)), given)
                 through = sum((np.abs(flow).sum() for flow in inflows.values()), np.abs(filling(heads)).sum()) / 2
                 residual = 0.0 if still else float(abs(lacking[free].sum()) / max(through, 1e-300))
                 if residual <= 1e-3 * BALANCED or residual > before / 2:
@@ -204,7 +205,7 @@ class Unconfined:
                     continue
                 filled, error = pores.content(after.heads), 0.0
                 if not step and after.wet.any():
-                    extent = max(extent, np.ptp(np.r_[after.heads[after.wet], start.heads[start.wet]]))
+                    extent = max(extent, float(np.ptp(np.r_[after.heads[after.wet], start.heads[start.wet]])))
                     bend = solve(((filled - content) / span - rate) / 2) / (_FIRST_ORDER * tolerance * extent)
                     # Heads jump whenever a node fills, however short the step, so they can shorten it only so far.
                     short = span / (_SHORTEST * tolerance * min(end - begin, state.time + stops[0] / 50))

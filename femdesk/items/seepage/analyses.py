@@ -252,6 +252,11 @@ class TransientSeepage(Seepage, Transient, Directed):
         for material in (each for each in materials_in_use(ctx) if each.permeability and not getattr(each, key)):
             field = phrase(material.form()[key].label.lower())
             yield material.fault("'{name}' has no {field}, which '{user}' needs", self.id, field=field, user=self.name)
+        stores = [each.given(ctx, key) for each in materials_in_use(ctx) if each.permeability]
+        if stores and set(stores) == {0} and not self.restraint(ctx):
+            yield self.fault(
+                "In '{name}', the ground stores no water, and nothing fixes the head: {cure}", cure=phrase(self.unfixed)
+            )
 
     def restraint_problems(self, restraint: list[Condition]) -> Iterator[Problem]:
         if not self.initial and not restraint:

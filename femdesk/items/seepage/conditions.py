@@ -15,7 +15,7 @@ from femdesk.items.sections import materials_by_body
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
 from femdesk.model.matching import distances
-from femdesk.model.selection import Region, Selection, noun
+from femdesk.model.selection import Region, Selection
 from femdesk.problems import Problem, phrase
 
 WATER, OUTLET = "#1c7ed6", "#0ca678"
@@ -80,8 +80,8 @@ class Hydraulic(Condition):
 
     def without_area(self, ctx: Context) -> Iterator[Problem]:
         if (dim := self.place().dim) < ctx.dim - 1 and not (dim == ctx.dim - 2 and self._is_on_joints(ctx)):
-            template = "'{name}' is on a {thing}, which has no area: the finer the mesh, the less water passes there"
-            yield self.caution(template, thing=noun(dim))
+            template = "'{name}' is on a line or a point, with no area: the finer the mesh, the less water passes there"
+            yield self.caution(template)
 
 
 class Outdoors(Hydraulic):

@@ -16,7 +16,7 @@ from femdesk.items.sections import depth, materials_by_body, require_area
 from femdesk.items.seepage.conditions import IN_TIME, OUTLET, WATER, Hydraulic, Outdoors, impervious_bodies
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number
-from femdesk.model.selection import Region, Selection, noun
+from femdesk.model.selection import Region, Selection
 from femdesk.problems import Amount, ModelError, Problem, phrase
 
 _VARYING = "It may be a formula or a table of x, y, z and the time t"
@@ -185,11 +185,11 @@ class Well(Hydraulic):
         )
         if self.on.dim < ctx.dim - 1 or on_axis:
             template = (
-                "'{name}' is on a {thing}, which has no radius: its own drawdown grows as the mesh is refined"
+                "'{name}' is on a line or a point, which has no radius: its own drawdown grows as the mesh is refined"
                 if self.rate
-                else "'{name}' is on a {thing}, which has no radius: the finer the mesh, the less it yields"
+                else "'{name}' is on a line or a point, which has no radius: the finer the mesh, the less it yields"
             )
-            yield self.caution(template, thing=noun(self.on.dim))
+            yield self.caution(template)
 
     def caption(self, ctx: Context) -> Problem:
         if self.rate:
