@@ -282,3 +282,16 @@ def singular_corners(flows: Flows, faces: Faces) -> np.ndarray:
     deep = pressure[faces.corners].max(axis=1) > hair
     feet = np.intersect1d(*(ground.same[faces.corners[own]] for own in (deep, ~deep)))
     return np.union1d(nodes[turns_in | goes_on], feet)
+
+
+def has_no_bound(flows: Flows, node: int) -> bool:
+    """Whether the flux at a node grows as the mesh is refined: at such a corner, a tip, or a point that takes a flow."""
+    ground, own = flows.ground, flows.ground.same[node]
+    faces = ground.border[(ground.same[ground.border.corners] == own).any(axis=1)]
+    if not len(faces.sides):
+        return bool(abs(flows.inflow[own]) > 1e-3 * flows.through)
+    away = ground.points[faces.corners].mean(axis=1) - ground.points[node]
+    turns_in = (faces.normals @ away.T > 0.6 * np.linalg.norm(away, axis=1)).any()
+    is_tip = (faces.normals @ faces.normals.T).min() < -0.999
+    is_open = flows.open[faces.sides]
+    return bool(turns_in or is_tip or (not is_open.all() and own in singular_corners(flows, faces[is_open])))

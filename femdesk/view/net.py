@@ -8,7 +8,7 @@ import numpy as np
 from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.results.flow_net import FlowNet, flow_net
-from femdesk.results.flows import CORNER_FLOWS, HEAT, SEEPAGE, Flows, Trade, trade_of
+from femdesk.results.flows import CORNER_FLOWS, HEAT, SEEPAGE, Flows, Trade, has_no_bound, trade_of
 from femdesk.results.phreatic import wetness
 from femdesk.results.store import StoredResult
 from femdesk.results.style import ResultStyle
@@ -79,6 +79,10 @@ class NetLayout:
     def is_inside(self) -> bool:
         """Whether its lines run within solids, which must be glassy to show them."""
         return self._figure.dim == 3 and bool(len(self.flow_lines)) and not self._cutaway.is_slice
+
+    def has_no_bound(self, fields: Sequence[str], node: int) -> bool:
+        """Whether a result that is made from these fields is singular at a node."""
+        return fields[0] in (self.trade.flux, "hydraulic_gradient") and has_no_bound(self._flows, node)
 
     def _on_skin(self, values: np.ndarray) -> np.ndarray:
         return self._cutaway.surface.each(lambda piece: piece.on_nodes.at_vertices(values))

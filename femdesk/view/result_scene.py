@@ -11,7 +11,7 @@ from femdesk.items.outputs import has_shells
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
-from femdesk.problems import Problem
+from femdesk.problems import Problem, phrase
 from femdesk.results.edge_shear import has_strips
 from femdesk.results.mirroring import ITSELF, Image
 from femdesk.results.style import ResultStyle
@@ -40,6 +40,8 @@ class ResultScene(ResultLayout):
         self._casters: dict[float, RayCaster] = {}
         if self.style.extremes and self.can_clip:
             self._caster(1)  # the labels will ask what hides them
+        if self.net:
+            _ = self.singular  # here, and not in the window's thread
 
     # Drawing
 
@@ -273,6 +275,9 @@ class ResultScene(ResultLayout):
             ends = [largest for largest, size in ((True, high), (False, -low)) if size > 0.3 * max(high, -low)]
         ends = ends if self.peaks and high - low > 1e-5 * max(high, -low) else []
         causes = {end: self.subject.accuracy.cause_at(self.extremes[end], self.field) for end in ends}
+        fields = self.result.component(self.field).fields
+        for end in (end for end in ends if self.net and self.net.has_no_bound(fields, self.extremes[end])):
+            causes[end] = phrase("a corner or a point where the flow gathers")
         return {end: cause for end, cause in causes.items() if cause}
 
     def _notes(self) -> list[str]:

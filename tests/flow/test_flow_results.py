@@ -111,6 +111,10 @@ def test_the_exit_gradient_beside_a_pile(pile):
     assert pile.measurements["Entry"]["caveats"] == ["no water leaves the ground there"]
 
 
+def test_the_speed_at_a_tip_is_called_singular(pile):
+    assert True in scene_of(pile, ResultStyle(field="seepage_velocity.magnitude"), Visibility()).singular
+
+
 def test_what_cannot_be_read_says_why(pile):
     assert "off the model" in pile.unmeasured["Off"] and "pick the boundary" in pile.unmeasured["Nowhere"]
     assert "no analysis of the model gives" in pile.unmeasured["Stress"] and "Cut" not in pile.measurements
@@ -155,6 +159,7 @@ def test_uplift_under_a_flat_base_and_its_singular_toe():
         fd.Uplift("Crest", on=fd.edges(y=4)),
         fd.ExitGradient("Toe", on=DOWNSTREAM),
         fd.ExitGradient("Deep", on=DOWNSTREAM, depth=1),
+        fd.ExitGradient("Shallow", on=DOWNSTREAM, depth=0.05),
         fd.Discharge("At the toe", start=(5, -T), end=(5, 0)),
         size=1,
     )
@@ -170,10 +175,16 @@ def test_uplift_under_a_flat_base_and_its_singular_toe():
     assert uplift["pressure"][inner] == approx(WATER * np.array(heads), abs=0.005 * WATER) and "caveats" not in uplift
     assert result.measurements["At the toe"]["discharge"] == approx(0.533180 * K, rel=0.01)
     assert "no bound at the corner at (5, 0)" in result.measurements["Toe"]["caveats"][0]
+    below = quad(
+        lambda y: (1j / np.sqrt(np.sinh(np.pi / 4) ** 2 - np.sinh(np.pi * (5 + 1j * y) / (2 * T)) ** 2)).real, 0, 1
+    )
+    assert result.measurements["Deep"]["max"] == approx(abs(below[0]) / whole, rel=0.01)
+    assert "reads too low" in result.measurements["Shallow"]["caveats"][0]
     assert "caveats" not in result.measurements["Deep"] and "touches no body" in result.unmeasured["Crest"]
     scene = scene_of(result, ResultStyle(), Visibility())
     assert (scene.field, scene.deforms, scene.bands.count) == ("head", False, scene.net.net.drops)
     assert scene.net.flow_lines[..., 1].max() < 1e-9 and not scene.known.all()
+    assert True in scene_of(result, ResultStyle(field="hydraulic_gradient.magnitude"), Visibility()).singular
 
 
 def test_kozenys_parabola_and_its_confocal_flow_lines():
@@ -253,6 +264,21 @@ def test_still_water_has_a_level_and_no_net():
     assert "nothing flows" in scene_of(result, ResultStyle(), Visibility()).net.captions()[0]
 
 
+def test_uplift_is_followed_through_time():
+    result = solved(
+        fd.Rectangle("Layer", size=(1, 0.2), origin=(0, -0.2)),
+        fd.Material("Silt", permeability=1e-3, specific_storage=1e-3),
+        fd.SolidSection("Ground", on=fd.bodies(), material="Silt"),
+        fd.Head("Drained", on=fd.edges(x=0), head=0),
+        fd.TransientSeepage("Falling", duration=0.4, frames=2, initial=1),
+        fd.Uplift("Slab", on=fd.edges(y=0)),
+        size=0.1,
+    )
+    waves, found = (np.arange(40) + 0.5) * np.pi, result.measurements["Slab"]
+    left = np.exp(-np.outer(found["time"][1:], waves**2)) @ (2 / waves**2)  # Terzaghi's 1 - U
+    assert found["history"][1:] == approx(WATER * left, rel=0.005) and "greater at another time" in found["caveats"][0]
+
+
 def test_a_solid_is_measured_and_traced():
     result = solved(
         fd.Box("Near", size=(4, 2, 2)),
@@ -294,7 +320,7 @@ def test_streamlines_round_a_cylinder(by):
     x, y = scene.net.flow_lines.reshape(-1, 3)[:, :2].T
     channels = y * (1 - 1 / (x**2 + y**2)) / scene.net.net.per_channel
     assert scene.field == "flow_velocity.magnitude" and channels == approx(channels.round(), abs=0.06)
-    assert len(np.unique(channels.round())) == 23
+    assert len(np.unique(channels.round())) == 23 and not scene.singular
 
 
 def test_heat_flow_against_time_and_what_is_shown_of_it(tmp_path):

@@ -19,12 +19,13 @@ from femdesk.model.selection import Region, Selection
 from femdesk.model.space import CONTINUA
 from femdesk.problems import ModelError
 from femdesk.results.discharge import one_sided
-from femdesk.results.flows import CORNER_FLOWS, ground_of, singular_corners
+from femdesk.results.flows import CORNER_FLOWS, Faces, Flows, Ground, ground_of, singular_corners, times_of
 
 _SINGULAR = mark(
     "the gradient has no bound at the corner at {point}, so its largest value depends on the mesh: "
     "average it over a depth"
 )
+_COARSE = mark("it reads too low on elements so large at the corner: make them about {size} there")
 _SLOPING = mark("the water leaves a slope there, which fails at a lower gradient than level ground")
 
 
@@ -47,6 +48,32 @@ class _OnBoundary(Measurement):
             raise ModelError(self.fault("'{name}' is on nothing yet: pick the boundary"))
         return source.kept((self.tag, source.find(self.on).regions), lambda: sides_under(self, source, self.on))
 
+    def _in_frame(self, source: Source, flows: Flows, located: tuple[np.ndarray, bool]) -> Measured:
+        """Its first figure is followed through time."""
+        raise NotImplementedError
+
+    def measure(self, source: Source, located: tuple[np.ndarray, bool]) -> Measured:
+        now, stored = self._in_frame(source, flows_of(source), located), source.stored
+        if not (times := times_of(stored, source.system)):
+            return now
+
+        def work() -> np.ndarray:
+            every = (Flows(stored, stored.frame(index)) for index in range(len(stored.labels)))
+            return np.concatenate([self._in_frame(source, flows, located).figures[0].values for flows in every])
+
+        depth = (given := getattr(self, "depth", None)) and source.document.scope.number(given)
+        history, main = source.kept((self.tag, source.find(self.on).regions, "in time", depth), work), now.figures[0]
+        columns = [Figure("time", tr("Time"), *times), replace(main, key="history", values=history)]
+        plot, worst = Plot("time", ["history"], main.label, dots=len(history) <= 60), int(np.abs(history).argmax())
+        caveats = list(now.caveats)
+        if abs(history[worst]) > 1.01 * abs(main.values[0]):
+            value, time = (
+                source.system.write(history[worst], main.quantity),
+                source.system.write(times[0][worst], times[1]),
+            )
+            caveats.append(tr("it is greater at another time: {value} at {time}", value=value, time=time))
+        return replace(now, columns=[*now.columns, *columns], plots=[*now.plots, plot], caveats=caveats)
+
     def _along(self, source: Source, stations: Stations, main: Figure, *more: Figure) -> Measured:
         """With the columns, the chart and the diagram of some figures at the stations."""
         columns, plots = [main, *more, Figure("point", tr("Where"), stations.points, "length")], []
@@ -58,6 +85,10 @@ class _OnBoundary(Measurement):
             columns.insert(0, Figure("distance", tr("Distance"), stations.distances, "length"))
             plots.append(Plot("distance", [main.key], main.label, stations.gaps.tolist()))
         return Measured(columns=columns, plots=plots, lines=lines, offsets=offsets)
+
+
+def _width(ground: Ground, faces: Faces, row: int) -> float:
+    return float(np.linalg.norm(np.ptp(ground.points[faces.corners[row]], axis=0)))
 
 
 def _one(key: str, label: str, value: float, quantity: str) -> Figure:
@@ -72,8 +103,8 @@ class Uplift(_OnBoundary):
     icon = "arrow-collapse-up"
     advice = mark("Click the edges or faces of the base on the results, and press Esc after the last.")
 
-    def measure(self, source: Source, located: tuple[np.ndarray, bool]) -> Measured:
-        flows, up, system = flows_of(source), source.dim - 1, source.system
+    def _in_frame(self, source: Source, flows: Flows, located: tuple[np.ndarray, bool]) -> Measured:
+        up, system = source.dim - 1, source.system
         ground, pressure = flows.ground, flows.field("pore_pressure")
         faces = one_sided(ground, located[0], np.eye(3)[up] + (1e-3, 1e-6, 0))
         area, sums, forces, moments = 0.0, np.zeros(2), np.zeros(3), np.zeros((3, 3))
@@ -136,8 +167,8 @@ class ExitGradient(_OnBoundary):
         "Critical gradient", above=0, help="The soil's buoyant unit weight over that of water"
     ).default(1)
 
-    def measure(self, source: Source, located: tuple[np.ndarray, bool]) -> Measured:
-        flows, scope, system = flows_of(source), source.document.scope, source.system
+    def _in_frame(self, source: Source, flows: Flows, located: tuple[np.ndarray, bool]) -> Measured:
+        scope, system = source.document.scope, source.system
         ground, table = flows.ground, flows.ground.sides
         stations = Stations.on(ground, faces := one_sided(ground, located[0], flows.flux))
         sides, caveats = faces.sides[stations.face], []
@@ -164,6 +195,8 @@ class ExitGradient(_OnBoundary):
                 where = stations.points[np.where(near, values, 0).argmax()]
                 caveats.append(tr(_SINGULAR, point=system.show(point_amount(where, source.dim))))
                 text = tr("{value}, singular", value=text) if near[worst] else text
+            elif depth and near[worst] and _width(ground, faces, stations.face[worst]) > depth / 4:
+                caveats.append(tr(_COARSE, size=system.write(depth / 10, "length", 3)))
             if depth and reached[worst] < 0.999 * depth:
                 template = mark("where it is largest, the ground is only {depth} deep")
                 caveats.append(tr(template, depth=system.write(float(reached[worst]), "length", 3)))
