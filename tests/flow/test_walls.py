@@ -64,6 +64,17 @@ def test_a_leaky_wall_is_in_series(space, flow, resistance):
     assert not result.warnings
 
 
+@pytest.mark.parametrize(
+    ("flow", "solver"), [("confined", "direct"), ("confined", "iterative"), ("unconfined", "auto")]
+)
+def test_a_sealed_wall_right_through_leaves_still_water(flow, solver):
+    model = strip("plane_strain", {"permeability": 1}, across("plane_strain"), fd.CutOff("Wall", on="Line"), flow=flow)
+    model.change("Downstream", head=3.3)
+    result = model.solve(solver=solver)["Seepage"]
+    assert [result.value_at("head", (x, 1)) for x in (3.9, 4.1)] == approx([5, 3.3])
+    assert inflow(result, "Upstream") == approx(0, abs=1e-9) and not result.warnings
+
+
 def test_a_wall_in_3d_is_the_plane_one():
     model = model_of(
         "m",

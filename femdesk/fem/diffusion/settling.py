@@ -11,6 +11,7 @@ from femdesk.problems import Problem
 BALANCED = 1e-5  # all that the free nodes are out of balance by, over the flow through the model
 _SETTLED = 1e-7  # a nonlinear iteration's last change, over the range of the values
 _ROUNDING = 1e-13
+_STILL = 1e-9  # of the range of the values
 _FROZEN = 1e-4  # kelvins
 _MIXED = 5  # earlier iterates
 
@@ -85,6 +86,16 @@ class _Mixer:
         return change - np.linalg.lstsq(changes.T, change, rcond=1e-8)[0] @ targets
 
 
+def _parts_rest(network: Network, values: np.ndarray, through: float) -> bool:
+    """Whether each part is still at a level of its own, as on the two sides of a sealed wall."""
+    own = values[network.active]
+    if through > _STILL * np.ptp(own) * network.conductance.diagonal().max():
+        return False
+    parts, highest = network.parts()[network.active], np.full(len(values), -np.inf)
+    np.maximum.at(highest, parts, own)
+    return bool((highest[parts] - own).max() <= _STILL * np.ptp(own))
+
+
 def settle(
     network: Network,
     guess: np.ndarray,
@@ -116,6 +127,8 @@ def settle(
         floor = _ROUNDING * np.abs(own).max()
         at_rest = max(np.ptp(own), sizes[-1]) <= 10 * floor  # then what flows is rounding alone
         residual = 0.0 if at_rest or not surplus.any() else np.abs(surplus).sum() / max(through, 1e-300)
+        if iteration and residual > BALANCED and _parts_rest(network, values, through):
+            residual, inflows = 0.0, {owner: 0 * flow for owner, flow in inflows.items()}
         freed, caught = (
             held & holding.loose & (reactions > 0),
             ~held & holding.loose & (values > holding.values + floor),
