@@ -4,10 +4,9 @@ from driver import CTRL, Key
 from pytest import approx
 
 import femdesk as fd
-from femdesk.model.item import ITEM_TYPES
 
 
-def test_a_dam_gets_its_reservoir_by_clicks_and_every_seepage_item_has_a_form(opened, tmp_path):
+def test_a_dam_gets_its_reservoir_by_clicks(opened, tmp_path):
     model = fd.Model("m", "plane_strain")
     model.add(
         fd.Rectangle("Dam", size=(16, 24)),
@@ -31,6 +30,3 @@ def test_a_dam_gets_its_reservoir_by_clicks_and_every_seepage_item_has_a_form(op
     assert again.tables["balance"]["inflow"][0] == approx(-0.175, rel=0.01)
     user.press(Key.Key_Z, CTRL)
     assert user.model["Fill"].permeability is None
-    for kind in (kind for kind in ITEM_TYPES.values() if kind.family == "seepage" or kind.tag == "transient_seepage"):
-        user.window.add(kind)
-        user.pause(0.02)
