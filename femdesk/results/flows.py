@@ -285,7 +285,13 @@ def singular_corners(flows: Flows, faces: Faces) -> np.ndarray:
 
 
 def has_no_bound(flows: Flows, node: int) -> bool:
-    """Whether the flux at a node grows as the mesh is refined: at such a corner, a tip, or a point that takes a flow."""
+    """Whether the flux grows as the mesh is refined, in the elements at a node."""
+    around = (cells.nodes[(cells.nodes == node).any(axis=1), : cells.shape.corners] for cells in flows.ground.blocks)
+    return any(_gathers_at(flows, corner) for corner in {corner for own in around for corner in own.ravel().tolist()})
+
+
+def _gathers_at(flows: Flows, node: int) -> bool:
+    """A sharp corner, a tip, or a point that takes a flow."""
     ground, own = flows.ground, flows.ground.same[node]
     faces = ground.border[(ground.same[ground.border.corners] == own).any(axis=1)]
     if not len(faces.sides):

@@ -71,6 +71,7 @@ def test_every_option_of_the_style_survives_a_file_and_other_units(model, tmp_pa
     given = {"field": "stress.xx", "frame": 2, "case": model["Heavy"].id, "scale": 3.0, "diagram_scale": 2.0}
     given |= {"bands": 7, "low": -5e6, "high": 80e6, "levels": (1e6, 2e6), "bodies": (bodies[1],), "sweep": 90.0}
     given |= {"clip": Clip((0, 1, 1), (0.05, 0.01, 0), True), "arrows": "stress", "arrow_size": 2, "arrow_density": 0.5}
+    given |= {"net": "on", "drops": 8, "channels": 5}
     given |= {key: not value for key, value in vars(usual).items() if isinstance(value, bool)}
     assert given.keys() == {each.name for each in dataclasses.fields(ResultStyle)}, "give the new option a value here"
     camera = Camera((0.6, 0, 0.8), (0, 1, 0), (0.1, 0.01, 0), (0.3, 0.2))
