@@ -16,6 +16,7 @@ from femdesk.fem.tracing import Places
 from femdesk.results.flows import Flows
 
 _CLOSED = 2e-3  # of the flow: what it may be out by round a loop
+_INNER = {"quad9": (-1 / 4,) * 4 + (1 / 2,) * 4, "tri10": (-1 / 6,) * 3 + (1 / 4,) * 6}  # the last node, from the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,8 @@ class StreamFunction:
         found, starts = np.zeros(cells.nodes.shape), self.sides.starts[first : first + len(cells)]
         for number, (_, own) in enumerate(sides_by_margin(cells.shape)):
             found[:, own] = self.values[starts + number]
-        if cells.shape.name == "quad9":
-            found[:, 8] = found[:, :8] @ np.repeat([-0.25, 0.5], 4)
+        if inner := _INNER.get(cells.shape.name):
+            found[:, -1] = found[:, :-1] @ inner
         return found
 
     def contours(self, step: float) -> Places:
@@ -122,8 +123,9 @@ def stream_function(flows: Flows) -> StreamFunction | None:
     node = _labels(np.vstack([2 * meeting + (0, 1), np.column_stack([2 * inner, 2 * twin[inner] + 1])]), 2 * len(own))
     said, weights = means[:, None] + ~sealed[:, None] * _to_ends(flows, edges), np.where(sealed, 1e9, 1).repeat(2)
     values = (np.bincount(node, weights * said.ravel()) / np.bincount(node, weights))[node].reshape(-1, 2)
-    if edges.shape.order == 2:
-        values = np.column_stack([values, np.where(sealed, means, (6 * means - values.sum(axis=1)) / 4)])
+    between = edges.shape.nodes[2:, 0]  # on the parabola that has those ends and that mean
+    bulge = ~sealed * (means - values.mean(axis=1))
+    values = np.hstack([values, values @ [1 - between, between] + np.outer(bulge, 6 * between * (1 - between))])
     heights = ground.points[edges.nodes, 1].mean(axis=1)
     for label in range(labels.max() + 1):
         border = (twin < 0) & (labels == label)
