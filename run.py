@@ -4,7 +4,7 @@
 python3 run.py [ARGS]              the program
 python3 run.py test [ARGS]         pytest
 python3 run.py check               ruff, mypy and import-linter
-python3 run.py benchmark [ARGS]    solids, `shells` or `dynamics` by CalculiX, `frames` by OpenSeesPy, or `results`
+python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`
 """
 
 import sys
@@ -258,7 +258,7 @@ def main(arguments: list[str]) -> int:
         return launch("-m", "pytest", *(arguments[1:] or SIDE_BY_SIDE))
     if command == "benchmark":
         os.chdir(ROOT)
-        if arguments[1:2] in (["frames"], ["shells"], ["results"], ["dynamics"]):
+        if arguments[1:2] in (["frames"], ["shells"], ["results"], ["dynamics"], ["heat"]):
             return launch("-m", f"benchmarks.{arguments[1]}", *arguments[2:])
         return launch("-m", "benchmarks.run", *arguments[1:])
     return launch("-P", "-m", "femdesk", *arguments)  # -P: a gmsh.py in the user's folder must not replace gmsh.

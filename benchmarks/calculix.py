@@ -36,7 +36,7 @@ def write_deck(model: fd.Model, folder: Path) -> np.ndarray:
     lines = ["*NODE, NSET=NALL", rows(nodes, "%d,%.12e,%.12e,%.12e")]
     for index, section in enumerate(document.active(fd.SolidSection)):
         material, mine = section.made_of(ctx), np.isin(cells.body, ctx.find(section.on).regions)
-        assert isinstance(material, fd.Material)
+        assert isinstance(material, fd.Material) and material.E and material.nu
         lines += [f"*ELEMENT, TYPE=C3D10, ELSET=E{index}"]
         lines += [rows(np.column_stack([numbers, cells.nodes + 1])[mine], ",".join(["%d"] * 11))]
         lines += [f"*MATERIAL, NAME=M{index}", "*ELASTIC", f"{ctx.number(material.E):.10e},{ctx.number(material.nu)}"]

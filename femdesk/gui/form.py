@@ -65,7 +65,7 @@ class Form(QWidget):
         # A topic is named after a family. It comes first, and open, in a model that has any of those.
         topics = {kind.topic for kind in kinds.values()} & {each.family.title() for each in desk.document.items}
         self._under |= {key: "" for key, kind in kinds.items() if kind.topic in topics}
-        for key, kind in sorted(kinds.items(), key=lambda entry: _rank(*entry, topics)):
+        for key, kind in sorted(kinds.items(), key=lambda entry: _rank(entry[0], entry[1], topics)):
             editor = editor_for(Slot(key, kind, desk, focus, partial(self._submit, key)))
             if editor is None:
                 continue

@@ -64,8 +64,8 @@ def doubts(mesh: Mesh, topology: Topology, options: MeshOptions) -> Iterator[Pro
     free = [body for body, kind in kinds.items() if kind in (FREE, QUADS)]
     if options.order == "linear" and any(block.shape.is_simplex for block in mesh.cells(BODY, free)):
         yield warning(
-            "Linear triangles and tetrahedra are far too stiff, so displacements and stresses come out too low. "
-            "Choose the quadratic order.",
+            "Linear triangles and tetrahedra are far too stiff, so displacements and stresses come out too low, "
+            "and flows too high. Choose the quadratic order.",
             *filter(None, [options.method.item]),
         )
     for index in (body for body, kind in kinds.items() if kind == WEDGES):

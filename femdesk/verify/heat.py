@@ -87,5 +87,5 @@ def concrete_slab() -> Iterator[Figure]:
         yield Figure(f"cooled, mid-plane rise on day {day}", rise("Cooled", 4 * day), reference, 1, "K")
     around = np.polynomial.Polynomial.fit(np.arange(17, 23) / 4, [rise("Cooled", frame) for frame in range(17, 23)], 3)
     days, rises = around.linspace(1000)
-    yield Figure("cooled, peak rise", rises.max(), 22.32, 1, "K")
-    yield Figure("cooled, day of the peak", days[rises.argmax()], 4.85, 1, "day")
+    yield Figure("cooled, peak rise", float(rises.real.max()), 22.32, 1, "K")
+    yield Figure("cooled, day of the peak", float(days.real[rises.argmax()]), 4.85, 1, "day")

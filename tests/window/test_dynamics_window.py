@@ -65,7 +65,7 @@ def test_every_dynamic_item_has_a_form(opened):
     user = opened(beam(fd.TimeTable("Step", [(0, 1)])))
     families = "analysis", "excitation", "function", "spectrum"
     for kind in (*(kind for kind in ITEM_TYPES.values() if kind.family in families), fd.Dashpot):
-        if kind is not fd.Record:  # it asks for its file
+        if kind is not fd.Record and user.model.space in kind.spaces:  # a record asks for its file
             user.window.add(kind)
             user.pause(0.02)
             assert type(user.focus.item) is kind and user.window.properties.form.editors

@@ -62,7 +62,8 @@ class Ledger:
         amounts = np.array([*state.totals.values(), -state.stored])
         times, _, _, *flows = np.transpose(self._rows)
         through = max(np.abs(amounts).sum(), np.abs(flows).sum(axis=0) @ np.diff(times, prepend=0)) / 2
-        return float(abs(amounts.sum()) / through) if through > 1e-9 * abs(np.sum(state.content)) else 0.0
+        content = 0 if state.content is None else abs(state.content.sum())
+        return float(abs(amounts.sum()) / through) if through > 1e-9 * content else 0.0
 
     def problems(self, analysis: ModelItem) -> Iterator[Problem]:
         share, what = Amount(100 * self.residual, "number"), phrase(self.trade.carried)

@@ -59,11 +59,13 @@ def single_cells(ctx: Context, selection: Selection) -> list[Cells]:
     alike: dict[str, list[Cells]] = {}
     for part in samples(ctx, selection):
         alike.setdefault(part.cells.shape_name, []).append(part.cells)
-    keys = ("nodes", "region", "body")
-    return [
-        replace(parts[0], normals=None, **{key: np.concatenate([getattr(part, key) for part in parts]) for key in keys})
-        for parts in alike.values()
-    ]
+    found = []
+    for parts in alike.values():
+        nodes, region, body = (
+            np.concatenate([getattr(part, key) for part in parts]) for key in ("nodes", "region", "body")
+        )
+        found.append(replace(parts[0], nodes=nodes, region=region, body=body, normals=None))
+    return found
 
 
 class Condition(Directed):

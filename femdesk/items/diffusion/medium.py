@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from femdesk.fem.diffusion.terms import VECTORS, Coefficient, Conduction, Held, Spots, Storage, Term
+from femdesk.fem.diffusion.terms import VECTORS, Coefficient, Conduction, Exchange, Held, Spots, Storage, Term
 from femdesk.fem.mesh import BODY
 from femdesk.items.base import Context
 from femdesk.items.connections import Tie
@@ -114,10 +114,11 @@ class Medium:
 
     def lumped(self) -> Medium:
         """With its storage at the nodes, and the sources inside bodies to match."""
-        inside = (not isinstance(term, Held | Conduction) and term.cells.are_elements for term in self.terms)
-        return Medium(
-            self.ctx, [replace(t, lumped=True) if own else t for t, own in zip(self.terms, inside, strict=True)]
-        )  # type: ignore[call-arg]
+        terms = [
+            replace(term, lumped=True) if isinstance(term, Storage | Exchange) and term.cells.are_elements else term
+            for term in self.terms
+        ]
+        return Medium(self.ctx, terms)
 
     def facts(self) -> dict[str, Any]:
         """Those that every analysis reports."""

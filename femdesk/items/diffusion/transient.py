@@ -116,7 +116,8 @@ class Transient(Diffusing):
         with progress.phase("assemble"):
             medium = self.medium(ctx, uses=50)
         start, ledger = self.start(medium), Ledger(self.trade, conditions, medium.network.active)
-        facts, problems = medium.facts() | {"summary": []}, list[Problem]()
+        facts: dict[str, Any] = medium.facts() | {"summary": []}
+        problems: list[Problem] = []
 
         def frame(state: State) -> Frame:
             with progress.phase("recover"):

@@ -22,7 +22,8 @@ VARYING = "It may be a formula or a table of x, y, z and the time t"
 
 
 def temperature_field(label: str, varies: tuple[str, ...] = PLACE_AND_TIME, **options: Any) -> Number:
-    return Number(label, "temperature", varies=varies, **{"start": ROOM, "help": VARYING} | options)
+    options.setdefault("help", VARYING)
+    return Number(label, "temperature", varies=varies, start=ROOM, **options)
 
 
 class Thermal(Condition):
