@@ -1,5 +1,7 @@
 """The finished mesh, and the measure of its elements."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import product
@@ -101,7 +103,8 @@ def measure(points: np.ndarray, shape: Shape, nodes: np.ndarray) -> Measures:
     mean, ratio, jacobian = np.zeros((3, len(nodes)))
     linear, step = shape.linear, max(500, _CHUNK // len(bezier(shape)[0]))
     weights = linear.values(shape.nodes[shape.corners :])
-    for first in range(0, len(nodes), step):
+
+    def fill(first: int) -> None:
         chunk = slice(first, first + step)
         cells = points[nodes[chunk]]
         cells = cells - cells[:, :1]
@@ -114,6 +117,10 @@ def measure(points: np.ndarray, shape: Shape, nodes: np.ndarray) -> Measures:
             coefficients = jacobian_coefficients(own, cells[which, : own.count])
             mean[chunk][which], least[which] = coefficients.mean(axis=1), coefficients.min(axis=1)
         jacobian[chunk] = np.divide(least, straight, out=np.zeros_like(least), where=ratio[chunk] > 1e-8)
+
+    starts = range(0, len(nodes), step)
+    with ThreadPoolExecutor(os.process_cpu_count()) as pool:  # NumPy lets go of the interpreter
+        list((pool.map if len(starts) > 4 else map)(fill, starts))
     return Measures(mean / prod(map(factorial, shape.family.factors)), ratio, jacobian)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femdesk.fem.diffusion.kernels import outflows
+from femdesk.fem.diffusion.kernels import join, outflows
 from femdesk.fem.diffusion.terms import (
     Conduction,
     Exchange,
@@ -158,14 +158,13 @@ class Network:
 
     def parts(self) -> np.ndarray:
         """A label for each node, the same for all that conduct to one another."""
-        from scipy import sparse
-        from scipy.sparse.csgraph import connected_components
-
-        rows = [term.nodes for term in self._conductors]
-        first = np.concatenate([np.zeros(0, np.int32), *(nodes[:, :1].repeat(nodes.shape[1]) for nodes in rows)])
-        second = np.concatenate([np.zeros(0, np.int32), *(nodes.ravel() for nodes in rows)])
-        links = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(len(self.points),) * 2)
-        return connected_components(links if self.follow is None else links + abs(self.follow), directed=False)[1]
+        roots = np.arange(len(self.points), dtype=np.int32)
+        ties = [] if self.follow is None else [np.transpose(self.follow.nonzero())]
+        for nodes in (*(term.nodes for term in self._conductors), *ties):
+            join(np.require(nodes, np.int32, ["C", "W"]), roots)
+        while (roots != roots[roots]).any():
+            roots = roots[roots]
+        return roots
 
     def tangent(self, values: np.ndarray, time: float, weight: float = 0.0) -> BlockMatrix:
         """K and the exchanges' losses as last updated, and `weight` times the capacity."""

@@ -1,6 +1,7 @@
 """What conducts, stores, brings in or holds. In 2D, sizes include the model's depth."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from femdesk.fem.integration import Depth, Samples, chunks
 from femdesk.fem.mesh import Cells
+from femdesk.fem.shapes import Shape
 
 Matrices = Iterator[tuple[np.ndarray, np.ndarray]]  # some cells' (cell, node) nodes, and their (cell, node, node)
 VECTORS = ("gradient", "flux")
@@ -111,15 +113,14 @@ class Conduction(OnCells):
 
             def task(rows: slice) -> None:
                 own = tensors[rows] if len(tensors) > 1 else tensors  # noqa: B023
-                conductances(self.points, nodes[rows], slopes, weights[rows], own, dense[rows])  # noqa: B023
+                conductances(self.points, nodes[rows], slopes, self.cells.shape.dim, weights[rows], own, dense[rows])  # noqa: B023
 
             _in_threads(task, len(nodes), 3 * dense.size * len(slopes))
             yield nodes, dense
 
     @staticmethod
     def _arrays(part: Samples) -> tuple[np.ndarray, np.ndarray]:
-        slopes = np.array(part.cells.shape.slopes(part.rule.points), order="C")
-        return np.array(part.cells.nodes, np.int32, order="C"), slopes
+        return np.array(part.cells.nodes, np.int32, order="C"), _slopes(part.cells.shape, part.rule.points)
 
     def gradient(self, spots: Spots) -> np.ndarray:
         """(cell, point, 3)"""
@@ -128,7 +129,7 @@ class Conduction(OnCells):
         nodes, slopes = self._arrays(spots.samples)
         found = np.empty((len(nodes), len(slopes), 3))
         _in_threads(
-            lambda rows: gradients(self.points, nodes[rows], slopes, spots.nodal, found[rows]),
+            lambda rows: gradients(self.points, nodes[rows], slopes, self.cells.shape.dim, spots.nodal, found[rows]),
             len(nodes),
             4 * found.size * nodes.shape[1],
         )
@@ -146,11 +147,12 @@ class Conduction(OnCells):
                 weights = weights * self.depth.of(part.cells, self.points[nodes, 0] @ part.values.T)
             drives = np.matvec(k, drives) if k.ndim == 4 else drives
             drives *= weights[..., None]
-            linear = np.array(part.cells.shape.linear.slopes(part.rule.points), order="C")
-            found.append(np.empty((len(nodes), linear.shape[1])))
+            linear = _slopes(part.cells.shape.linear, part.rule.points)
+            found.append(np.empty((len(nodes), linear.shape[2])))
 
             def task(rows: slice) -> None:
-                corner_flows(self.points, nodes[rows], slopes, linear, drives[rows], found[-1][rows])  # noqa: B023
+                own, into = drives[rows], found[-1][rows]  # noqa: B023
+                corner_flows(self.points, nodes[rows], slopes, self.cells.shape.dim, linear, own, into)  # noqa: B023
 
             _in_threads(task, len(nodes), 4 * drives.size * nodes.shape[1])
         return np.vstack(found)
@@ -174,10 +176,18 @@ class Conduction(OnCells):
         return {name: np.moveaxis(values, 0, 2) for name, values in found.items()}
 
 
-def _in_threads(task: Callable[[slice], None], count: int, work: float) -> None:
-    from femdesk.linalg.threads import over_rows
+def _slopes(shape: Shape, at: np.ndarray) -> np.ndarray:
+    """As the kernels take them, (point, 3, node)."""
+    slopes = np.zeros((len(at), 3, shape.count))
+    slopes[:, : shape.dim] = shape.slopes(at).mT
+    return slopes
 
-    over_rows(lambda first, stop: task(slice(first, stop)), count, work)
+
+def _in_threads(task: Callable[[slice], None], count: int, work: float) -> None:
+    from femdesk.linalg.threads import over_rows, serial_blas
+
+    with serial_blas() if work > 1e6 else nullcontext():
+        over_rows(lambda first, stop: task(slice(first, stop)), count, work)
 
 
 @dataclass(frozen=True, eq=False)
