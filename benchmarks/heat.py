@@ -74,7 +74,7 @@ def write_deck(model: fd.Model, folder: Path) -> np.ndarray:
 
 
 CASES: dict[str, tuple[str, Callable[[], fd.Model], bool]] = {
-    "steady": ("Steady", lambda: cooled_housing(3.3), True),
+    "steady": ("Steady", lambda: cooled_housing(3.6), True),
     "million": ("Steady", lambda: cooled_housing(1.83), False),
     "transient": (f"Transient, {_STEPS} steps", lambda: cooled_housing(7, transient=True), True),
 }

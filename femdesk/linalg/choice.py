@@ -19,6 +19,8 @@ BYTES = 30e9
 USUAL_ITERATIONS = 25
 # Where the factor would not fit, iterating is the only hope.
 MOST_ITERATIONS = 3000
+# With algebraic multigrid, a factor is not even analysed while fewer iterations than this remain.
+_ALGEBRAIC_LEAD = 60
 
 
 def factor_time(fronts: Fronts) -> float:
@@ -31,6 +33,8 @@ def substitution_time(fronts: Fronts, vectors: int) -> float:
 
 def iteration_time(hierarchy: Hierarchy, vectors: int) -> float:
     """One multigrid cycle and one product."""
+    if hierarchy.algebraic:
+        return vectors * (2e-9 * len(hierarchy.graph.indices) + 1.5e-8 * len(hierarchy.coarse.indices))
     entries = hierarchy.block**2 * ((2 * DEGREE + 1) * len(hierarchy.graph.indices) + 2 * len(hierarchy.mixed.indices))
     smoothing = 5 * entries / BYTES * (vectors if vectors < 4 else 0.5 * vectors)
     return 5e-4 + smoothing + substitution_time(hierarchy.coarse_fronts, vectors)
@@ -70,23 +74,26 @@ class Choice:
 
     def _direct_is_faster(self, iterations: float) -> bool:
         # The full factor costs many times the coarse one, which often settles it without the full analysis.
-        if self._uses == 1 and iterations < 6 * self._direct_iterations(self._hierarchy.coarse_fronts):
+        hierarchy = self._hierarchy
+        least = _ALGEBRAIC_LEAD if hierarchy.algebraic else 6 * self._direct_iterations(hierarchy.coarse_fronts)
+        if self._uses == 1 and iterations < least:
             return False
         return self._direct_iterations(self._hierarchy.fronts) < iterations and self._factor_fits()
 
     def starts_iterative(self) -> bool:
-        if self._method == "direct" or not self._hierarchy.two_levels:
+        if self._method == "direct" or not self._hierarchy.can_iterate:
             return False
         if self._method == "iterative":
             return True
-        set_up = factor_time(self._hierarchy.coarse_fronts) + 4 * iteration_time(self._hierarchy, 1)
+        set_up = 0 if self._hierarchy.algebraic else factor_time(self._hierarchy.coarse_fronts)
+        set_up += 4 * iteration_time(self._hierarchy, 1)
         return not self._direct_is_faster(USUAL_ITERATIONS + set_up / self._uses / self._iteration_time())
 
     def excuses(self, tried: bool) -> list[Problem]:
         """What to tell on turning to the direct solver, when iterating was `tried` or asked for."""
         if tried and self._method == "iterative":  # when the choice was ours, so is changing it
             return [warning("The iterative solver converged too slowly, so the direct solver took over.")]
-        if self._method == "iterative" and not self._hierarchy.two_levels:
+        if self._method == "iterative" and not self._hierarchy.can_iterate:
             return [warning("The iterative solver needs quadratic elements, so the direct solver was used.")]
         return []
 

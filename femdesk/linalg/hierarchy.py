@@ -13,6 +13,7 @@ from femdesk.linalg.matrix import BlockMatrix
 # Pieces of about this many corners are not worth splitting, by the unknowns of a row. In a plane, most of the factor
 # lies in those pieces.
 LEAF = {1: 24, 2: 4, 3: 8}
+ALGEBRAIC = 30_000  # corners of a solid with one unknown at each, from which algebraic multigrid beats their factor
 
 
 class Hierarchy:
@@ -42,6 +43,8 @@ class Hierarchy:
             self.mixed = product(self.graph, interpolation, len(self.corners))
             self.coarse = product(self.offspring, self.mixed, len(self.corners))
         self._points = np.asarray(layout.points, np.float64)[self.corners]
+        self.algebraic = self.block == 1 and len(self.corners) >= ALGEBRAIC and bool(np.ptp(self._points, axis=0).all())
+        self.can_iterate = self.two_levels or self.algebraic
 
     @cached_property
     def _tree(self) -> Tree:

@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from femdesk.linalg import memory
+from femdesk.linalg.algebraic import Algebraic
 from femdesk.linalg.cholesky import Factor, NotPositiveDefinite
 from femdesk.linalg.graph import Graph, from_table
 from femdesk.linalg.hierarchy import Hierarchy
@@ -28,7 +29,8 @@ class Multigrid:
 
     def __init__(self, matrix: BlockMatrix, hierarchy: Hierarchy) -> None:
         blocks = 4 * len(matrix.indices) + 8 * len(hierarchy.mixed.indices) + 8 * len(hierarchy.coarse.indices)
-        memory.require(blocks * matrix.block**2 + 4 * hierarchy.coarse_fronts.entries + 100 * matrix.shape[0])
+        coarsest = 40 * len(hierarchy.coarse.indices) if hierarchy.algebraic else 4 * hierarchy.coarse_fronts.entries
+        memory.require(blocks * matrix.block**2 + coarsest + 100 * matrix.shape[0])
         self._hierarchy, self._graph, self._block = hierarchy, matrix.graph, matrix.block
         rows, corners = np.arange(matrix.rows)[:, None], np.arange(len(hierarchy.corners), dtype=np.int32)[:, None]
         self._mixed = _combine(from_table(rows), matrix.graph, matrix.data, hierarchy.parents, hierarchy.mixed)
@@ -99,7 +101,9 @@ class Multigrid:
         over_rows(lambda a, b: _add_halves(*graph, source, target, a, b), graph.rows, 2 * len(graph.indices) * width)
 
 
-def _coarse_factor(matrix: BlockMatrix, hierarchy: Hierarchy) -> Factor:
+def _coarse_factor(matrix: BlockMatrix, hierarchy: Hierarchy) -> Factor | Algebraic:
+    if hierarchy.algebraic:
+        return Algebraic(matrix)
     fronts = hierarchy.coarse_fronts
     if fronts.flops > max(HEAVY_FLOPS, HEAVY_FLOPS_PER_BLOCK * len(hierarchy.graph.indices)):
         with suppress(NotPositiveDefinite):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femdesk import progress
+from femdesk.linalg.algebraic import Algebraic
 from femdesk.linalg.choice import Choice
 from femdesk.linalg.cholesky import Factor
 from femdesk.linalg.gradients import conjugate_gradients
@@ -42,7 +43,7 @@ class Solver:
             raise SolveError("The stiffness is not a finite number. Check the materials.")
         self._matrix, self._method, self._uses = A, method, uses
         self.hierarchy = hierarchy or Hierarchy(A, layout)
-        self._cycle: Multigrid | None = None
+        self._cycle: Multigrid | Algebraic | None = None
         self._factor: Factor | None = None
 
     def solve(self, b: np.ndarray) -> Solution:
@@ -64,7 +65,7 @@ class Solver:
         notes: list[Problem] = []
         if not self._factor and (self._cycle or choice.starts_iterative()):
             progress.say("Solving {unknowns} equations by multigrid", unknowns=f"{A.shape[0]:,}")
-            self._cycle = self._cycle or Multigrid(A, self.hierarchy)
+            self._cycle = self._cycle or (Multigrid(A, self.hierarchy) if self.hierarchy.two_levels else Algebraic(A))
             with serial_blas():
                 found, iterations = conjugate_gradients(A, loads, self._cycle, choice.gives_up)
         if found is None:

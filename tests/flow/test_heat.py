@@ -80,9 +80,11 @@ def test_a_wire_with_a_source_and_a_film_in_a_ring():
     assert balance(result) == pytest.approx({"Current": power, "Air": -power, "Out of balance": 0}, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["direct", "iterative"])
+@pytest.mark.parametrize("way", ["direct", "iterative", "algebraic", "linear"])
 @pytest.mark.parametrize("conductivities", [(1e4, 1e-4, 1e4), (1e-4, 1e4, 1e-4)])
-def test_layers_that_differ_by_1e8_pass_the_series_flow(conductivities, solver):
+def test_layers_that_differ_by_1e8_pass_the_series_flow(conductivities, way, monkeypatch):
+    monkeypatch.setattr("femdesk.linalg.hierarchy.ALGEBRAIC", 1 if way in ("algebraic", "linear") else 10**9)
+    solver = "direct" if way == "direct" else "iterative"
     model = fd.Model("m")
     for n, k in enumerate(conductivities):
         model.add(
@@ -90,8 +92,10 @@ def test_layers_that_differ_by_1e8_pass_the_series_flow(conductivities, solver):
             fd.Material(f"Stuff {n}", conductivity=k),
             fd.SolidSection(f"Section {n}", on=f"Layer {n}", material=f"Stuff {n}"),
         )
-    model.add(*ends(side=fd.faces, length=3), fd.MeshSettings(size=0.25), fd.SteadyHeat("Heat"))
-    flows = balance(model.solve(solver=solver)["Heat"])
+    model.add(*ends(side=fd.faces, length=3), fd.SteadyHeat("Heat"))
+    model.add(fd.MeshSettings(size=0.1, order="linear" if way == "linear" else "quadratic"))
+    flows = balance(result := model.solve(solver=solver)["Heat"])
+    assert result.solver == solver
     exact = 100 * 0.25 / sum(1 / k for k in conductivities)
     assert (flows["Left"], -flows["Right"]) == pytest.approx((exact, exact), rel=1e-4)
 
