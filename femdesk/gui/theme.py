@@ -15,13 +15,14 @@ _COLOURS = {  # window, panel, text, faint text, border, selection
 }
 
 _STYLE = """
-QToolBar {{ border: none; border-bottom: 1px solid {border}; padding: 3px; spacing: 2px; background: {window}; }}
+QToolBar {{ border: none; border-bottom: 1px solid {border}; padding: 3px; spacing: 0px; background: {window}; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 5px; }}
+QToolBar#tools QToolButton {{ padding: 3px 2px; }}
 QToolButton:hover {{ border-color: {border}; background: {panel}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; border-color: {accent}; }}
 QToolButton::menu-indicator {{ image: none; }}
-QToolButton#solve, QToolButton#finish {{ background: {accent}; color: white; font-weight: bold; padding: 3px 12px; }}
-QToolButton#solve:disabled {{ background: {border}; color: {faint}; }}
+QToolBar#tools QToolButton#solve, QToolButton#finish {{ background: {accent}; color: white; font-weight: bold; padding: 3px 12px; }}
+QToolBar#tools QToolButton#solve:disabled {{ background: {border}; color: {faint}; }}
 QToolButton#fold {{ font-weight: bold; padding: 1px 4px 1px 0; }}
 QToolButton#sketch_tool {{ padding: 1px 2px; }}
 QFrame#sketch_bar {{ border-bottom: 1px solid {border}; }}

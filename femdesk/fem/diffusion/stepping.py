@@ -11,6 +11,7 @@ from femdesk.fem.diffusion.settling import Holding, State, Unsettled, settle
 
 _GAMMA = 1 - 0.5**0.5  # Alexander's two stages (1977): second order, one matrix, and no ringing after a shock
 _DEEPEST = 40  # halvings of the time between two stops
+_EARLY = 0.02  # the errors just after a sudden start have mostly died away by the first stop, and count this much
 _MARGIN = 0.9  # of the stable step
 
 
@@ -50,7 +51,7 @@ def implicit(
     for holding in (Holding.at(network, time) for time in stops[:: len(stops) // 50 + 1].tolist()):
         seen.append(holding.values[holding.firm])
     low, high = np.concatenate(seen).min(), np.concatenate(seen).max()
-    wanted = step or stops[0] / 16
+    wanted = step or stops[0] / 64
     for begin, end in zip([start.time, *stops[:-1].tolist()], stops.tolist(), strict=True):
         count = ceil((end - begin) / step - 1e-6) if step else 1
         done, whole = 0, max(count, 1) << _DEEPEST
@@ -83,6 +84,7 @@ def implicit(
                 bend = network.reduce(weight * (after - base) - gained / span) * ~second.held
                 solver = network.solver(second.values, time, weight, second.held, stale=True)
                 error = np.abs(solver.solve(bend).x).max() / (tolerance * extent)
+                error *= np.clip(time / stops[0], _EARLY, 1)
             if error > 1:
                 wanted = span * np.clip(0.9 / error**0.5, 1 / 16, 0.5)
                 continue

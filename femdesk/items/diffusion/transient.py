@@ -1,6 +1,7 @@
 """The base of diffusion analyses in time."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_STEPS = 200_000
 _MOST_FRAMES = 2000
+_LARGE = 100_000  # unknowns, from which a factor gains by the threads of BLAS
 _MISSED = 0.03  # of the range of the values
 
 
@@ -127,14 +129,16 @@ class Transient(Diffusing):
         def frames() -> Iterator[Frame]:
             """They go to disk one by one, and leave their figures in `facts`."""
             from femdesk.fem.diffusion.stepping import TooManySteps
+            from femdesk.linalg.threads import serial_blas
 
+            calm = serial_blas if medium.network.size < _LARGE else nullcontext  # its idle threads slow ours
             progress.say("Stepping {count} unknowns through time", count=f"{medium.network.size:,}")
             states, count, wanted = self.states(medium, start, stops, facts["summary"]), 0, set(kept.tolist())
             ledger.note(replace(start, residual=0.0), kept=True)
             yield frame(start)
             while True:
                 try:
-                    with progress.phase("solve"), progress.silence(), self.naming(medium):
+                    with progress.phase("solve"), progress.silence(), self.naming(medium), calm():
                         state = next(states, None)
                 except TooManySteps as failure:
                     raise SolveError(self.too_many_steps(scope, failure.time, failure.step)) from None
