@@ -21,7 +21,8 @@ QToolBar#tools QToolButton {{ padding: 3px 2px; }}
 QToolButton:hover {{ border-color: {border}; background: {panel}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {selection}; border-color: {accent}; }}
 QToolButton::menu-indicator {{ image: none; }}
-QToolBar#tools QToolButton#solve, QToolButton#finish {{ background: {accent}; color: white; font-weight: bold; padding: 3px 12px; }}
+QToolBar#tools QToolButton#solve, QToolButton#finish {{
+    background: {accent}; color: white; font-weight: bold; padding: 3px 12px; }}
 QToolBar#tools QToolButton#solve:disabled {{ background: {border}; color: {faint}; }}
 QToolButton#fold {{ font-weight: bold; padding: 1px 4px 1px 0; }}
 QToolButton#sketch_tool {{ padding: 1px 2px; }}
