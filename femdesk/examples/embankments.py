@@ -13,7 +13,7 @@ def earth_dam() -> fd.Model:
         fd.Sketch("Dam", [outline]),
         fd.Material("Silty sand", permeability="1e-6 m/s", specific_yield=0.15, specific_storage="1e-4 /m"),
         fd.SolidSection("Fill", on="Dam", material="Silty sand"),
-        fd.MeshSettings(size=1.5),
+        fd.MeshSettings(size=1),
         fd.Table("Lowering", [("0 day", "18 m"), ("20 day", "6 m"), ("60 day", "6 m")]),
         fd.WaterLevel("Reservoir", on=upstream, level=18),
         fd.WaterLevel("Falling reservoir", on=upstream, level="Lowering(t)"),

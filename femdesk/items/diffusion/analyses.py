@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -110,7 +111,14 @@ class Diffusing(Analysis):
             values = {"value": phrase(self.trade.value.lower()), "cure": phrase(self.unfixed)}
             template = "In '{name}', nothing fixes the {value} of {bodies}: {cure}"
             names = tuple(f"'{body.name}'" for body in bodies[:8])
-            raise ModelError(self.fault(template, *(body.id for body in bodies), bodies=names, **values))
+            parts = medium.network.parts()
+            places = ctx.mesh.points[parts == parts[floating.argmax()]]
+            spot = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
+            if (medium.network.active & ~floating & np.isin(ctx.body_of_node, ctx.body_of_node[floating])).any():
+                template = "In '{name}', nothing fixes the {value} where {bodies} is shut off, around {at}: {cure}"
+            at = Amount(tuple(spot[: ctx.dim].tolist()), "length")
+            fault = self.fault(template, *(body.id for body in bodies), bodies=names, at=at, **values)
+            raise ModelError(replace(fault, spots=(tuple(spot.tolist()),)))
 
     def steady_state(self, medium: Medium) -> State:
         """Under the conditions at time zero."""

@@ -26,6 +26,7 @@ _SINGULAR = mark(
     "average it over a depth"
 )
 _COARSE = mark("it reads too low on elements so large at the corner: make them about {size} there")
+_ROUGH = mark("where it acts may be {error} out, as the elements at {point} are large: make them about {size} there")
 _SLOPING = mark("the water leaves a slope there, which fails at a lower gradient than level ground")
 
 
@@ -95,6 +96,23 @@ def _one(key: str, label: str, value: float, quantity: str) -> Figure:
     return Figure(key, label, np.array([value], float), quantity)
 
 
+def _rough_ends(source: Source, flows: Flows, faces: Faces) -> list[str]:
+    """The head falls steeply at a base's heel and toe. Missing that moves the resultant by 4 % of their elements."""
+    ground, system, passed = flows.ground, source.system, flows.entering[0]
+    if flows.is_still or not len(passed.sides):
+        return []
+    at_end = np.isin(ground.same[faces.corners], singular_corners(flows, passed)) & ~flows.open[faces.sides, None]
+    places = ground.points[faces.corners]
+    widths = np.linalg.norm(np.ptp(places, axis=1), axis=1) * at_end.any(axis=1)
+    # A long strip of a base is judged by its width.
+    extents, row = np.sort(np.ptp(places, axis=(0, 1))), int(widths.argmax())
+    if widths[row] <= (length := extents[1 - source.dim]) / 15:
+        return []
+    point = system.show(point_amount(places[row, at_end[row].argmax()], source.dim))
+    error, size = system.write(0.04 * widths[row], "length", 1), system.write(length / 40, "length", 2)
+    return [tr(_ROUGH, error=error, point=point, size=size)]
+
+
 class Uplift(_OnBoundary):
     """The pressure of the water in the ground on a base: its diagram, its resultant and where that acts."""
 
@@ -137,6 +155,7 @@ class Uplift(_OnBoundary):
         caveats = [tr("it leaves out the part that touches no pervious body")] * located[1]
         if pressures.min() < -1e-3 * np.abs(pressures).max():
             caveats.append(tr("suction counts as no pressure"))
+        caveats += _rough_ends(source, flows, faces)
         notes = [tr("forces are those of the water in the ground on what lies against it")]
         notes += [totals.text(system.show)] if (totals := source.stored.facts["totals"]) else []
         centre = moments[up] / forces[up] if forces[up] else stations.points.mean(axis=0)
@@ -197,7 +216,9 @@ class ExitGradient(_OnBoundary):
                 text = tr("{value}, singular", value=text) if near[worst] else text
             elif depth and near[worst] and _width(ground, faces, stations.face[worst]) > depth / 4:
                 caveats.append(tr(_COARSE, size=system.write(depth / 10, "length", 3)))
-            if depth and reached[worst] < 0.999 * depth:
+            if depth and reached[worst] <= 1e-3 * depth:
+                caveats.append(tr("where it is largest, the ground has no depth to average over"))
+            elif depth and reached[worst] < 0.999 * depth:
                 template = mark("where it is largest, the ground is only {depth} deep")
                 caveats.append(tr(template, depth=system.write(float(reached[worst]), "length", 3)))
             if stations.normals[worst, source.dim - 1] < 0.95:

@@ -17,9 +17,11 @@ from femdesk.items.diffusion.conditions import Condition, Given
 from femdesk.items.diffusion.medium import Medium, conduction, storage
 from femdesk.items.diffusion.transient import MOST_STEPS, Transient
 from femdesk.items.sections import materials_by_body, materials_in_use
+from femdesk.items.seepage.accuracy import gathering_error, surface_error
 from femdesk.items.seepage.aquifer import Aquifer
 from femdesk.items.seepage.conditions import Hydraulic, impervious_bodies
 from femdesk.items.seepage.exits import exit_points
+from femdesk.items.seepage.levels import stray_levels
 from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import POSITION, Expr
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 SEEPAGE = Trade("seepage", mark("Water balance"), "discharge", "volume", mark("Head"), "length", mark("water"))
 _FRESH_WATER = 9810.0
-_COARSE = 0.05  # of the depth of the water: the mean height of the links across its surface
+_DOUBTFUL = 0.02  # an error of the discharge
 _SLIGHT = 1e-3  # of the range of the heads: less suction is the error of the mesh
 
 
@@ -146,8 +148,27 @@ class Seepage(Diffusing):
         at = Amount(tuple(place[: aquifer.ctx.dim].tolist()), "length")
         return replace(self.fault(problem, *culprits, at=at, **values), spots=(tuple(place.tolist()),))
 
+    def _overfull(self, aquifer: Aquifer, failure: Unsettled) -> Problem | None:
+        """Water that is forced into sealed ground has nowhere to go once that is full, unless it can be compressed."""
+        network, parts = aquifer.network, aquifer.network.parts()
+        own = network.active & (parts == parts[failure.node])
+        if any(own[hold.nodes].any() for hold in network.holds) or (failure.values < aquifer.z)[own].any():
+            return None
+        network.update(failure.values, failure.time)
+        for owner, flows in network.exchanged(failure.values).items():
+            if flows[own].sum() > 0:
+                template = mark(
+                    "In '{name}', '{other}' forces water in at {at}, but the ground is full and sealed: "
+                    "add an outlet, such as a seepage face, or a specific storage"
+                )
+                name = aquifer.ctx.document.by_id[owner].name
+                return self._at(aquifer, template, int((flows * own).argmax()), owner, other=name)
+        return None
+
     def unsettled(self, medium: Medium, failure: Unsettled) -> Problem:
         assert isinstance(medium, Aquifer)
+        if overfull := self._overfull(medium, failure):
+            return overfull
         template = (
             mark("In '{name}', the phreatic surface does not settle near {at}: check the conditions and the mesh there")
             if medium.is_unconfined
@@ -174,6 +195,31 @@ class Seepage(Diffusing):
             return super().corner_flows(medium, state, term)
         return medium.cell_flows(state, term) @ to_corners(term.cells)
 
+    def _mesh_doubts(self, aquifer: Aquifer, state: State) -> Iterator[Problem]:
+        ctx, conditions = aquifer.ctx, self.acting(aquifer.ctx.document)
+        surface, (gathering, node) = surface_error(aquifer), gathering_error(aquifer, state)
+        if surface + gathering > _DOUBTFUL:
+            # These have warnings of their own. Where a gradient has no integral, finer elements would not help.
+            told = [*self._jumps(aquifer, state.time)]
+            told += [doubt for item in conditions for doubt in item.doubts(aquifer, state.values, state.time)]
+            if told or any(isinstance(item, Hydraulic) and item.has_no_area(ctx) for item in conditions):
+                gathering = 0.0
+        if (error := surface + gathering) <= _DOUBTFUL:
+            return
+        share = Amount(float(f"{100 * error:.1g}"), "number")
+        if surface > gathering:
+            template = mark(
+                "In '{name}', the elements are large for the depth of the water, so the discharge may be about {share} "
+                "% too high: refine the mesh at the phreatic surface"
+            )
+            yield self.caution(template, share=share)
+        else:
+            template = mark(
+                "In '{name}', the elements near {at} are large for the flow that gathers there, so the discharge, or "
+                "the head that drives it, may be about {share} % out: give such places a smaller local size"
+            )
+            yield replace(self._at(aquifer, template, node, share=share), severity="warning")
+
     def doubts(self, medium: Medium, ledger: Ledger) -> Iterator[Problem]:
         assert isinstance(medium, Aquifer)
         active = medium.network.active
@@ -181,11 +227,8 @@ class Seepage(Diffusing):
             own = [term for term in medium.terms if term.owner == item.id and isinstance(term, Held | Exchange)]
             if item.place().dim < medium.ctx.dim - 1 and own and not any(active[term.nodes].any() for term in own):
                 yield item.caution("'{name}' is only on impervious bodies, so no water passes there")
-        if _COARSE < medium.coarseness < np.inf:
-            yield self.caution(
-                "In '{name}', the elements are large for the depth of the water, so the discharge may be several per "
-                "cent too high: refine the mesh at the phreatic surface"
-            )
+        yield from stray_levels(medium, self.acting(medium.ctx.document))
+        yield from self._mesh_doubts(medium, ledger.last)
         if medium.is_unconfined and medium.ctx.solver == "iterative":
             yield self.caution("'{name}' is unconfined, which is solved directly whatever solver is chosen")
         (low, _), (high, _) = ledger.extremes()

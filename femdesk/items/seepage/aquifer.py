@@ -24,6 +24,7 @@ class Aquifer(Medium):
         self.is_unconfined = False  # it has been solved so
         self.coarseness = np.inf  # of the mesh at the phreatic surface, in the frame where it matters least
         self.suction = 0.0, 0  # the lowest pressure head of any frame, and its node
+        self.times: list[float] = []  # of the frames
 
     @cached_property
     def unconfined(self) -> Unconfined:
@@ -37,16 +38,23 @@ class Aquifer(Medium):
         pressures = np.where(self.network.active, state.values - self.z, np.inf)
         return float(pressures.min()), int(pressures.argmin())
 
+    def is_still(self, state: State) -> bool:
+        """Whether the heads under water differ only by rounding."""
+        from femdesk.fem.diffusion.unconfined import Drained
+
+        own = state.values[state.wet if isinstance(state, Drained) else self.network.active]
+        return not (len(own) and np.ptp(own) > max(1e-11 * np.abs(own).max(), 1e-7 * np.ptp(self.z)))
+
     def fields(self, state: State, weight: float) -> dict[str, Field]:
         """Dry ground has no pore pressure and no flow. Its pressure head is negative."""
         from femdesk.fem.diffusion.unconfined import Drained
 
         self.suction = min(self.suction, self.least_pressure(state))
-        if isinstance(state, Drained) and (coarseness := self.unconfined.coarseness(state)):
+        self.times.append(state.time)
+        flowing = not self.is_still(state)
+        if flowing and isinstance(state, Drained) and (coarseness := self.unconfined.coarseness(state)):
             self.coarseness = min(self.coarseness, coarseness)
-        own = state.values[state.wet if isinstance(state, Drained) else self.network.active]
         vectors = self._saturated(state) if isinstance(state, Drained) else self.vectors(state)
-        flowing = len(own) and np.ptp(own) > max(1e-11 * np.abs(own).max(), 1e-9 * np.ptp(self.z))
         head = self.values(state)
         pressure = head - self.mesh.points[:, self.ctx.dim - 1, None]
         return {

@@ -78,8 +78,11 @@ class Hydraulic(Condition):
                 return False
         return True
 
+    def has_no_area(self, ctx: Context) -> bool:
+        return (dim := self.place().dim) < ctx.dim - 1 and not (dim == ctx.dim - 2 and self._is_on_joints(ctx))
+
     def without_area(self, ctx: Context) -> Iterator[Problem]:
-        if (dim := self.place().dim) < ctx.dim - 1 and not (dim == ctx.dim - 2 and self._is_on_joints(ctx)):
+        if self.has_no_area(ctx):
             template = "'{name}' is on a line or a point, with no area: the finer the mesh, the less water passes there"
             yield self.caution(template)
 

@@ -177,13 +177,16 @@ class Well(Hydraulic):
         along = _OPEN_BORE * loosest * width * length**2 / size
         return [Conduction(points, block, None, lambda _: along, owner=self.id) for block in blocks]
 
-    def check(self, ctx: Context) -> Iterator[Problem]:
-        yield from super().check(ctx)
+    def has_no_area(self, ctx: Context) -> bool:
         on_axis = (
             ctx.document.space == "axisymmetric"
             and not np.abs(ctx.mesh.points[ctx.nodes(self.on), 0]).max(initial=0) > 1e-9 * ctx.mesh.size
         )
-        if self.on.dim < ctx.dim - 1 or on_axis:
+        return self.on.dim < ctx.dim - 1 or on_axis
+
+    def check(self, ctx: Context) -> Iterator[Problem]:
+        yield from super().check(ctx)
+        if self.has_no_area(ctx):
             template = (
                 "'{name}' is on a line or a point, which has no radius: its own drawdown grows as the mesh is refined"
                 if self.rate
