@@ -15,10 +15,11 @@ from femdesk.gui.focus import Target
 from femdesk.gui.shells.assigning import give_material
 from femdesk.items import library
 from femdesk.items.accuracy import LeaveOut
-from femdesk.items.analyses import Analysis
+from femdesk.items.analyses import Analysis, Static
 from femdesk.items.cases import LoadCase
 from femdesk.items.connections import Separate, bonds
 from femdesk.items.cross_sections import CrossSection
+from femdesk.items.diffusion.analyses import Diffusing
 from femdesk.items.framing import editing
 from femdesk.items.functions import Record
 from femdesk.items.geometry import Import
@@ -27,6 +28,7 @@ from femdesk.items.materials import Material, MaterialBase
 from femdesk.items.sections import Section
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection, guess_problems
+from femdesk.items.supports import Support
 from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.item import Item
@@ -40,7 +42,15 @@ def _with(document: Document, item: Item) -> Document:
     """The first load case takes the loads that are there already, since each then needs a case."""
     is_first = isinstance(item, LoadCase) and not any(isinstance(old, LoadCase) for old in document.items)
     loads = [old.changed(case=item.id) for old in document.items if is_first and isinstance(old, Load)]
-    return document.change(add=[item], replace=loads)
+    return document.change(add=[item], replace=loads, remove=_left_idle(document, item))
+
+
+def _left_idle(document: Document, item: Item) -> list[str]:
+    """A new model's static analysis gives way to one of heat or flow: with no support, it would stop every solve."""
+    if not isinstance(item, Diffusing) or any(isinstance(old, Support | Load) for old in document.items):
+        return []
+    analyses = [old for old in document.items if isinstance(old, Analysis)]
+    return [old.id for old in analyses if len(analyses) == 1 and isinstance(old, Static) and not old.inertia_relief]
 
 
 class Operations:

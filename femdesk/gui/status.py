@@ -13,6 +13,8 @@ from femdesk.gui.shells.leading import next_with_sheets
 from femdesk.gui.sketcher.sketcher import Sketcher
 from femdesk.gui.widgets import button, label, tip
 from femdesk.items.analyses import Analysis, Static
+from femdesk.items.diffusion.analyses import Diffusing
+from femdesk.items.diffusion.conditions import Condition
 from femdesk.items.loads import Load
 from femdesk.items.sections import sections_by_body
 from femdesk.items.supports import Support
@@ -79,6 +81,8 @@ def _next_in_solid(desk: Desk, focus: Focus) -> str:
     wanted = [analysis.needs_materials for analysis in document.active(Analysis)] or [True]
     if any(wanted) and not all(has or body in survey.ctx.filled for body, has in enumerate(settled)):
         return tr("Next: choose a material.")
+    if document.active(Condition) and not document.active(Diffusing) and not document.active(Support):
+        return tr("Next: add any other conditions, then choose their analysis.")
     if document.active(Static) and not document.active(Support):
         if flat:
             return tr("Next: click an edge, then choose a support.")

@@ -13,6 +13,7 @@ def test_a_dam_gets_its_reservoir_by_clicks(opened, tmp_path):
         fd.Material("Fill", E=3e7, nu=0.3),
         fd.SolidSection("Section", on=fd.bodies(), material="Fill"),
         fd.MeshSettings(size=1),
+        fd.Static("Static"),  # as in a new model
         fd.WaterLevel("Tailwater", on=fd.edges(x=16), level=4),
     )
     user = opened(model)
