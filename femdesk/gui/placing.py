@@ -97,18 +97,35 @@ class Placer(QObject):
                 own = np.flatnonzero(np.isin(cells.nodes, place.nodes).all(axis=1) & (cells.body == place.body))
                 fits = 1 - np.abs(weights).sum() + np.abs(weights[cells.nodes[own]]).sum(axis=1)
                 best = max([best, *zip(fits.tolist(), cells.region[own].tolist(), strict=True)])
-            regions.append(best[1])
+            regions.append(self._edge_near(scene, place) if best[1] < 0 and dim == EDGE else best[1])
         if min(regions) < 0:
             dim, regions = BODY, [place.body for place in places]
         return selection_of(dim, list(dict.fromkeys(regions)), topology)
 
+    def _edge_near(self, scene: Scene, place: Place) -> int:
+        """The edge of a clicked 2D body that is within a few pixels, however small its elements are; or else -1."""
+        mesh, point = scene.result.stored.mesh, place.sample(scene.result.stored.mesh.points)
+        best = (_SNAP * self.viewport.stage.pixel, -1)
+        for cells in (cells[cells.body == place.body] for cells in mesh.cells(EDGE)):
+            start, end = mesh.points[cells.nodes[:, :2].T]
+            shares = (np.vecdot(point - start, end - start) / np.vecdot(end - start, end - start)).clip(0, 1)
+            gaps = np.linalg.norm(start + shares[:, None] * (end - start) - point, axis=1)
+            gaps *= 1 - 1e-6 * np.isin(cells.nodes, place.nodes).any(axis=1)  # of a wall's two hands, the clicked one
+            best = min([best, *zip(gaps.tolist(), cells.region.tolist(), strict=True)])
+        return best[1]
+
     def add(self, kind: type[Measurement], **given: Any) -> None:
         """At the places that are clicked or, with none, ready for the clicks."""
         places = self.viewport.places[: kind.clicks_in(self.desk.document.dim)]
-        before = self.desk.document
+        before, had_pick = self.desk.document, bool(self.focus.picked)
         clicks = self._clicks(places)
         self.window.operations.add(kind, **{"name": kind.named(clicks)} | kind.placed(clicks) | given)
-        if self.desk.document is before or not self.viewport.scene:
+        if self.desk.document is before:
+            return
+        if not self.viewport.scene:
+            if self.can_place and not had_pick:
+                self.start()  # which turns to the results
+                self._show(reveal=True)
             return
         self.viewport.set_places([])
         self._show(reveal=True)

@@ -32,6 +32,8 @@ from femdesk.view.result_scene import scene_of
 from femdesk.view.scene import Scene
 from femdesk.view.stage import ISOMETRIC, Layer
 
+_AIMS = np.array([(0, 0), *(far * np.array(way) for far in (1, 2, 4) for way in ((0, 1), (0, -1), (1, 0), (-1, 0)))])
+
 
 class Viewport(Screen):
     scene_changed = Signal()
@@ -347,7 +349,9 @@ class Viewport(Screen):
 
     def _on_click(self, pixel: np.ndarray, adding: bool) -> None:
         if self.scene:
-            place = self.scene.place_at(self.stage, pixel)
+            # Half of the clicks on a 2D outline fall just outside it.
+            aims = _AIMS if self.desk.document.dim == 2 else _AIMS[:1]
+            place = next(filter(None, (self.scene.place_at(self.stage, pixel + aim) for aim in aims)), None)
             self.set_places([*(self.places if adding else []), *([place] if place else [])])
         else:
             dim, regions = self._under(pixel, adding)

@@ -72,6 +72,17 @@ def test_levels_that_miss_the_dam_are_told():
     assert not any("top" in warning for warning in dam(15, fd.WaterLevel("Tail", on=slope, level=13)).warnings)
 
 
+def test_a_film_of_water_and_an_inflow_under_a_head_are_told():
+    assert (
+        "hardly deeper than an element" in dam("10 mm", fd.SeepageFace("Slope", on=fd.edges(near=(47, 6)))).warnings[0]
+    )
+    side = fd.edges(x=0)
+    result = solved(
+        fd.Rectangle("Box", size=(2, 1)), fd.Head("Up", on=side, head=3), fd.Inflow("In", on=side, flux=1e-6)
+    )
+    assert result.warnings == ["'In' changes nothing where 'Up' holds the head"]
+
+
 def test_water_forced_into_full_sealed_ground_is_named():
     box = fd.Rectangle("Box", size=(10, 5)), fd.MeshSettings(size=2.5), fd.Inflow("In", on=fd.edges(x=0), flux=1e-6)
     with pytest.raises(fd.FemdeskError, match=r"'In' forces water in .* full and sealed"):

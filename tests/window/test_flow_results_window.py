@@ -1,6 +1,7 @@
 """A flow net, its measurements and a transient, by mouse and keyboard."""
 
 from driver import CTRL, Key
+from PySide6.QtCore import QPoint
 from pytest import approx
 
 import femdesk as fd
@@ -44,7 +45,7 @@ def test_seepage_is_seen_measured_and_followed_through_time(opened):
     user.press(Key.Key_Escape)
     assert float(user.table()[0][1]) == approx(9.81 * 2 * 10, rel=0.01)
     user.menu("Results", "Exit gradient")
-    user.click_frame(12, -0.03)
+    user.click(view.gl, user.spot((12_000, 0, 0)) - QPoint(0, 2))  # just outside
     user.press(Key.Key_Escape)
     assert "singular" in view.scene.marks.shown[-1].tags[0][1]
     user.press(Key.Key_Z, CTRL)

@@ -35,7 +35,8 @@ def gathering_error(aquifer: Aquifer, state: State) -> tuple[float, int]:
     terms = [replace(term, cells=term.cells[rows]) for term, rows in flowing if rows.any()]
     if not terms or aquifer.is_still(state):
         return 0.0, 0
-    averager, straight, missed, whole = aquifer.averager, heads.copy(), np.zeros(len(heads)), 0.0
+    averager, straight, whole = aquifer.averager, heads.copy(), 0.0
+    missed, around = np.zeros((2, len(heads)))
     smooth = averager.averaged(
         (term.cells, term.recover(heads, 0.0, ("gradient",))) for term in terms if term.cells.shape.order == 1
     )
@@ -50,8 +51,9 @@ def gathering_error(aquifer: Aquifer, state: State) -> tuple[float, int]:
             bent = _dissipated(term, spots, own - term.gradient(Spots(part, 0.0, straight)))
             errors = bent * (bent / np.maximum(energy + bent, 1e-300)) ** ((cells.shape.order - 1) / 2)
         np.add.at(missed, corners, errors[:, None] / cells.shape.corners)
+        np.add.at(around, corners, 1)
         whole += energy.sum()
-    return float(missed.sum() / max(whole, 1e-300)), int(missed.argmax())
+    return float(missed.sum() / max(whole, 1e-300)), int((missed / around.clip(1)).argmax())
 
 
 def _dissipated(term: Conduction, spots: Spots, gradient: np.ndarray) -> np.ndarray:

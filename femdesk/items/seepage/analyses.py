@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,9 +20,10 @@ from femdesk.items.diffusion.transient import MOST_STEPS, Transient
 from femdesk.items.sections import materials_by_body, materials_in_use
 from femdesk.items.seepage.accuracy import gathering_error, surface_error
 from femdesk.items.seepage.aquifer import Aquifer
-from femdesk.items.seepage.conditions import Hydraulic, impervious_bodies
+from femdesk.items.seepage.conditions import Head, Hydraulic, impervious_bodies
 from femdesk.items.seepage.exits import exit_points
 from femdesk.items.seepage.levels import stray_levels
+from femdesk.items.seepage.sources import Wetting
 from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import POSITION, Expr
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 SEEPAGE = Trade("seepage", mark("Water balance"), "discharge", "volume", mark("Head"), "length", mark("water"))
 _FRESH_WATER = 9810.0
 _DOUBTFUL = 0.02  # an error of the discharge
+_SHALLOW = 0.3  # one that is no longer worth a figure
 _SLIGHT = 1e-3  # of the range of the heads: less suction is the error of the mesh
 
 
@@ -91,6 +94,12 @@ class Seepage(Diffusing):
         channels = (isinstance(item, Hydraulic) and item.conducts for item in self.acting(ctx.document))
         if materials and not any(material.permeability for material in materials) and not any(channels):
             yield self.fault("In '{name}', every body is impervious: give a material its permeability")
+        heads = [item for item in self.acting(ctx.document) if isinstance(item, Head)]
+        for source, head in product((item for item in self.acting(ctx.document) if isinstance(item, Wetting)), heads):
+            if source.place().dim == head.place().dim and source.regions(ctx) & head.regions(ctx):
+                yield source.caution(
+                    "'{name}' changes nothing where '{other}' holds the head", head.id, other=head.name
+                )
         if ctx.document.system.labelled and not 5e3 < self.water_weight(ctx) < 2e4:
             yield self.caution("No water has the unit weight given in '{name}': check the unit")
 
@@ -207,10 +216,15 @@ class Seepage(Diffusing):
         if (error := surface + gathering) <= _DOUBTFUL:
             return
         share = Amount(float(f"{100 * error:.1g}"), "number")
-        if surface > gathering:
+        if surface > _SHALLOW:
+            yield self.caution(
+                "In '{name}', the water is hardly deeper than an element, so the result means little: "
+                "check the levels and their unit, or refine the mesh"
+            )
+        elif surface > gathering:
             template = mark(
-                "In '{name}', the elements are large for the depth of the water, so the discharge may be about {share} "
-                "% too high: refine the mesh at the phreatic surface"
+                "In '{name}', the elements are large for the depth of the water, so the discharge, or the depth "
+                "that carries it, may be about {share} % out: refine the mesh at the phreatic surface"
             )
             yield self.caution(template, share=share)
         else:
