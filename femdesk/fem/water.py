@@ -145,6 +145,15 @@ class Water:
     def absorbs(self) -> bool:
         return bool(self.D.count_nonzero())
 
+    @property
+    def fundamentals(self) -> list[float]:
+        """About the lowest frequency of each compressible pool: that of a quarter of a wave in its depth."""
+        return [
+            1 / (4 * pool.slowness * float(np.ptp(self.points[_nodes(pool.cells), pool.cells[0].shape.dim - 1])))
+            for pool in self.pools
+            if pool.slowness
+        ]
+
     @cached_property
     def _factor(self) -> linalg.Factor:
         kept = self.sounding

@@ -6,7 +6,7 @@ from pytest import approx
 
 import femdesk as fd
 from femdesk.methods.free_surface import search
-from tests.flow.channels import between, channel, gate, hump
+from tests.flow.channels import between, channel, gate, hump, ogee
 from tests.flow.gate_series import gate_under_a_lid
 
 G = 9.81
@@ -81,6 +81,20 @@ def test_a_coarse_lip_and_a_short_model_are_named():
     assert "lip (0, 0.3) m are too large" in lip and "uniform at (-0.6, 0)" in inlet and "at (0.45, 0)" in outlet
 
 
+def test_an_ogee_crest_has_its_published_coefficient_and_no_pressure_at_the_design_head():
+    result, flow = solved(ogee())
+    assert flow["discharge"] == approx(4.03 * 0.3048**0.5, rel=0.005) and not result.warnings  # the WES's, in feet
+    bed, surface = result.tables["bed"], result.tables["surface"]
+    assert np.abs(np.interp([0.2, 0.6, 1], bed["x"], bed["pressure_head"])).max() < 0.04
+    assert np.interp(0, surface["x"], surface["y"]) == approx(0.755, abs=0.01)
+
+
+def test_a_piece_of_the_surface_that_is_left_out_is_named():
+    top = [(-3, 0.95), (0, 0.95), (0, 0.3), (0.25, 0.25), (1.2, 0.22)]
+    result, _ = solved(channel([(-3, 0), (1.2, 0)], top, walls=(1, 2)))
+    assert "the edge at (0.125, 0.275) m is taken as a gate" in result.warnings[0]
+
+
 def _with_hole():
     model = gate(lip=None)
     model.add(fd.Disc("Pipe", radius=0.1, origin=(-1, 0.4)), fd.Cut("Holed", target="Water", tool="Pipe"))
@@ -97,6 +111,7 @@ def _with_hole():
         (lambda: gate(lip=None, surface=[fd.edges(y=0), between((0, 0.3), (1.2, 0.24))]), "free underside"),
         (lambda: hump(8, head=-0.1), "no water passes"),
         (lambda: channel([(0, 0), (5, 0)], [(0, 0.9), (5, 0.85)]), "no gate or crest controls the flow"),
+        (lambda: gate(lip=None, inlet=fd.edges(x=1.2), outlet=fd.edges(x=-3)), "shallower than the outlet"),
         (_with_hole, "one piece without holes"),
     ],
 )

@@ -33,6 +33,7 @@ def test_a_sphere_has_a_peak_speed_of_one_and_a_half(by):
         fd.UniformStream("Far", on=fd.edges(near=(20, 0)), velocity=(0, 2)),
         fd.FlowWall("Sphere", on=fd.edges(near=(1, 0))),
         fd.Discharge("Ring", start=(0.5, 0), end=(30, 0)),
+        *[fd.Formula("Share", "stream_function / (1 m^3/s)", quantity="number")] * (by != "potential"),
         by=by,
         level=0,
     )

@@ -199,6 +199,8 @@ def test_a_static_analysis_leaves_the_water_out():
         ({"far_end": fd.edges(y=110)}, [], "outside of its water"),
         ({"far_end": fd.edges(x=0)}, [], "cannot touch a solid"),
         ({}, [fd.AddedMass("More", on=fd.edges(x=0), level=H)], "counts twice"),
+        ({"density": 9810}, [], "not the unit weight"),
+        ({"surface": fd.edges(of="Water", y=0)}, [], "is under its water"),
         ({}, [fd.Separate("Apart", between=fd.bodies())], "parts the water"),
         ({}, [fd.Pressure("Wind", on=fd.edges(x=-3 * H), pressure=1)], "only on the water"),
         ({}, [fd.TimeHistory("Explicit", method="central", duration=1)], "stable at any step"),
@@ -210,3 +212,23 @@ def test_what_cannot_be_honoured_is_said(water, items, message):
     model = dam(**water)
     model.add(*items, fd.Modal("Modes", count=1))
     assert message in " ".join(map(str, model.problems()))
+
+
+def test_water_that_counts_twice_or_stands_over_the_crest_is_named():
+    twice = dry_dam(*(fd.AddedMass(name, on=fd.edges(x=0), level=H) for name in "AB"), fd.Modal("Modes"))
+    assert "'B' and 'A' are on the same face" in " ".join(map(str, twice.problems()))
+    model = dam()
+    model.add(fd.Modal("Modes"))
+    assert not model.problems()
+    model.remove("Lake")
+    model.add(fd.Rectangle("Flood", size=(3 * H, 15), origin=(-3 * H, H)), fd.Reservoir("Lake", on=["Water", "Flood"]))
+    assert "Above the level 110 m, 'Lake' leaves the structure" in " ".join(map(str, model.problems()))
+
+
+def test_a_slow_sweep_by_modes_takes_the_first_mode_of_the_water():
+    direct, modal = (
+        solved(dam(), fd.Harmonic("Sweep", start=0.6, ground=(0, 1), method=method, damping=1e-6))
+        for method in ("direct", "modal")
+    )
+    assert modal.history("Heel") == approx(direct.history("Heel"), rel=0.002)
+    assert modal.history("Crest") == approx(direct.history("Crest"), rel=0.01)

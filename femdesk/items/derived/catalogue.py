@@ -40,9 +40,8 @@ class ModelCatalogue(Catalogue):
     def __init__(self, document: Document, stored: StoredResult | None = None) -> None:
         self.document, self.stored = document, stored
         self.space: str = stored.facts["space"] if stored else document.space
-        self._quantities = QUANTITY_OF | {
-            name: kind.quantity for name, kind in (stored.fields(0) if stored else {}).items()
-        }
+        self._quantities = QUANTITY_OF | ({"stream_function": "discharge"} if self.space == "axisymmetric" else {})
+        self._quantities |= {name: kind.quantity for name, kind in (stored.fields(0) if stored else {}).items()}
         self._made: dict[str, Component] = {}
         self._has_water = stored is not None and "effective_stress" in stored.fields(0)
 

@@ -33,6 +33,7 @@ METHODS = {"modal": "Mode superposition", "direct": "Direct"}
 _AROUND = np.array([0, 0.25, 0.6, 1, 1.7, 3, 5.5, 10])
 _BEYOND = 2  # modes are taken to so many times the last frequency
 _BEYOND_IN_WATER = 4  # whose mass is spread over many modes
+_FELT = 20  # times the last frequency: a mode beyond that is within 0.25 % of its static answer
 
 
 class Harmonic(Damped):
@@ -81,9 +82,13 @@ class Harmonic(Damped):
     def enough(self, structure: Structure, modes: Vibration) -> int | None:
         if self.chooses_modes:
             return super().enough(structure, modes)
-        sounds = structure.water is not None and structure.water.S.count_nonzero() > 0
-        beyond = (_BEYOND_IN_WATER if sounds else _BEYOND) if self.method == "modal" else 1
-        found = below(modes, beyond * structure.ctx.number(self.stop or self.start))
+        top = last = structure.ctx.number(self.stop or self.start)
+        if self.method == "modal":
+            sounds = structure.water.fundamentals if structure.water else []
+            # Most of the water's pressure is in its first mode, which swells it well below its own frequency.
+            felt = [_BEYOND * each for each in sounds if each < _FELT * last]
+            top = max([(_BEYOND_IN_WATER if sounds else _BEYOND) * last, *felt])
+        found = below(modes, top)
         return None if found is None else found + 1
 
     def counts_modes(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from femdesk import progress
 from femdesk.fem.mesh import EDGE
 from femdesk.items.base import Context
+from femdesk.items.densities import GAS
 from femdesk.items.diffusion.analyses import Diffusing
 from femdesk.items.diffusion.balance import Ledger, Trade
 from femdesk.items.diffusion.conditions import Condition
@@ -80,7 +81,7 @@ class PotentialFlow(Diffusing):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
-        yield from fluid.fluid_problems(self, ctx, self.density)
+        yield from fluid.fluid_problems(self, ctx, GAS)
         conditions = self._flowing(ctx)
         if all(isinstance(item, FlowWall | OpenBoundary) for item in conditions):
             yield self.fault("Nothing drives the flow of '{name}': add a uniform stream or an inflow speed")

@@ -10,6 +10,7 @@ from femdesk.fem import corners, integration
 from femdesk.fem.mesh import Cells, Mesh
 from femdesk.items.base import Context, ModelItem
 from femdesk.items.connections import bonds
+from femdesk.items.densities import density_problems
 from femdesk.items.sections import depth, sections_by_body
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
@@ -61,13 +62,12 @@ def require_boundary(ctx: Context, selection: Selection) -> None:
             raise ModelError("part of its selection lies inside the fluid: pick only its boundary")
 
 
-def fluid_problems(analysis: ModelItem, ctx: Context, density: Expr) -> Iterator[Problem]:
+def fluid_problems(analysis: ModelItem, ctx: Context, lightest: float) -> Iterator[Problem]:
     bodies = zip(ctx.topology.bodies, sections_by_body(ctx), strict=True)
     if solid := [body for index, (body, sections) in enumerate(bodies) if sections and index not in ctx.filled]:
         template = "'{name}' takes every body as fluid, even {bodies} with a material: cut an obstacle out of the fluid"
         yield analysis.caution(template, bodies=tuple(f"'{body.name}'" for body in solid[:8]))
-    if ctx.document.system.labelled and not 0.01 < ctx.number(density) < 2e4:
-        yield analysis.caution("No fluid has the density of '{name}': check the unit")
+    yield from density_problems(analysis, ctx, lightest)
 
 
 def sharp_corners(

@@ -12,6 +12,7 @@ from femdesk.fem.diffusion.terms import Held
 from femdesk.fem.mesh import EDGE, Cells, Mesh
 from femdesk.items.analyses.base import Analysis
 from femdesk.items.base import Context
+from femdesk.items.densities import LIQUID
 from femdesk.items.glyph import Glyph
 from femdesk.items.potential import fluid
 from femdesk.items.potential.media import ByStream, require_stream_function
@@ -40,6 +41,14 @@ _WHY = {
     "folds": mark(
         "the free surface does not settle, since the mesh folds at {at}: "
         "draw the water nearer to its true shape, and check the total head"
+    ),
+    "unpicked": mark(
+        "the free surface does not settle. The edge at {at} is taken as a gate, though it lies along the flow: "
+        "if it is open to the air, add it to the free surface"
+    ),
+    "swapped": mark(
+        "the free surface does not settle. The inlet at {at} is shallower than the outlet: "
+        "the water must come in at the deep end"
     ),
     "wanders": mark(
         "the free surface does not settle near {at}: draw the water nearer to its true shape, "
@@ -76,7 +85,7 @@ class FreeSurfaceFlow(Analysis):
             fluid.require_boundary(ctx, selection)
 
     def check(self, ctx: Context) -> Iterator[Problem]:
-        yield from fluid.fluid_problems(self, ctx, self.density)
+        yield from fluid.fluid_problems(self, ctx, LIQUID)
         for body in (ctx.topology.bodies[index] for index in np.flatnonzero(ctx.thin_bodies)[:1]):
             yield self.fault("'{name}' takes only solids, and '{body}' is a sheet or a wire", body.id, body=body.name)
         for a, b in combinations(_ROLES, 2):
@@ -124,7 +133,8 @@ class FreeSurfaceFlow(Analysis):
         try:
             return channel, settle(channel, mesh.points[:, :2], head, fluid.gravity_of(ctx, self.gravity), tell)
         except Unsettled as failure:
-            raise SolveError(self._refusal(ctx, _WHY[failure.why], failure.place)) from None
+            why, place = channel.likely_slip(mesh.points[:, :2]) or (failure.why, failure.place)
+            raise SolveError(self._refusal(ctx, _WHY[why], place)) from None
 
     def run(self, ctx: Context, restraint: None) -> Outcome:
         from femdesk.fem.diffusion.settling import State

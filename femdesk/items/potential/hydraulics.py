@@ -13,7 +13,7 @@ from femdesk.items.base import ModelItem
 from femdesk.items.diffusion.medium import Medium
 from femdesk.items.potential import fluid
 from femdesk.language import mark
-from femdesk.methods.free_surface.channel import Channel, distances, outer_sides
+from femdesk.methods.free_surface.channel import Channel, distances, nearest, outer_sides
 from femdesk.methods.free_surface.search import Settled
 from femdesk.problems import Amount, Problem, SolveError, phrase
 from femdesk.results.listing import column, table
@@ -23,13 +23,6 @@ _AT_LIP = 8  # elements to the opening, which leaves the discharge about 0.3 % t
 _UNEVEN = 0.1  # of the speed across an end
 _THINNING = 0.004  # the same across a level jet, whose contraction is read there
 _VACUUM = -98e3  # Pa, at which cold water boils
-
-
-def _nearest(line: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The places on a (node, 2) line that are nearest to some (point, 2)."""
-    chords, away = np.diff(line, axis=0), points[:, None] - line[:-1]
-    misses = away - ((away * chords).sum(axis=2) / (chords**2).sum(axis=1)).clip(0, 1)[..., None] * chords
-    return points - misses[np.arange(len(points)), (misses**2).sum(axis=2).argmin(axis=1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +56,7 @@ class Hydraulics:
     def _jet(self) -> tuple[np.ndarray, np.ndarray]:
         """From the lip on: its thickness, and the level of the bed under it; each (node,)."""
         surface = self.found.points[self.channel.reaches[-1].nodes]
-        under = _nearest(self.found.points[self.channel.bed], surface)
+        under = nearest(self.found.points[self.channel.bed], surface)
         return np.linalg.norm(surface - under, axis=1), under[:, 1]
 
     @property
@@ -173,7 +166,9 @@ class Hydraulics:
         return {"tables": tables, "curves": curves, "summary": summary, "residual": float(residual)}
 
     def _caution(self, template: str, node: int, **values: object) -> Problem:
-        point = self.found.points[node]
+        return self._caution_at(template, self.found.points[node], **values)
+
+    def _caution_at(self, template: str, point: np.ndarray, **values: object) -> Problem:
         return fluid.marking(self.analysis.caution(template, at=fluid.place(self.medium.ctx, point), **values), point)
 
     def doubts(self) -> Iterator[Problem]:
@@ -183,6 +178,12 @@ class Hydraulics:
                 "In '{name}', the water is under a lid at {at}: if it is open there, add that to the free surface"
             )
             yield self._caution(template, channel.top[0])
+        elif len(channel.lids):
+            template = (
+                "In '{name}', the edge at {at} is taken as a gate, though it lies along the flow: "
+                "if it is open to the air, add it to the free surface"
+            )
+            yield self._caution_at(template, channel.lids[0])
         if (gate := channel.gate) is not None:
             opening, first = self._jet[0][0], channel.reaches[-1].nodes[: len(gate)]
             size = max(distances(points[nodes])[-1] for nodes in (gate, first))

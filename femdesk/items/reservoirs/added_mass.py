@@ -1,6 +1,8 @@
 """Westergaard's added mass."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from femdesk.items.sections import require_area, samples
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
 from femdesk.model.selection import Region, Selection
-from femdesk.problems import Problem, phrase
+from femdesk.problems import ModelError, Problem, phrase
 
 
 class AddedMass(Liquid):
@@ -57,6 +59,12 @@ class AddedMass(Liquid):
             yield self.fault("'{name}' includes a surface between bonded bodies, which no water can reach")
         if not regions.isdisjoint(ctx.wet_faces.values()):
             yield self.fault("'{name}' is on a face that a reservoir wets, so the water counts twice: suppress one")
+        for other in takewhile(lambda each: each.id != self.id, ctx.document.active(AddedMass)):
+            with suppress(ModelError):  # it reports its own lost selection
+                shared = sorted(regions.intersection(ctx.dry.find(other.on).regions))
+                if shared and not ctx.thin_bodies[ctx.bodies_of(ctx.dim - 1, shared)].all():  # a shell has two sides
+                    template = "'{name}' and '{other}' are on the same face, so the water there counts twice"
+                    yield self.caution(template, other.id, other=other.name)
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
         caption = phrase("Added mass below {level}", level=self.shown(ctx, "level"))

@@ -6,6 +6,7 @@ from typing import Any
 from femdesk.fem.holds import Link
 from femdesk.items.base import Context
 from femdesk.items.connections import Connection
+from femdesk.items.densities import density_problems
 from femdesk.items.loads import Acceleration
 from femdesk.model.fields import Number
 from femdesk.model.space import CONTINUA
@@ -29,8 +30,7 @@ class Liquid(Connection):
         return Link.joined([])
 
     def check(self, ctx: Context) -> Iterator[Problem]:
-        if ctx.document.system.labelled and not 50 < self.evaluate("density", ctx.document.scope) < 2e4:
-            yield self.caution("No liquid has the density of '{name}': check the unit")
+        yield from density_problems(self, ctx)
         for load in ctx.document.active(Acceleration):
             template = (
                 "'{name}' does not feel the load '{other}': add the water's pressure as a load, or shake the ground"

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _NEAREST = 2  # depths from the structure to the far end
 _LIES_ON = 0.1  # the least downward part of the normal of a bed that is found by itself
+_SAME_WAY = 0.5  # the least product of the level parts of two faces' normals
 
 
 class Reservoir(Filling, Liquid):
@@ -219,6 +220,24 @@ class Reservoir(Filling, Liquid):
             yield self.caution("The bed of '{name}' plays no part, since its reflection is 1")
         if not self._touched(ctx) and len(ctx.filled) < len(ctx.topology.bodies):
             yield self.caution("'{name}' touches no solid, so it presses on none: close the gap")
+        if any(self._normals(ctx, face)[:, ctx.dim - 1].mean() < -_LIES_ON for face in surface):
+            yield self.caution("The free surface of '{name}' is under its water: pick its top")
+        yield from self._walls_above(ctx, {*surface, *far, *bed})
+
+    def _walls_above(self, ctx: Context, listed: set[int]) -> Iterator[Problem]:
+        """Water that is drawn over a dam's crest, or clear of its upper face, leans on a rigid wall there."""
+        for faces in self._basins(ctx):
+            ways = {face: self._normals(ctx, face)[:, : ctx.dim - 1].mean(axis=0) for face in faces}
+            wet = [face for face in faces if face in ctx.wet_faces]
+            for face in (face for face in faces if face not in listed and face not in wet):
+                tops = [self._heights(ctx, each).max() for each in wet if ways[each] @ ways[face] > _SAME_WAY]
+                if tops and self._heights(ctx, face).min() > max(tops) - 1e-6 * ctx.topology.outline.size:
+                    template = (
+                        "Above the level {level}, '{name}' leaves the structure and presses on a rigid wall instead: "
+                        "lower the water, or draw it up to the structure"
+                    )
+                    yield self.caution(template, level=Amount(float(max(tops)), "length"))
+                    return
 
     def _far_problems(self, ctx: Context, far: list[int]) -> Iterator[Problem]:
         normals, outline = np.concatenate([self._normals(ctx, face) for face in far]), ctx.topology.outline

@@ -9,6 +9,7 @@ from femdesk.fem.mesh import BODY, EDGE, Cells, Mesh
 
 WALL, FREE, INLET, OUTLET = range(4)
 _FEWEST = 3  # sides in a reach
+_ALONG = np.sin(np.radians(25))  # a gate is steeper than this to the bed
 
 
 class Misdrawn(Exception):
@@ -26,6 +27,13 @@ def in_order(sides: np.ndarray) -> np.ndarray:
 def distances(line: np.ndarray) -> np.ndarray:
     """Along a line of (node, 2) points, from its start."""
     return np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
+
+
+def nearest(line: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The places on a (node, 2) line that are nearest to some (point, 2)."""
+    chords, away = np.diff(line, axis=0), points[:, None] - line[:-1]
+    misses = away - ((away * chords).sum(axis=2) / (chords**2).sum(axis=1)).clip(0, 1)[..., None] * chords
+    return points - misses[np.arange(len(points)), (misses**2).sum(axis=2).argmin(axis=1)]
 
 
 def tangents(line: np.ndarray) -> np.ndarray:
@@ -70,6 +78,13 @@ class Channel:
     reaches: list[Reach]
     rails: list[np.ndarray]  # the nodes of each `Rail`
     sense: int  # 1 if the top is on the left, as seen downstream, and else -1
+    lids: np.ndarray  # (edge, 2): the middles of the top's walls that lie along the flow, as a free surface would
+
+    def likely_slip(self, points: np.ndarray) -> tuple[str, np.ndarray] | None:
+        """A keyword and a place for what was most likely picked wrongly, if the surface does not settle."""
+        if distances(points[self.inlet])[-1] < 0.9 * distances(points[self.outlet])[-1]:
+            return "swapped", points[self.inlet[-1]]
+        return ("unpicked", self.lids[0]) if len(self.lids) and not self.reaches[0].is_jet else None
 
 
 def outer_sides(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
@@ -99,6 +114,18 @@ def _loop(sides: np.ndarray) -> np.ndarray:
 def _runs(chosen: np.ndarray) -> np.ndarray:
     """The starts and stops of the stretches of a mask, (run, 2)."""
     return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _lids(points: np.ndarray, bed: np.ndarray, sides: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Of the walls that have these sides, in order."""
+    found = []
+    for edge in dict.fromkeys(edges.tolist()):
+        line = points[in_order(sides[edges == edge])]
+        chord, middle = line[-1] - line[0], (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
+        across = np.array([middle - nearest(points[bed], middle[None])[0], (0, 1)])
+        if (np.abs(across @ chord) < _ALONG * np.linalg.norm(across, axis=1) * np.linalg.norm(chord)).any():
+            found.append(middle)
+    return np.reshape(found, (-1, 2))
 
 
 def channel_of(mesh: Mesh, roles: np.ndarray) -> Channel:
@@ -146,4 +173,6 @@ def channel_of(mesh: Mesh, roles: np.ndarray) -> Channel:
             rails.append(in_order(sides[edges == edges[first - 1]]))
     bed, top = in_order(sides[back:])[::-1], in_order(sides[start:stop])
     inlet, outlet = in_order(sides[:start]), in_order(sides[stop:back])[::-1]
-    return Channel(mesh.cells(BODY), bed, top, inlet, outlet, gate, np.unique(sides), reaches, rails, sense)
+    walls = start + np.flatnonzero(role[start:stop] == WALL)
+    lids = _lids(points, bed, sides[walls], edges[walls])
+    return Channel(mesh.cells(BODY), bed, top, inlet, outlet, gate, np.unique(sides), reaches, rails, sense, lids)
