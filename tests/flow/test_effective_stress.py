@@ -174,3 +174,17 @@ def test_doubtful_input_is_named():
     model.space = "plane_stress"
     with pytest.raises(fd.FemdeskError, match="cannot take pore pressure in plane stress"):
         model.solve()
+
+
+@pytest.mark.parametrize("pumping", [{"level": 40}, {"rate": 2 * np.pi * 2e-4 * 60 / np.log(10)}])
+def test_the_water_in_a_well_presses_on_its_wall(pumping):
+    model = ground(
+        fd.Rectangle("Aquifer", size=(9, 2), origin=(1, 0)),
+        fd.SolidSection("Ground", on=fd.bodies(), material="Sand"),
+        fd.Symmetry("Box", on=fd.edges(y=0) | fd.edges(y=2) | fd.edges(x=10)),
+        fd.Head("Far", on=fd.edges(x=10), head=100),
+        fd.Well("Well", on=fd.edges(x=1), **pumping),
+        space="axisymmetric",
+        size=0.25,
+    )
+    assert model.solve()["Stress"].value_at("stress.xx", (1, 1)) == approx(-39 * WATER, rel=0.02)

@@ -17,6 +17,7 @@ from femdesk.items.loads import Load
 from femdesk.items.loads.surfaces import Normal
 from femdesk.items.loads.taken import OnCells, PorePressure, WaterPressure
 from femdesk.items.sections import materials_by_body
+from femdesk.items.seepage.sources import Well
 from femdesk.items.supports import Support
 from femdesk.language import tr
 from femdesk.model.picks import selection_of
@@ -59,7 +60,7 @@ class Water:
         self._standing = {  # the condition whose free water stands on each face
             face: item
             for item in self._conditions
-            if item.sets_level and item.place().dim == self.side
+            if (item.sets_level or isinstance(item, Well)) and item.place().dim == self.side
             for face in sorted(item.regions(ctx) - self._covered)
             if _is_open(item) or self._body[face] in self.pervious
         }
