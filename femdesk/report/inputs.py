@@ -31,7 +31,7 @@ from femdesk.view.shots import ModelShot
 # Items of any other family are listed under "Other definitions".
 _ELSEWHERE = (
     *("parameter", "geometry", "material", "section", "cross_section", "connection", "support", "load", "case"),
-    *("mesh", "analysis", "view", "report", "excitation", "function", "spectrum"),
+    *("mesh", "analysis", "view", "report", "excitation", "function", "spectrum", "heat", "seepage", "flow"),
 )
 _MOST_CASE_PICTURES, _MOST_NUMBERED, _MOST_LISTED = 12, 80, 200
 _PROPERTIES = ("Area", "Iy", "Iz", "Torsion J", "Warping Iw", "Elastic Wy", "Elastic Wz")
@@ -206,7 +206,14 @@ def _supports(matter: Matter) -> Iterable[Block]:
 @section("loads", mark("Loads"), 32)
 def _loads(matter: Matter) -> Iterable[Block]:
     loads = of_family(matter, "load")
-    return [item_table(matter.ctx, loads, note=_basis(matter)) if loads else Text(tr("The model has no loads."))]
+    conditions = [
+        item_table(matter.ctx, items, title)
+        for family, title in (("heat", tr("Heat")), ("seepage", tr("Seepage")), ("flow", tr("Potential flow")))
+        if (items := of_family(matter, family))
+    ]
+    if not loads:
+        return conditions or [Text(tr("The model has no loads."))]
+    return [item_table(matter.ctx, loads, note=_basis(matter)), *conditions]
 
 
 @section("cases", mark("Load cases and combinations"), 34)
