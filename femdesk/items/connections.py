@@ -41,10 +41,15 @@ class Connection(Directed):
     grounded: ClassVar[bool] = False  # it can push on the model from outside, and so has a reaction
     carries: ClassVar[bool] = True  # from one place of the model to another, so that a section cut counts it
     implied: ClassVar[bool] = False  # a section cut takes it for a part of the bodies
+    conducts: ClassVar[bool] = False  # heat and water cross its `bond`
 
     def link(self, ctx: Context) -> Link:
         """What it joins: exactly or, if it is `elastic`, by its `terms`."""
         raise NotImplementedError
+
+    def bond(self, ctx: Context) -> Link:
+        """The faces that it keeps in contact, tied in every direction."""
+        return self.link(ctx)
 
     def springy_link(self, ctx: Context) -> Link:
         """What it joins elastically besides an exact `link`, for the check of free motion."""
@@ -124,6 +129,7 @@ class Tie(Touching, Connection):
     title = "Tie"
     icon = "link-variant-plus"
     state = mark("tied")
+    conducts = True
 
     between: Selection = Region("Between", (BODY, FACE), help="Touching bodies, or the faces of two bodies").required()
     gap: Expr = Number("Largest gap", "length", at_least=0, help="Between chosen faces").default(0)
@@ -216,6 +222,10 @@ def separators(ctx: Context, contact: Contact) -> list[Parting]:
         except ModelError:
             continue  # it reports its own lost selection
     return found
+
+
+def conducting(document: Document) -> list[Connection]:
+    return [item for item in document.active(Connection) if item.conducts]
 
 
 def state_of(ctx: Context, contact: Contact) -> str:

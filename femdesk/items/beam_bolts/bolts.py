@@ -38,6 +38,7 @@ class Bolts(Parting, Connection):
     icon = "screw-machine-round-top"
     state = mark("bolted")
     spaces = IN_3D
+    conducts = True
 
     on: Selection = Region("Holes", (FACE,), help="The holes in line with these are found").required()
     material: str = Reference("Material", "material", ("material",), start="").required()
@@ -96,6 +97,9 @@ class Bolts(Parting, Connection):
 
     def link(self, ctx: Context) -> Link:
         return Link.joined([seam.link(ctx) for seam, owner in all_seams(ctx) if owner == self.id])
+
+    def bond(self, ctx: Context) -> Link:
+        return Link.joined([seam.bond(ctx) for seam, owner in all_seams(ctx) if owner == self.id])
 
     def springy_link(self, ctx: Context) -> Link:
         links = []

@@ -28,16 +28,21 @@ class Seam:
     def is_under(self, stack: Stack) -> bool:
         return stack.bodies.issuperset(self.bodies) and abs(self.normal @ stack.axis) > SQUARE
 
-    def link(self, ctx: Context) -> Link:
+    def bond(self, ctx: Context) -> Link:
+        """A tie of its meshed sides in every direction."""
         from femdesk.fem.mortar import tie
 
-        nodes = [ctx.mesh.nodes(FACE, side) for side in self.sides]
+        first, second = (len(ctx.mesh.nodes(FACE, side)) for side in self.sides)
+        sides = self.sides if first >= second else self.sides[::-1]  # the finer one depends
+        return tie(ctx.mesh.points, ctx.mesh.cells(FACE, sides[0]), ctx.mesh.cells(FACE, sides[1]), 0, 3, None)[0]
+
+    def link(self, ctx: Context) -> Link:
         if not ctx.meshed:
+            nodes = [ctx.mesh.nodes(FACE, side) for side in self.sides]
             across = np.linalg.svd(self.normal[None])[2][1:]
             held = np.vstack([np.append(self.normal, np.zeros(3)), np.pad(across, ((0, 0), (3, 0)))])
             return stand_in(ctx.mesh.points, nodes[0][0], nodes[1][0], ctx.mesh.points[nodes[0][0]], held)
-        sides = self.sides if len(nodes[0]) >= len(nodes[1]) else self.sides[::-1]  # the finer one depends
-        full, _ = tie(ctx.mesh.points, ctx.mesh.cells(FACE, sides[0]), ctx.mesh.cells(FACE, sides[1]), 0, 3, None)
+        full = self.bond(ctx)
         normal = np.where(np.abs(self.normal) > 1e-9, self.normal, 0)
         used, dependents = normal[full.rows % 3] != 0, full.dependents[np.abs(normal).argmax() :: 3]
         factors = (full.factors * normal[full.rows % 3])[used]

@@ -13,7 +13,7 @@ from femdesk import progress
 from femdesk.fem.diffusion.terms import Conduction, Term
 from femdesk.items.analyses.base import Analysis, chosen
 from femdesk.items.base import Context
-from femdesk.items.connections import Connection, Tie
+from femdesk.items.connections import Connection, Tie, conducting
 from femdesk.items.diffusion.balance import Ledger, Limits, Trade
 from femdesk.items.diffusion.barriers import with_cuts
 from femdesk.items.diffusion.conditions import Condition
@@ -75,9 +75,15 @@ class Diffusing(Analysis):
         document, what = ctx.document, phrase(self.trade.carried)
         for body in (ctx.topology.bodies[index] for index in np.flatnonzero(ctx.thin_bodies)[:1]):
             yield self.fault("'{name}' takes only solids, and '{body}' is a sheet or a wire", body.id, body=body.name)
-        idle = [item for item in document.active(Connection) if item.carries and not isinstance(item, Tie)]
+        idle = [item for item in document.active(Connection) if item.carries and not item.conducts]
         if names := tuple(f"'{item.name}'" for item in idle if not item.grounded):
             yield self.caution("In '{name}', no {what} passes through {items}", what=what, items=names)
+        for item in (item for item in conducting(document) if not isinstance(item, Tie)):
+            template = (
+                "In '{name}', {what} crosses the faces that '{item}' clamps as if they were bonded, "
+                "and none passes along a bolt"
+            )
+            yield self.caution(template, item.id, what=what, item=item.name)
         for a, b in combinations((item for item in self.acting(document) if item.holds), 2):
             if a.place().dim == b.place().dim and a.regions(ctx) & b.regions(ctx):
                 yield self.fault("In '{name}', '{a}' and '{b}' are on the same place", a.id, b.id, a=a.name, b=b.name)

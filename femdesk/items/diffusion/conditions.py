@@ -1,6 +1,7 @@
 """The base of all that acts in a diffusion analysis, and the values that it is given."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 TIME = ("t", "time")
 PLACE_AND_TIME = (*POSITION, *TIME)
+_SAMPLES = 100_001  # of a formula over a run
+_ABRUPT = 20  # times the usual change from one sample to the next
 
 
 class Given:
@@ -48,6 +51,16 @@ class Given:
 
     def __call__(self, spots: Spots) -> Any:
         return self.at(spots.samples.at if self.placed else None, spots.time, spots.value if self.nonlinear else None)
+
+
+def _corners(values: np.ndarray) -> np.ndarray:
+    """The samples where each pulse sets in, turns and ends. A steady wave has none."""
+    changes = np.diff(values)
+    moves = np.flatnonzero(np.abs(changes) > 1e-9 * np.ptp(values))
+    if np.abs(changes).max() <= _ABRUPT * np.median(np.abs(changes)):
+        return moves[:0]
+    turns = np.flatnonzero((np.diff(np.sign(changes[moves])) != 0) | (np.diff(moves) > 1))
+    return np.concatenate([moves[:1], moves[turns] + 1, moves[turns + 1], moves[-1:] + 1])
 
 
 def _givens(_: Context) -> dict[tuple[str, str], Given]:
@@ -134,6 +147,15 @@ class Condition(Directed):
         """The times at which it turns sharply, which no step may pass over."""
         scope = ctx.document.scope
         return np.concatenate([np.zeros(0), *(scope.table_times(expr) for expr in self.expressions("t"))])
+
+    def pulses(self, ctx: Context, duration: float) -> np.ndarray:
+        """The times of its formulas' pulses. Steps that grow long while nothing happens would pass over them."""
+        scope, times, found = ctx.document.scope, np.linspace(0, duration, _SAMPLES), [np.zeros(0)]
+        for expr in (expr for expr in self.expressions("t") if not len(scope.table_times(expr))):
+            with suppress(ModelError):  # it depends on more than the time
+                values = scope.at(t=times, time=times).number(expr)
+                found.append(times[_corners(np.broadcast_to(values, times.shape))])
+        return np.concatenate(found)
 
     def caption(self, ctx: Context) -> Problem:
         return phrase("{value}", value=self.shown(ctx, self.amount))

@@ -9,7 +9,7 @@ import numpy as np
 from femdesk.fem.diffusion.terms import VECTORS, Coefficient, Conduction, Exchange, Held, Spots, Storage, Term
 from femdesk.fem.mesh import BODY
 from femdesk.items.base import Context
-from femdesk.items.connections import Tie
+from femdesk.items.connections import conducting
 from femdesk.items.diffusion.flows import FlowKeeper
 from femdesk.items.materials import MaterialBase
 from femdesk.items.sections import SolidSection, basis_of_totals, depth, sections_by_body
@@ -58,9 +58,11 @@ def _follow(ctx: Context, terms: Sequence[Term]) -> Any:
     from femdesk.fem.elimination import eliminate
     from femdesk.fem.holds import Link
 
-    if not (ties := ctx.document.active(Tie)):
+    if not (ties := conducting(ctx.document)):
         return None
-    link, count = Link.joined([tie.link(ctx) for tie in ties]), len(ctx.mesh.points)
+    link, count = Link.joined([tie.bond(ctx) for tie in ties]), len(ctx.mesh.points)
+    if not len(link.values):
+        return None
     conducts, held = np.zeros((2, count), bool)
     for term in terms:
         (held if isinstance(term, Held) else conducts)[term.nodes] |= isinstance(term, Held | Conduction)

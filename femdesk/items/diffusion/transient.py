@@ -115,6 +115,8 @@ class Transient(Diffusing):
         scope, conditions = ctx.document.scope, self.acting(ctx.document)
         kept = self.kept_times(scope)
         stops = _merged(kept, np.concatenate([np.zeros(0), *(item.kinks(ctx) for item in conditions)]))
+        for item in () if self.step else conditions:
+            stops = _merged(stops, item.pulses(ctx, kept[-1]))
         with progress.phase("assemble"):
             medium = self.medium(ctx, uses=50)
         start, ledger = self.start(medium), Ledger(self.trade, conditions, medium.network.active)

@@ -10,14 +10,14 @@ import numpy as np
 from femdesk.fem.diffusion.terms import Lumped, Term, nodal_sums
 from femdesk.items.axes import Directed
 from femdesk.items.base import Context
-from femdesk.items.connections import Tie
+from femdesk.items.connections import conducting
 from femdesk.items.diffusion.analyses import Diffusing, Steady
 from femdesk.items.diffusion.balance import Ledger, Limits, Trade
 from femdesk.items.diffusion.conditions import Condition, Given
 from femdesk.items.diffusion.medium import Medium, conduction, storage
 from femdesk.items.diffusion.transient import MOST_STEPS, Transient
 from femdesk.items.heat.conditions import ROOM, InitialTemperature, Thermal, temperature_field
-from femdesk.items.heat.sources import heat_capacity
+from femdesk.items.heat.sources import Heating, heat_capacity
 from femdesk.items.heat.surroundings import Exposed, Radiation
 from femdesk.items.sections import materials_in_use
 from femdesk.language import mark
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 HEAT = Trade("heat", mark("Heat balance"), "heat flow", "heat", mark("Temperature"), "temperature", mark("heat"))
 _OVERSHOOT = 0.01  # of the range of the temperatures
+_HOTTEST = 4500  # K, beyond the melting point of every solid
+_SPECIFIC_HEATS = 20, 2e5  # J/(kg K)
 _FEWEST_EXPLICIT = 2000  # steps, since their error falls only in proportion to their length
 
 
@@ -61,6 +63,19 @@ class Heat(Diffusing):
                     yield material.fault(
                         "'{name}' has no {field}, which '{user}' needs", self.id, field=field, user=self.name
                     )
+        yield from self._overlaps(ctx)
+
+    def _overlaps(self, ctx: Context) -> Iterator[Problem]:
+        acting = self.acting(ctx.document)
+        for a, b in combinations((item for item in acting if isinstance(item, Exposed)), 2):
+            if a.tag == b.tag and a.regions(ctx) & b.regions(ctx):
+                template = "In '{name}', '{a}' and '{b}' share a surface, where both act in full"
+                yield self.caution(template, a.id, b.id, a=a.name, b=b.name)
+        for item in (item for item in acting if isinstance(item, Heating)):
+            for held in (held for held in acting if held.holds and held.place().dim == item.place().dim):
+                if item.regions(ctx) & held.regions(ctx):
+                    template = "In '{name}', '{item}' warms nothing where '{held}' fixes the temperature"
+                    yield self.caution(template, item.id, held.id, item=item.name, held=held.name)
 
     def guess(self, medium: Medium) -> np.ndarray:
         ctx, guess = medium.ctx, super().guess(medium)
@@ -101,10 +116,18 @@ class Heat(Diffusing):
         """Only the error of a coarse mesh can make a place colder or hotter than all that drives it."""
         lowest, highest = self.limits(medium.ctx)
         (low, _), (high, _) = ledger.extremes()
+        if medium.ctx.document.system.labelled and high > _HOTTEST:
+            template = (
+                "In '{name}', the temperature reaches {found}, at which nothing is solid: check the values and units"
+            )
+            yield self.caution(template, found=Amount(high, "temperature"))
         for found, limit, sign in ((low, lowest, -1), (high, highest, 1)):
             if sign * (found - limit) > max(_OVERSHOOT * (high - low), 1e-9 * abs(high)):
                 template = (
                     "In '{name}', the temperature reaches {found}, though nothing drives it beyond {limit}: "
+                    "the elements or the steps are too large for so steep a front, so refine both"
+                    if getattr(self, "step", None)
+                    else "In '{name}', the temperature reaches {found}, though nothing drives it beyond {limit}: "
                     "the elements are too large for so steep a front, so refine the mesh where it starts"
                 )
                 yield self.caution(
@@ -158,9 +181,14 @@ class TransientHeat(Heat, Transient, Directed):
         for a, b in combinations(self._initials(ctx), 2):
             if a.regions(ctx) & b.regions(ctx):
                 yield self.fault("In '{name}', '{a}' and '{b}' both act on one body", a.id, b.id, a=a.name, b=b.name)
+        for material in (each for each in materials_in_use(ctx) if each.id not in ctx.document.faults):
+            value = material.given(ctx, "specific_heat")
+            if ctx.document.system.labelled and value and not _SPECIFIC_HEATS[0] < value < _SPECIFIC_HEATS[1]:
+                template = "No solid has the specific heat of '{name}' ({value}): check the unit"
+                yield material.caution(template, value=Amount(value, "specific heat"))
         if self.origin == "steady" and self.initial:
             yield self.fault("'{name}' starts from the steady state, so it takes no temperature to start at")
-        if self.method == "explicit" and (ties := ctx.document.active(Tie)):
+        if self.method == "explicit" and (ties := conducting(ctx.document)):
             yield self.fault("'{name}': explicit steps cannot cross '{tie}'; use the implicit method", tie=ties[0].name)
 
     def medium(self, ctx: Context, uses: int = 1) -> Medium:
