@@ -11,7 +11,7 @@ from femdesk.items.analyses.upstream import is_circular, upstream_of
 from femdesk.items.base import ModelItem
 from femdesk.items.geometry import Shape
 from femdesk.items.materials import MaterialBase
-from femdesk.items.mesh_controls import MeshControl
+from femdesk.items.mesh_controls import controls
 from femdesk.items.sections import Section
 from femdesk.items.shells import ShellSection
 from femdesk.model.document import Document
@@ -65,9 +65,9 @@ def topology_key(document: Document) -> str:
 
 
 def mesh_key(document: Document) -> str:
-    controls: list[Item] = [item.for_meshing() for item in document.active(MeshControl)]
+    wishes: list[Item] = [item.for_meshing() for item in controls(document)]
     walls = [item.for_meshing() for item in document.active(ShellSection)]
-    return _hash(document, [*controls, *walls], solids_key(document))
+    return _hash(document, [*wishes, *walls], solids_key(document))
 
 
 def result_key(document: Document, analysis: Analysis) -> str:

@@ -13,6 +13,7 @@ from femdesk.engine.result import AnalysisResult, Results
 from femdesk.engine.shelf import Shelf
 from femdesk.fem.mesh import BODY, EDGE, Mesh
 from femdesk.items.analyses import Analysis
+from femdesk.items.analyses.base import Structural
 from femdesk.items.analyses.upstream import upstream_of, with_upstream
 from femdesk.items.base import ModelItem
 from femdesk.items.functions.base import Spectrum, TimeFunction
@@ -49,8 +50,11 @@ def body_quantity(body: Body, dim: int) -> str:
     return "length" if body.kind == WIRE else "area" if body.kind == SHEET or dim == 2 else "volume"
 
 
-def count_unknowns(mesh: Mesh, dim: int) -> int:
-    """Before supports. The nodes of shells and beams turn too."""
+def count_unknowns(mesh: Mesh, document: Document) -> int:
+    """Of its largest analysis, before supports. The nodes of shells and beams turn too."""
+    dim = document.dim
+    if document.active(Analysis) and not document.active(Structural):
+        return len(mesh.points)
     thin = Mesh(mesh.points, tuple(block for block in mesh.cells(BODY) if block.shape.dim < dim))
     return dim * len(mesh.points) + (2 * dim - 3) * len(thin.nodes(BODY))
 
@@ -171,7 +175,7 @@ class Model:
             checks.require_none(meshed.problems, MeshError)
         nodes, elements = len(meshed.mesh.points), sum(map(len, meshed.mesh.cells(BODY)))
         size = self.document.system.from_si(meshed.size, "length")
-        dofs = count_unknowns(meshed.mesh, self.document.dim)
+        dofs = count_unknowns(meshed.mesh, self.document)
         if self.space in FRAMES:
             elements, dofs = sum(map(len, meshed.mesh.cells(EDGE))), 3 * (self.document.dim - 1) * nodes
         return MeshSummary(nodes, elements, dofs, size, float(meshed.quality.min()))

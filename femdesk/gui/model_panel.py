@@ -109,7 +109,7 @@ class ModelPanel(Scrolling):
                 f"{len(quality):,}",
                 element_types(meshed.mesh),
                 f"{nodes:,}",
-                f"{count_unknowns(meshed.mesh, dim):,}",
+                f"{count_unknowns(meshed.mesh, self.desk.document):,}",
                 system.write(meshed.size, "length", 3),
                 summary,
             ]

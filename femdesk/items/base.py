@@ -243,6 +243,10 @@ class ModelItem(Item):
             if REFERENCE in kinds and not self.takes_reference_points:
                 raise ModelError("it cannot act on a coupling's point")
 
+    def mesh_controls(self, document: Document) -> list[Any]:
+        """Those that it implies."""
+        return []
+
     def glyphs(self, ctx: Context) -> list[Glyph]:
         return []
 

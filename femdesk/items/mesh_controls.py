@@ -7,6 +7,7 @@ from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.items.base import Context, ModelItem
 from femdesk.language import mark
 from femdesk.meshing import options as mesher
+from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Choice, Number, Vec, Vector
 from femdesk.model.selection import Region, Selection
@@ -241,8 +242,14 @@ class SizeAtPoint(MeshControl):
         return replace(options, local=(*options.local, wish))
 
 
+def controls(document: Document) -> list[MeshControl]:
+    """The model's own, and then those that its other items imply."""
+    items = (item for item in document.active(ModelItem) if item.id not in document.faults)
+    return [*document.active(MeshControl), *(each for item in items for each in item.mesh_controls(document))]
+
+
 def wishes(ctx: Context, options: mesher.MeshOptions) -> mesher.MeshOptions:
     """With all that the model asks of its mesh."""
-    for control in ctx.document.active(MeshControl):
+    for control in controls(ctx.document):
         options = control.apply(ctx, options)
     return options

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial, reduce
 from typing import Any
 
@@ -239,13 +240,19 @@ QUANTITY_OF |= {
 }
 
 
+def no_such_result(key: str, known: tuple[str, ...]) -> ModelError:
+    if near := get_close_matches(key, known, 4, 0.65):
+        return ModelError("'{key}' is not a result; the nearest are {known}", key=key, known=tuple(near))
+    return ModelError("'{key}' is not a result; use one of {known}", key=key, known=known)
+
+
 def component_named(key: str | Component) -> Component:
     """Among the fixed ones."""
     if isinstance(key, Component):
         return key
     key = SHORT_NAMES.get(key, key)
     if key not in COMPONENTS:
-        raise ModelError("'{key}' is not a result; use one of {known}", key=key, known=(*COMPONENTS, *FORCES))
+        raise no_such_result(key, (*COMPONENTS, *FORCES))
     return COMPONENTS[key]
 
 

@@ -31,16 +31,16 @@ def dam(level, *more):
     )
 
 
-def test_a_well_on_a_default_mesh_tells_its_error():
+def test_a_well_tells_the_error_of_a_coarse_mesh_and_has_none_by_default():
     aquifer = (
         fd.Rectangle("Sand", size=(199.85, 20), origin=(0.15, -20)),
         fd.Head("Far", on=fd.edges(x=200), head=18),
         fd.Well("Well", on=fd.edges(x=0.15), level=10),
     )
     thiem = 2 * np.pi * K * 20 * 8 / np.log(200 / 0.15)
-    coarse = solved(*aquifer, space="axisymmetric")
+    coarse = solved(*aquifer, fd.MeshSettings(size=5), space="axisymmetric")
     assert told_error(coarse) == approx(inflow(coarse, "Far") / thiem - 1, rel=0.3)
-    fine = solved(*aquifer, fd.LocalSize("Screen", on=fd.edges(x=0.15), size=0.2), space="axisymmetric")
+    fine = solved(*aquifer, space="axisymmetric")
     assert inflow(fine, "Far") == approx(thiem, rel=1e-3) and not fine.warnings
 
 
@@ -53,16 +53,26 @@ def test_a_flat_base_tells_the_errors_of_its_discharge_and_its_uplift(order):
         fd.Head("Down", on=fd.edges(near=(20, 0)), head=0),
         fd.Uplift("Uplift", on=fd.edges(near=(0, 0))),
     )
-    coarse = solved(*weir, fd.MeshSettings(order=order))
-    fine = solved(*weir, fd.LocalSize("Ends", on=fd.points(near=(-2, 0)) | fd.points(near=(2, 0)), size=0.05))
+    coarse = solved(*weir, fd.MeshSettings(order=order, size=2))
+    fine = solved(*weir)
     assert told_error(coarse) == approx(inflow(coarse, "Up") / inflow(fine, "Up") - 1, rel=0.4)
     assert "where it acts may be" in coarse.measurements["Uplift"]["caveats"][0]
     assert not fine.warnings and "caveats" not in fine.measurements["Uplift"]
 
 
 def test_the_errors_at_a_drain_and_at_the_phreatic_surface_add_up():
-    assert told_error(dam(11.5, fd.Drain("Toe", on=fd.edges(near=(55, 0))))) == approx(0.03, abs=0.011)
-    assert not dam(10).warnings  # still water
+    toe = fd.Drain("Toe", on=fd.edges(near=(55, 0)))
+    assert told_error(dam(11.5, toe, fd.MeshSettings(size=1.5))) == approx(0.03, abs=0.011)
+    assert not dam(11.5, toe).warnings
+    assert [warning.split(":")[0] for warning in dam(10).warnings] == ["In 'Run', no water flows"]
+
+
+def test_a_new_level_keeps_the_mesh():
+    model = model_of("m", "plane_strain", {"permeability": K}, fd.Rectangle("Dam", size=(6, 2)))
+    model.add(fd.WaterLevel("Lake", on=fd.edges(x=0), level=1))
+    meshed = model.pipeline.meshed(model.document)
+    model.change("Lake", level=1.5)
+    assert model.pipeline.meshed(model.document) is meshed
 
 
 def test_levels_that_miss_the_dam_are_told():

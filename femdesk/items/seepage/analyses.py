@@ -280,6 +280,14 @@ class SteadySeepage(Seepage, Steady):
     def tries_confined(self) -> bool:
         return self.flow == "automatic"
 
+    def doubts(self, medium: Medium, ledger: Ledger) -> Iterator[Problem]:
+        yield from super().doubts(medium, ledger)
+        assert isinstance(medium, Aquifer)
+        if medium.is_unconfined and medium.is_still(ledger.last):
+            yield self.caution(
+                "In '{name}', no water flows: a surface with no condition, such as a seepage face, is sealed"
+            )
+
 
 class TransientSeepage(Seepage, Transient, Directed):
     """The heads, the pore pressures and the flow of water as time goes on, such as in a drawdown."""

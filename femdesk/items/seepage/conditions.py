@@ -11,7 +11,10 @@ from femdesk.items.base import Context
 from femdesk.items.connections import Separate, separators
 from femdesk.items.diffusion.conditions import PLACE_AND_TIME, TIME, Condition
 from femdesk.items.glyph import Glyph
+from femdesk.items.mesh_controls import MeshSettings
 from femdesk.items.sections import materials_by_body
+from femdesk.items.seepage.grading import Grading
+from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
 from femdesk.model.matching import distances
@@ -29,6 +32,7 @@ def impervious_bodies(ctx: Context) -> list[int]:
 class Hydraulic(Condition):
     family = "seepage"
     frees_surface: ClassVar[bool] = False  # it makes the flow unconfined, if the analysis leaves that open
+    gathers: ClassVar[bool] = False  # flow may crowd at its ends
     conducts: ClassVar[bool] = False  # it carries water by itself, even through impervious bodies
 
     def water_terms(self, ctx: Context, others: list[Condition], weight: float) -> list[Term]:
@@ -38,6 +42,12 @@ class Hydraulic(Condition):
     def reached(self, ctx: Context) -> set[int]:
         """The regions that it acts on."""
         return self.regions(ctx)
+
+    def mesh_controls(self, document: Document) -> list[Grading]:
+        is_sized = any(settings.size for settings in document.active(MeshSettings))
+        if is_sized or document.dim == 3 or self.place().dim != EDGE or not (self.gathers or self.frees_surface):
+            return []
+        return [Grading(self.name, id=self.id, on=self.place(), unconfined=self.frees_surface)]
 
     def fixes_level(self) -> bool:
         return self.sets_level
@@ -117,7 +127,7 @@ class Head(Hydraulic):
     title = "Head"
     icon = "format-vertical-align-top"
     amount = "head"
-    sets_level = holds = True
+    sets_level = holds = gathers = True
 
     on: Selection = Region("On", (FACE, EDGE, POINT)).required()
     head: Expr = Number(
@@ -203,7 +213,7 @@ class Drain(Hydraulic):
     title = "Drain"
     icon = "pipe-leak"
     amount = "level"
-    sets_level = holds = True
+    sets_level = holds = gathers = True
 
     on: Selection = Region("On", (FACE, EDGE, POINT)).required()
     level: Expr | None = Number(

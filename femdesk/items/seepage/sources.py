@@ -118,6 +118,7 @@ class Well(Hydraulic):
     tag = "well"
     title = "Well"
     icon = "water-pump"
+    gathers = True
 
     on: Selection = Region("Screen", (FACE, EDGE, POINT)).required()
     rate: Expr | None = Number(
