@@ -227,9 +227,11 @@ class Focus(QObject):
     def arm(self, field: str | None) -> None:
         self.field, self.armed = field, field is not None
         if field:
-            selection, dims = getattr(self.item, field), self._region_fields()[field].dims_for(self.desk.document.space)
+            selection, kind = getattr(self.item, field), self._region_fields()[field]
+            dims = kind.dims_for(self.desk.document.space)
             self._lent_from = self._lent_from if self.dim == BODY else self.dim
             keep_mode = not selection.parts and self.dim in dims and self.dim != BODY
+            keep_mode &= dims[0] != BODY or bool(kind.blank)  # the faces where bodies touch cannot be seen
             self.dim = self.dim if keep_mode else selection.dim if selection.dim in dims else dims[0]
             if self.view == "results":
                 self.set(view="geometry")
