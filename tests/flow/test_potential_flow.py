@@ -36,6 +36,7 @@ def test_a_sphere_has_a_peak_speed_of_one_and_a_half(by):
         *[fd.Formula("Share", "stream_function / (1 m^3/s)", quantity="number")] * (by != "potential"),
         by=by,
         level=0,
+        pressure="300 kPa",
     )
     assert result.field("flow_velocity.y").max() == approx(3, rel=0.003) and not result.warnings
     assert result.value_at("flow_velocity.y", (0, 2)) == approx(2 * (1 - 1 / 8), rel=0.005)
@@ -153,3 +154,10 @@ def test_bad_input_is_named(items, by, words):
 def test_a_static_analysis_beside_it_still_needs_materials():
     with pytest.raises(fd.FemdeskError, match="has no material"):
         duct(_IN, fd.OpenBoundary("Out", on=fd.edges(x=4)), fd.Static("Static"))
+
+
+@pytest.mark.parametrize(("density", "words"), [(1000, "would cavitate"), (1.2, "would be compressed")])
+def test_a_fluid_that_could_not_keep_its_density_is_named(density, words):
+    duct = fd.Rectangle("Duct", size=(2, 1)), fd.OpenBoundary("Out", on=fd.edges(x=2))
+    result = flow("plane_strain", *duct, fd.InflowSpeed("In", on=fd.edges(x=0), speed=120), density=density, speed=1)
+    assert words in result.warnings[0]

@@ -10,7 +10,7 @@ import numpy as np
 from femdesk import progress
 from femdesk.fem.mesh import EDGE
 from femdesk.items.base import Context
-from femdesk.items.densities import GAS
+from femdesk.items.densities import GAS, LIQUID
 from femdesk.items.diffusion.analyses import Diffusing
 from femdesk.items.diffusion.balance import Ledger, Trade
 from femdesk.items.diffusion.conditions import Condition
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _FORMS = {POTENTIAL: mark("Velocity potential"), STREAM: mark("Stream function")}
 _WATER = Trade("flow", mark("Water balance"), "discharge", "volume", "", "area per time", mark("fluid"))
+_FASTEST_GAS = 100  # m/s: about Mach 0.3 in air
 
 
 class PotentialFlow(Diffusing):
@@ -115,6 +116,24 @@ class PotentialFlow(Diffusing):
             raise ModelError(self.fault("Nothing flows into '{name}', so it needs a reference speed"))
         return float(np.average(speeds, weights=inflow))
 
+    def _unreal(self, medium: Fluid, speeds: np.ndarray, pressure: np.ndarray) -> Iterator[Problem]:
+        """Where no real fluid would keep its density."""
+        ctx = medium.ctx
+        if not ctx.document.system.labelled:
+            return
+        if ctx.number(self.density) < LIQUID:
+            node, is_beyond = speeds.argmax(), speeds.max() > _FASTEST_GAS
+            template = mark("In '{name}', the gas is so fast at {at} that it would be compressed, which is left out")
+        else:
+            node, is_beyond = pressure.argmin(), pressure.min() < fluid.VACUUM
+            template = mark(
+                "In '{name}', the pressure falls below a vacuum at {at}, so the liquid would cavitate: "
+                "check the reference pressure"
+            )
+        if is_beyond:
+            point = medium.mesh.points[node]
+            yield fluid.marking(self.caution(template, at=fluid.place(ctx, point)), point)
+
     def run(self, ctx: Context, restraint: list[Condition]) -> Outcome:
         conditions = self._flowing(ctx)
         with progress.phase("assemble"):
@@ -152,4 +171,5 @@ class PotentialFlow(Diffusing):
             facts["tables"] = [fluid.force_table(ctx, [wall.name for wall in walls], forces)]
         opened = [region for item in conditions if item.equipotential for region in item.regions(ctx)]
         problems = [*self.closing(medium, ledger, facts), *fluid.sharp_corners(self, ctx, opened)]
+        problems += self._unreal(medium, speeds, pressure)
         return Outcome(medium.mesh, [Frame(fields, phrase("Steady flow"))], facts, problems, medium.flows.arrays())

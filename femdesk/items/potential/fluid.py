@@ -19,6 +19,7 @@ from femdesk.problems import Amount, ModelError, Problem, phrase
 from femdesk.results.listing import column, table
 
 BLUE = "#1c7ed6"
+VACUUM = -98e3  # Pa over the air's pressure, at which cold water boils
 _GRAVITY = 9.81
 _REFLEX = np.radians(190)  # with a margin: just past a straight angle, no mesh would show the growth
 

@@ -22,7 +22,6 @@ _NEAR_CRITICAL = 0.02  # of the Froude number: nearer to 1, an end of the model 
 _AT_LIP = 8  # elements to the opening, which leaves the discharge about 0.3 % too high
 _UNEVEN = 0.1  # of the speed across an end
 _THINNING = 0.004  # the same across a level jet, whose contraction is read there
-_VACUUM = -98e3  # Pa, at which cold water boils
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,6 +201,6 @@ class Hydraulics:
                 )
                 yield self._caution(template, end[0])
         pressures = self._at(self.pressures, channel.bed)
-        if self.medium.ctx.document.system.labelled and pressures.min() < _VACUUM:
+        if self.medium.ctx.document.system.labelled and pressures.min() < fluid.VACUUM:
             template = "In '{name}', the pressure on the bed falls below a vacuum at {at}: real water would leave it"
             yield self._caution(template, channel.bed[pressures.argmin()])
