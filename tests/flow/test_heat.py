@@ -312,6 +312,7 @@ def test_held_edges_that_meet_with_a_jump_are_warned_of():
             "nothing fixes the temperature of 'Bar'",
         ),
         (lambda: ends("-274 °C"), "below absolute zero"),
+        (lambda: ends("27 C"), "use °C"),
         (lambda: ends("20 °C - 4000 K/m * y"), "below absolute zero"),
         (lambda: [ends()[0], fd.HeatFlux("Out", on=fd.edges(x=1), flux=-1e5)], r"below absolute zero at \(1, "),
         (lambda: [*ends(), fd.FixedTemperature("Again", on=fd.edges(x=0), temperature=5)], "on the same place"),
@@ -326,6 +327,10 @@ def test_held_edges_that_meet_with_a_jump_are_warned_of():
 def test_bad_input_is_named(items, message):
     with pytest.raises(fd.FemdeskError, match=message):
         strip(*items(), fd.SteadyHeat("Heat")).solve()
+
+
+def test_a_conductivity_per_millimetre_is_doubted():
+    assert "conducts very little" in strip(*ends(), fd.SteadyHeat("Heat"), conductivity=0.05).problems()[0]
 
 
 def test_a_material_that_lacks_a_figure_is_named():

@@ -127,6 +127,10 @@ class Taking:
         self.times = self._times(_SAME_TIME * span)
         self.softens = bool(static.temperature_from) and _heating(ctx, static).softens(ctx)
         self.problems = [*self._coarser(), *(self._water.problems(self.times, loads, supports) if self._water else ())]
+        if self.times == [None] and any(times[-1] < span * (1 - _SAME_TIME) for times in self._runs.values()):
+            self.problems.append(
+                static.caution("'{name}' takes heat and water at different times, each at its last: choose one")
+            )
         for problem in (problem for problem in self.problems if problem.severity == "error"):
             raise ModelError(problem)
 

@@ -17,6 +17,7 @@ from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.problems import ModelError, phrase
 from femdesk.results import local_axes, safety
+from femdesk.results.built_in import no_such_result
 from femdesk.results.frame import COMPONENTS, FORCES, OF_BEAMS, QUANTITY_OF, Catalogue, Component, offered
 from femdesk.results.store import StoredResult
 
@@ -57,7 +58,7 @@ class ModelCatalogue(Catalogue):
             raise ModelError("there are no local axes '{name}'", name=target)
         own = [each.name for each in self.document.active(Derived)]
         known = (*own, safety.KEY, *COMPONENTS, *FORCES)
-        raise ModelError("'{key}' is not a result; use one of {known}", key=target, known=known)
+        raise no_such_result(target, known)
 
     def key(self, key: str) -> str:
         start, target = keys.split(key)

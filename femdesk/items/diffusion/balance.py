@@ -124,7 +124,7 @@ class Ledger:
 
         named = zip(self._conditions, flows, strict=True)
         inflows = [(phrase("{name}", name=item.name), flow) for item, flow in named if item.id in self.last.inflows]
-        both = [(phrase("Highest"), high), (phrase("Lowest"), low)]
+        both = [(phrase("Lowest"), low), (phrase("Highest"), high)]
         return [
             curve(self.trade.value, self.trade.quantity, both, ...),
             curve("Inflow", self.trade.flow, inflows, times > 0.002 * times[-1]),  # a sudden start would dwarf the rest

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from femdesk.fem.diffusion.settling import State, Unsettled
 
 HEAT = Trade("heat", mark("Heat balance"), "heat flow", "heat", mark("Temperature"), "temperature", mark("heat"))
+_HEAVY, _LEAST_CONDUCTIVITY = 2600, (0.003, 0.45)  # kg/m³; W/(m·K) of lighter solids, and of heavier ones
 _OVERSHOOT = 0.01  # of the range of the temperatures
 _HOTTEST = 4500  # K, beyond the melting point of every solid
 _SPECIFIC_HEATS = 20, 2e5  # J/(kg K)
@@ -56,6 +57,7 @@ class Heat(Diffusing):
 
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
+        yield from self._odd_conductivities(ctx)
         for material in (each for each in materials_in_use(ctx) if each.id not in ctx.document.faults):
             for key in self.needs():
                 if not (value := getattr(material, key)) or value.text == "0":
@@ -76,6 +78,15 @@ class Heat(Diffusing):
                 if item.regions(ctx) & held.regions(ctx):
                     template = "In '{name}', '{item}' warms nothing where '{held}' fixes the temperature"
                     yield self.caution(template, item.id, held.id, item=item.name, held=held.name)
+
+    def _odd_conductivities(self, ctx: Context) -> Iterator[Problem]:
+        """A figure in W/(mm·K) makes steel pass for an insulator, but for its density."""
+        for material in (each for each in materials_in_use(ctx) if each.id not in ctx.document.faults):
+            if material.conductivity and material.conductivity.is_number and ctx.document.system.labelled:
+                value, is_heavy = ctx.number(material.conductivity), (material.mass_density(ctx) or 0) > _HEAVY
+                if value < _LEAST_CONDUCTIVITY[is_heavy]:
+                    template = "'{name}' conducts very little ({value}): if that is meant, write it with its unit"
+                    yield material.caution(template, value=Amount(value, "conductivity"))
 
     def guess(self, medium: Medium) -> np.ndarray:
         ctx, guess = medium.ctx, super().guess(medium)
