@@ -15,6 +15,7 @@ from femdesk.items.accuracy import LeaveOut
 from femdesk.language import tr
 from femdesk.problems import Amount, ModelError, Problem
 from femdesk.results import singular
+from femdesk.results.flows import CONDUCTS
 
 if TYPE_CHECKING:
     from femdesk.engine.result import AnalysisResult
@@ -81,6 +82,8 @@ class Accuracy:
             return whole.accuracy.left_out
         found = {}
         for item in whole.document.active(LeaveOut):
+            if CONDUCTS in self._stored.arrays:  # where stress is singular, the peak temperature or head still counts
+                break
             with suppress(ModelError):
                 if item.id not in whole.document.faults and (whole.ctx.topology.bodies or not item.on.parts):
                     found[item] = item.covers(whole.ctx, self._stored.mesh)

@@ -333,6 +333,11 @@ def test_a_conductivity_per_millimetre_is_doubted():
     assert "conducts very little" in strip(*ends(), fd.SteadyHeat("Heat"), conductivity=0.05).problems()[0]
 
 
+def test_a_region_left_out_of_stress_peaks_keeps_its_temperatures():
+    rim = fd.LeaveOut("Rim", on=fd.edges(x=0), radius=0.2, reason="Singular stress")
+    assert strip(*ends(), rim, fd.SteadyHeat("Heat")).solve()["Heat"].counted.all()
+
+
 def test_a_material_that_lacks_a_figure_is_named():
     model = strip(*ends(), fd.TransientHeat("Heat", duration=1), specific_heat=None)
     assert model.problems() == ["'Stuff' has no specific heat, which 'Heat' needs"]

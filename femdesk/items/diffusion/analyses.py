@@ -160,7 +160,7 @@ class Diffusing(Analysis):
         """Add what the run has shown to its facts, and give its warnings."""
         state, conditions = ledger.last, self.acting(medium.ctx.document)
         facts |= {"solver": state.method, "residual": ledger.residual}
-        facts["tables"] = [ledger.table(), *facts.get("tables", ())]
+        facts["tables"] = [ledger.table(facts["totals"]), *facts.get("tables", ())]
         facts["summary"] += [
             (phrase("{name}", name=item.name), remark)
             for item in conditions

@@ -73,7 +73,9 @@ class Ledger:
         if self.residual > _DOUBTFUL:
             yield analysis.caution(template, what=what, share=share)
 
-    def table(self) -> dict[str, Any]:
+    def table(self, basis: Problem | None) -> dict[str, Any]:
+        """`basis` is what a 2D model's totals are of."""
+        note = phrase("{basis}, what leaves is negative", basis=basis) if basis else phrase("what leaves is negative")
         state, trade = self.last, self.trade
         shown = [item for item in self._conditions if item.id in state.inflows]
         names: list[Any] = [item.name for item in shown]
@@ -85,7 +87,7 @@ class Ledger:
         if not state.totals:
             inflow = column("inflow", phrase("Inflow"), [*flows.tolist(), _left_over(flows.tolist())], trade.flow)
             first = column("condition", phrase("Condition"), [*names, phrase("Out of balance")])
-            return table("balance", phrase(trade.balance), first, inflow, note=phrase("what leaves is negative"))
+            return table("balance", phrase(trade.balance), first, inflow, note=note)
         totals = [state.totals[item.id] for item in shown]
         return table(
             "balance",
@@ -95,7 +97,7 @@ class Ledger:
             column(
                 "total", phrase("In all"), [*totals, state.stored, _left_over([*totals, -state.stored])], trade.amount
             ),
-            note=phrase("what leaves is negative"),
+            note=note,
         )
 
     def _sound(self, limits: Limits | None) -> np.ndarray:
