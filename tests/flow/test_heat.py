@@ -338,6 +338,12 @@ def test_a_region_left_out_of_stress_peaks_keeps_its_temperatures():
     assert strip(*ends(), rim, fd.SteadyHeat("Heat")).solve()["Heat"].counted.all()
 
 
+@pytest.mark.parametrize("options", [{"step": 1}, {"method": "explicit"}])
+def test_a_tolerance_that_steers_no_step_is_named(options):
+    model = strip(*ends(), fd.TransientHeat("Heat", duration=9, tolerance=1e-4, **options))
+    assert "tolerance has no effect" in model.problems()[0]
+
+
 def test_a_material_that_lacks_a_figure_is_named():
     model = strip(*ends(), fd.TransientHeat("Heat", duration=1), specific_heat=None)
     assert model.problems() == ["'Stuff' has no specific heat, which 'Heat' needs"]

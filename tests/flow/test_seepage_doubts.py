@@ -107,3 +107,15 @@ def test_ground_between_sealed_walls_is_pointed_at():
     with pytest.raises(fd.FemdeskError, match="is shut off, around") as refusal:
         solved(fd.Rectangle("Sand", size=(40, 10)), *walls, *heads)
     assert refusal.value.problem.spots[0] == approx((15, 5, 0), abs=1)
+
+
+def test_a_water_level_acts_on_a_face_that_a_reservoir_wets():
+    result = solved(
+        fd.Rectangle("Dam", size=(4, 2)),
+        fd.Rectangle("Water", size=(3, 2), origin=(-3, 0)),
+        fd.Reservoir("Lake", on="Water"),
+        fd.WaterLevel("Up", on=fd.edges(x=0), level=5),
+        fd.WaterLevel("Down", on=fd.edges(x=4), level=3),
+        fd.MeshSettings(size=1),
+    )
+    assert inflow(result, "Up") == approx(K * 2 * 2 / 4)

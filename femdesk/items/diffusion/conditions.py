@@ -11,6 +11,7 @@ from femdesk.fem.diffusion.terms import Exchange, Held, Spots, Term
 from femdesk.fem.mesh import Cells
 from femdesk.items.axes import Directed
 from femdesk.items.base import NOT_ON_SUPPRESSED, Context
+from femdesk.items.connections import Separate, separators
 from femdesk.items.sections import depth, samples
 from femdesk.model.expressions import POSITION, Scope
 from femdesk.model.selection import Selection
@@ -79,6 +80,13 @@ def single_cells(ctx: Context, selection: Selection) -> list[Cells]:
         )
         found.append(replace(parts[0], nodes=nodes, region=region, body=body, normals=None))
     return found
+
+
+def inner_faces(ctx: Context) -> set[int]:
+    """Those within a body or between joined ones. A face that a reservoir wets is open."""
+    joined = (c for c in ctx.topology.contacts if not any(isinstance(by, Separate) for by in separators(ctx, c)))
+    solid = (contact.faces for contact in joined if ctx.filled.keys().isdisjoint(contact.bodies))
+    return set(ctx.topology.inner_sides).union(*solid)
 
 
 class Condition(Directed):

@@ -72,8 +72,13 @@ class Transient(Diffusing):
         """A time, in a unit that suits the run."""
         return Amount(float(time), time_quantity(scope.number(self.duration)) if scope.system.labelled else "time")
 
+    def follows_tolerance(self) -> bool:
+        return not self.step
+
     def check(self, ctx: Context) -> Iterator[Problem]:
         yield from super().check(ctx)
+        if not (self.follows_tolerance() or self.is_default("tolerance")):
+            yield self.caution("'{name}': the step tolerance has no effect, since only automatic implicit steps use it")
         self.kept_times(ctx.document.scope)
         if self.step and ctx.number(self.duration) / ctx.number(self.step) > MOST_STEPS:
             yield self.fault("'{name}' would take over {count} steps: lengthen them", count=f"{MOST_STEPS:,}")

@@ -184,6 +184,9 @@ class TransientHeat(Heat, Transient, Directed):
         conductors = super().body_terms(ctx)
         return [*conductors, *storage(ctx, conductors, lambda material: heat_capacity(ctx, material))]
 
+    def follows_tolerance(self) -> bool:
+        return super().follows_tolerance() and self.method == "implicit"
+
     def _initials(self, ctx: Context) -> list[InitialTemperature]:
         return [item for item in self.acting(ctx.document) if isinstance(item, InitialTemperature)]
 

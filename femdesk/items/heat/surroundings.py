@@ -9,8 +9,7 @@ from femdesk.fem.diffusion.terms import Spots, Term
 from femdesk.fem.mesh import FACE
 from femdesk.items.axes import axes_field
 from femdesk.items.base import Context
-from femdesk.items.connections import Separate, separators
-from femdesk.items.diffusion.conditions import PLACE_AND_TIME, Condition, single_cells
+from femdesk.items.diffusion.conditions import PLACE_AND_TIME, Condition, inner_faces, single_cells
 from femdesk.items.glyph import Glyph
 from femdesk.items.heat.conditions import COOL, Thermal, temperature_field
 from femdesk.items.sections import require_area
@@ -37,10 +36,8 @@ class Exposed(Thermal):
         raise NotImplementedError
 
     def _open(self, ctx: Context, others: list[Condition]) -> set[int]:
-        joined = (c for c in ctx.topology.contacts if not any(isinstance(by, Separate) for by in separators(ctx, c)))
-        joined = (contact for contact in joined if ctx.filled.keys().isdisjoint(contact.bodies))
         held = (item.regions(ctx) for item in others if item.holds and item.place().dim == self.on.dim)
-        return self.regions(ctx).difference(*(contact.faces for contact in joined), ctx.topology.inner_sides, *held)
+        return self.regions(ctx).difference(inner_faces(ctx), *held)
 
     def terms(self, ctx: Context, others: list[Condition]) -> list[Term]:
         cells = (block[np.isin(block.region, [*self._open(ctx, others)])] for block in single_cells(ctx, self.on))

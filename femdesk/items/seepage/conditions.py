@@ -8,8 +8,7 @@ import numpy as np
 from femdesk.fem.diffusion.terms import Held, Term
 from femdesk.fem.mesh import EDGE, FACE, POINT
 from femdesk.items.base import Context
-from femdesk.items.connections import Separate, separators
-from femdesk.items.diffusion.conditions import PLACE_AND_TIME, TIME, Condition
+from femdesk.items.diffusion.conditions import PLACE_AND_TIME, TIME, Condition, inner_faces
 from femdesk.items.glyph import Glyph
 from femdesk.items.mesh_controls import MeshSettings
 from femdesk.items.sections import materials_by_body
@@ -105,8 +104,7 @@ class Outdoors(Hydraulic):
     on: Selection = Region("On", (FACE,)).required()
 
     def reached(self, ctx: Context) -> set[int]:
-        joined = (c for c in ctx.topology.contacts if not any(isinstance(by, Separate) for by in separators(ctx, c)))
-        return self.regions(ctx).difference(ctx.topology.inner_sides, *(contact.faces for contact in joined))
+        return self.regions(ctx) - inner_faces(ctx)
 
     def remarks(self, ctx: Context, others: list[Condition]) -> Iterator[Problem]:
         if count := len(self.regions(ctx)) - len(self.reached(ctx)):
