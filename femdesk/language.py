@@ -1,14 +1,17 @@
-"""The translation function. Every text that a user reads goes through `tr`."""
+"""The user's language. Every text that a user reads goes through `tr`; docs/translating.md has the rules."""
 
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache
 
-_lookup: Callable[[str], str] = str
+from femdesk import folders
 
+LANGUAGES = {"en": "English", "zh_CN": "简体中文"}
+CONTEXT = "femdesk"  # the only one in Qt's catalogues
+CATALOGUES = folders.RESOURCES / "translations"
 
-def install(lookup: Callable[[str], str]) -> None:
-    """Route `tr` through a catalogue; the window installs Qt's."""
-    global _lookup
-    _lookup = lookup
+_current: str | None = None
 
 
 def tr(template: str, /, **values: object) -> str:
@@ -20,3 +23,80 @@ def tr(template: str, /, **values: object) -> str:
 def mark(template: str) -> str:
     """Mark a text for translation where it is defined; `tr` translates it where it is shown."""
     return template
+
+
+def in_english(template: str) -> str:
+    """A word with several meanings is told apart by a hint that is never shown: "Section{#cut}"."""
+    return template.partition("{#")[0]
+
+
+def series(parts: Iterable[object]) -> str:
+    """Names or values in a row: "a, b, c"."""
+    return tr("{first}, {next}", first="", next="").join(map(str, parts))
+
+
+def _lookup(template: str) -> str:
+    return _catalogue(current())(template)
+
+
+@cache
+def _catalogue(code: str) -> Callable[[str], str]:
+    if code == "en":
+        return in_english
+    from PySide6.QtCore import QTranslator  # it needs neither a display nor an application
+
+    translator = QTranslator()
+    if not translator.load(str(CATALOGUES / f"{code}.qm")):
+        print(f"femdesk: cannot read {code}.qm in {CATALOGUES}; going on in English", file=sys.stderr)
+    return cache(lambda template: translator.translate(CONTEXT, template) or in_english(template))
+
+
+def current() -> str:
+    """The first of: what `use` was given, FEMDESK_LANGUAGE, the preference, the system's language."""
+    global _current
+    if _current is None:
+        asked = os.environ.get("FEMDESK_LANGUAGE", "")
+        if asked and not code_of(asked):
+            print(f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr)
+        _current = code_of(asked) or preferred() or of_system()
+    return _current
+
+
+def use(code: str | None) -> None:
+    """Speak this language from now on; with None, choose afresh."""
+    global _current
+    assert code is None or code in LANGUAGES
+    _current = code
+
+
+def code_of(locale: str) -> str:
+    """The language that serves a locale such as zh_CN.UTF-8 or zh-Hans-HK, or "" if none does."""
+    language, *rest = locale.strip().partition(".")[0].partition("@")[0].lower().replace("-", "_").split("_")
+    simplified = "hans" in rest or {"hant", "tw", "hk", "mo"}.isdisjoint(rest)
+    return "en" if language == "en" else "zh_CN" if language == "zh" and simplified else ""
+
+
+def of_system() -> str:
+    if sys.platform in ("win32", "darwin"):
+        from PySide6.QtCore import QLocale
+
+        wanted = QLocale.system().uiLanguages()
+    else:
+        locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "C")
+        # As with gettext, the plain C locale overrules the list in LANGUAGE.
+        wanted = [] if locale in ("C", "POSIX") else [*os.environ.get("LANGUAGE", "").split(":"), locale]
+    return next(filter(None, map(code_of, wanted)), "en")
+
+
+def preferred() -> str:
+    """The stored choice, or "" to follow the system. It has a file of its own, since scripts read it without Qt."""
+    try:
+        with open(folders.settings() / "language.txt", encoding="utf-8-sig", errors="replace") as file:
+            return code_of(file.read(32))
+    except OSError:
+        return ""
+
+
+def prefer(code: str) -> None:
+    """Store the choice for the next start. Raises OSError if it cannot be kept."""
+    (folders.settings() / "language.txt").write_text(code, encoding="utf-8")

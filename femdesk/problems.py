@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from femdesk.language import tr
+from femdesk.language import series, tr
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Problem:
             if isinstance(value, Amount):
                 return show(value) if show else f"{value.value} (SI)"
             if isinstance(value, tuple | list):
-                return ", ".join(str(write(part)) for part in value)
+                return series(map(write, value))
             return value
 
         return tr(self.template, **{name: write(value) for name, value in self.values.items()})

@@ -15,6 +15,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+os.environ["FEMDESK_LANGUAGE"] = "en"  # whatever this machine speaks
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # idle BLAS threads would spin on the cores of the other workers
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

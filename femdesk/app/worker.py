@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from femdesk import progress
+from femdesk import language, progress
 from femdesk.problems import FemdeskError, Problem, phrase
 
 SUBCOMMAND = "_worker"
@@ -70,7 +70,7 @@ class Worker:
         process = self._running()
         assert process.stdin and process.stdout
         try:
-            _send(process.stdin, (job, arguments))
+            _send(process.stdin, (language.current(), job, arguments))
             kind, content = pickle.load(process.stdout)
             while kind == "step":
                 progress.report(content)
@@ -152,7 +152,8 @@ def serve() -> int:
 
     with progress.listening(relay), suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
-            job, arguments = pickle.load(sys.stdin.buffer)
+            spoken, job, arguments = pickle.load(sys.stdin.buffer)
+            language.use(spoken)
             try:
                 reply("done", job(*arguments))
             except FemdeskError as refusal:

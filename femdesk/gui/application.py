@@ -8,10 +8,10 @@ import traceback
 from types import TracebackType
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QCoreApplication, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QDialog
 
-from femdesk import language
+from femdesk.gui import qt_words
 
 if TYPE_CHECKING:
     from femdesk.gui.window import Window
@@ -40,7 +40,7 @@ def run(file: str | None) -> int:
         os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK's OpenGL is unreliable on native Wayland
     application = QApplication(["femdesk"])
     application.setApplicationName("femdesk")
-    language.install(lambda text: QCoreApplication.translate("femdesk", text))
+    qt_words.install(application)
     from femdesk.gui.window import Window
 
     window = Window()
