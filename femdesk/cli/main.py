@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from femdesk import examples
 from femdesk.app import worker
-from femdesk.cli import commands
+from femdesk.cli import commands, running
 from femdesk.engine.model import SOLVERS
 from femdesk.language import tr
 from femdesk.problems import FemdeskError, UsageError
@@ -25,7 +25,7 @@ def _assignment(text: str) -> tuple[str, str]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="femdesk",
-        usage="femdesk [FILE]\n       femdesk {solve,examples,verify} ...",
+        usage="femdesk [FILE]\n       femdesk {solve,run,examples,verify} ...",
         description=tr("With no command, opens the window. FILE is a model, a CAD file or example:NAME."),
     )
     parser.add_argument("--version", action="version", version=f"femdesk {__version__}")
@@ -61,6 +61,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--solver", choices=(*SOLVERS, "petsc"), default="auto")
     solve.add_argument("--fresh", action="store_true", help=tr("solve even if the stored results are up to date"))
+
+    run = choices.add_parser("run", help=tr("run a Python script that uses femdesk"))
+    run.set_defaults(run=running.run)
+    run.add_argument("script", metavar="SCRIPT.py")
+    run.add_argument("arguments", nargs=argparse.REMAINDER, metavar="ARGS", help=tr("passed on in sys.argv"))
 
     choices.add_parser("examples", help=tr("list the examples")).set_defaults(run=commands.list_examples)
 
@@ -111,6 +116,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _is_file_name(word: str) -> bool:
     """A mistyped command is wrong usage, not a missing file."""
-    if word.startswith("-") or word in ("solve", "examples", "verify"):
+    if word.startswith("-") or word in ("solve", "run", "examples", "verify"):
         return False
     return os.path.exists(word) or any(sign in word for sign in ".:/\\")
