@@ -1,8 +1,11 @@
 """Where femdesk keeps things. Setting FEMDESK_HOME puts all of the user's folders under that one."""
 
 import os
+import stat
+import sys
 import tempfile
 from contextlib import suppress
+from functools import cache as remembered
 from pathlib import Path
 
 import platformdirs
@@ -10,22 +13,86 @@ import platformdirs
 RESOURCES = Path(__file__).parent / "resources"
 
 
-def _folder(name: str, usual: Path) -> Path:
-    home = os.environ.get("FEMDESK_HOME")
-    folder = Path(home) / name if home else usual
+def is_writable(folder: Path) -> bool:
+    if sys.platform == "win32":  # there, os.access knows nothing of permissions
+        try:
+            os.close(os.open(folder / f".{os.urandom(4).hex()}", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY))
+        except OSError:
+            return False
+    return os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)
+
+
+def _made(folder: Path) -> Path:
     with suppress(OSError):  # whoever writes there reports the reason
         folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 
+def usual(kind: str) -> Path:
+    """Where the platform expects the "settings", "recovery", "cache" or "logs", whether or not that can be written."""
+    if home := os.environ.get("FEMDESK_HOME"):
+        return Path(home).absolute() / kind
+    with suppress(RuntimeError):  # a user without a home
+        own = platformdirs.PlatformDirs("femdesk", appauthor=False, roaming=kind == "settings")
+        match kind:
+            case "settings":
+                folder = own.user_config_path
+            case "recovery":
+                folder = own.user_state_path / "recovery"
+            case "cache":
+                folder = own.user_cache_path
+            case _:
+                folder = own.user_log_path
+        if folder.is_absolute():
+            return folder
+    return spare() / kind
+
+
+def _is_private(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(mode=0o700)
+    try:
+        status = folder.lstat()
+    except OSError:
+        return False
+    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o077):
+        return False
+    return stat.S_ISDIR(status.st_mode)
+
+
+@remembered
+def _unshared() -> Path:
+    return Path(tempfile.mkdtemp(prefix="femdesk-"))
+
+
+def spare() -> Path:
+    """A temporary folder that only this user can enter. It has the same name at each start, if that name is free."""
+    name = "femdesk-spare"  # on Windows the temporary folder is the user's own
+    if sys.platform != "win32":
+        name = f"femdesk-{os.getuid()}"
+    folder = Path(tempfile.gettempdir(), name)
+    return folder if _is_private(folder) else _unshared()
+
+
+def _writable(kind: str) -> Path:
+    folder = _made(usual(kind))
+    with suppress(OSError):  # not even a temporary folder
+        return folder if is_writable(folder) else _made(spare() / kind)
+    return folder
+
+
 def settings() -> Path:
-    return _folder("settings", platformdirs.user_config_path("femdesk", appauthor=False))
+    """It has no stand-in: settings that cannot be changed are still the user's."""
+    return _made(usual("settings"))
 
 
 def recovery() -> Path:
-    return _folder("recovery", platformdirs.user_state_path("femdesk", appauthor=False) / "recovery")
+    return _writable("recovery")
 
 
 def cache() -> Path:
-    folder = _folder("cache", platformdirs.user_cache_path("femdesk", appauthor=False))
-    return folder if os.access(folder, os.W_OK) else Path(tempfile.gettempdir())
+    return _writable("cache")
+
+
+def logs() -> Path:
+    return _writable("logs")

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -12,10 +13,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from femdesk import language, progress
+from femdesk import language, logs, progress
 from femdesk.problems import FemdeskError, Problem, phrase
 
 SUBCOMMAND = "_worker"
+if sys.platform == "win32":
+    _SHORT_OF_MEMORY = (0xC0000017, 0xC000012D)  # STATUS_NO_MEMORY, STATUS_COMMITMENT_LIMIT
+else:
+    _SHORT_OF_MEMORY = (-signal.SIGKILL,)
 
 
 class Cancelled(Exception):
@@ -56,7 +61,18 @@ class Worker:
             self._reap()
             # -P keeps the current folder off the import path, so that files lying there are never run.
             program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
-            self._process = subprocess.Popen([*program, SUBCOMMAND], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            try:
+                self._process = subprocess.Popen(
+                    [*program, SUBCOMMAND],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=None if sys.__stderr__ else subprocess.DEVNULL,  # a windowed program has none to hand on
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+            except OSError as failure:
+                raise WorkerDied(
+                    "The {worker} process cannot start: {why}", worker=self.name, why=str(failure)
+                ) from None
         return self._process
 
     def call(self, job: Callable[..., Any], *arguments: Any) -> Any:
@@ -79,7 +95,9 @@ class Worker:
             self._reap()
             if process is self._stopped:
                 raise Cancelled from None
-            killed = process.returncode == -9
+            logs.write(f"The {self.name.template} process {process.pid} stopped with code {process.returncode}")
+            logs.gather_crashes()
+            killed = process.returncode in _SHORT_OF_MEMORY
             why = phrase(
                 "it was killed, most likely for lack of memory; try larger elements" if killed else "it crashed"
             )
@@ -104,6 +122,7 @@ class Worker:
         self.stop()
         with self._turn:
             self._reap()
+        logs.gather_crashes()
 
     def _reap(self) -> None:
         process, self._process = self._process, None
@@ -136,6 +155,7 @@ def serve() -> int:
     """The worker's own loop."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the pipe
+    logs.trace_crashes()
     # Or Numba takes a named semaphore against forks, and each cancel ends in a warning that it has leaked.
     multiprocessing.set_start_method("spawn", force=True)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
