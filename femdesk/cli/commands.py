@@ -172,8 +172,10 @@ def demonstrate() -> int:
 
 def list_examples(options: argparse.Namespace) -> int:
     width = max(map(len, examples.EXAMPLES))
-    for name, example in examples.EXAMPLES.items():
-        print(f"example:{name:<{width}}  {example.title}: {example.description}")
+    for trade, members in examples.by_trade().items():
+        print(trade)
+        for name, example in members.items():
+            print(f"  example:{name:<{width}}  {example.title}: {example.description}")
     return 0
 
 

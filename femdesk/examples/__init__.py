@@ -19,7 +19,7 @@ from femdesk.examples import (
     stability,
     thermal,
 )
-from femdesk.language import tr
+from femdesk.language import mark, tr
 
 PREFIX = "example:"
 
@@ -27,6 +27,7 @@ PREFIX = "example:"
 @dataclass(frozen=True)
 class Example:
     build: Callable[[], fd.Model]
+    trade: str  # in English
 
     @property
     def title(self) -> str:
@@ -37,22 +38,34 @@ class Example:
         return tr((self.build.__doc__ or "").partition(": ")[2])
 
 
-EXAMPLES = {
-    build.__name__.replace("_", "-"): Example(build)
-    for build in (
-        *(solids.bracket, solids.cantilever, solids.assembly, solids.vessel, solids.tuning_fork),
-        *(drawn.plate_with_hole, drawn.dam_section, drawn.hot_flywheel, drawn.lever, drawn.bolted_flange),
-        *(bolted.bolted_gusset, drawn.stepped_shaft),
-        *(shells.water_tank, shells.raft, shells.barrel_roof, stability.stiffened_panel),
+_BY_TRADE = {
+    mark("Machine parts"): (
+        *(solids.bracket, solids.cantilever, drawn.plate_with_hole, drawn.stepped_shaft),
+        *(drawn.lever, solids.assembly, drawn.bolted_flange, solids.vessel),
+    ),
+    mark("Buildings and bridges"): (
         *(frames.portal, frames.roof_truss, frames.building, frames.bridge),
-        *(earthquakes.building_earthquake, earthquakes.tower_earthquake, machines.machine_deck),
-        concrete.mass_concrete,
-        embankments.earth_dam,
-        gates.sluice_gate,
-        reservoirs.dam_earthquake,
-        thermal.heat_sink,
-    )
+        bolted.bolted_gusset,
+    ),
+    mark("Heat and thermal stress"): (thermal.heat_sink, drawn.hot_flywheel, concrete.mass_concrete),
+    mark("Plates and shells"): (shells.water_tank, shells.raft, shells.barrel_roof, stability.stiffened_panel),
+    mark("Dams and ground water"): (
+        *(drawn.dam_section, embankments.earth_dam),
+        *(gates.sluice_gate, reservoirs.dam_earthquake),
+    ),
+    mark("Vibration and earthquakes"): (
+        *(solids.tuning_fork, machines.machine_deck),
+        *(earthquakes.building_earthquake, earthquakes.tower_earthquake),
+    ),
 }
+EXAMPLES = {
+    build.__name__.replace("_", "-"): Example(build, trade) for trade, builds in _BY_TRADE.items() for build in builds
+}
+
+
+def by_trade() -> dict[str, dict[str, Example]]:
+    """The examples by name, under each trade's title."""
+    return {tr(trade): {name: each for name, each in EXAMPLES.items() if each.trade == trade} for trade in _BY_TRADE}
 
 
 def build(name: str) -> fd.Model:
