@@ -48,7 +48,14 @@ def _catalogue(code: str) -> Callable[[str], str]:
     translator = QTranslator()
     if not translator.load(str(CATALOGUES / f"{code}.qm")):
         print(f"femdesk: cannot read {code}.qm in {CATALOGUES}; going on in English", file=sys.stderr)
-    return cache(lambda template: translator.translate(CONTEXT, template) or in_english(template))
+
+    @cache
+    def translated(template: str) -> str:
+        # A label may stand in a sentence, without its capital.
+        spellings = template, template[:1].upper() + template[1:]
+        return next(filter(None, (translator.translate(CONTEXT, each) for each in spellings)), in_english(template))
+
+    return translated
 
 
 def current() -> str:

@@ -28,12 +28,12 @@ PEAKS = "Peaks"
 
 def amplitude_key(number: int) -> str:
     """Of the envelope over one cycle at a sweep's frame."""
-    return f"Amplitude {number}"
+    return f"Amplitude {number}"  # verbatim
 
 
 def state_key(number: int, phase: int | None = None) -> str:
     """Of one frame or, in a sweep, of one of its `PHASES`."""
-    return f"State {number}" if phase is None else f"State {number} {phase}"
+    return f"State {number}" if phase is None else f"State {number} {phase}"  # verbatim
 
 
 def parts_of(key: str) -> tuple[str, int, int | None]:

@@ -15,6 +15,7 @@ from femdesk.items.cases.fields import case_field
 from femdesk.items.glyph import Glyph
 from femdesk.items.sections import require_area
 from femdesk.items.shell_edges import distinct_edges, edge_frames
+from femdesk.language import mark
 from femdesk.model.expressions import POSITION, Expr, Scope
 from femdesk.model.fields import Axes, Choice, Flag, Number, Vec, Vector
 from femdesk.model.selection import Region, Selection
@@ -290,8 +291,8 @@ class Cylindrical(Support):
         return Hold.joined(holds)
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
-        ways = (("radially", self.radial), ("tangentially", self.tangential), ("axially", self.axial))
-        caption = phrase("Held {ways}", ways=tuple(phrase(word) for word, held in ways if held))
+        ways = {mark("radially"): self.radial, mark("tangentially"): self.tangential, mark("axially"): self.axial}
+        caption = phrase("Held {ways}", ways=tuple(phrase(word) for word, held in ways.items() if held))
         return [Glyph("pin" if self.tangential else "roller", self.on, "inward", _BLUE, caption)]
 
 

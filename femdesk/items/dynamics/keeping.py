@@ -42,7 +42,8 @@ class Response:
         ctx, system = self.basis.structure.ctx, self.basis.structure.system
         pulls = [system.reduce(system.gather(each.pull(ctx))) @ vectors for each in ctx.document.active(Dashpot)]
         self.pulls.append(np.reshape(pulls, (len(pulls), len(shares))))
-        self.shares += [replace(share, label=f"Part {len(self.shares) + n + 1}") for n, share in enumerate(shares)]
+        numbered = enumerate(shares, len(self.shares) + 1)
+        self.shares += [replace(share, label=f"Part {n}") for n, share in numbered]  # verbatim
         self.weights.append(np.array([*weights, *[0 * weights[0]] * (3 - len(weights))]))
 
     def add_modes(self, *weights: np.ndarray) -> None:

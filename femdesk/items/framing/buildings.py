@@ -77,7 +77,10 @@ class MultiStorey(Generator):
 
     def levels(self, scope: Scope) -> dict[str, float]:
         heights = enumerate(self.lines("storeys", scope))
-        return {f"Storey {level}" if level else "Base": self.base_level(scope) + up for level, up in heights}
+        base = self.base_level(scope)
+        return {
+            f"Storey {level}" if level else "Base": base + up for level, up in heights
+        }  # verbatim: scripts name them
 
     def plan(self, scope: Scope) -> Plan:
         plan = Plan()

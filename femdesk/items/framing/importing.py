@@ -103,7 +103,7 @@ def _tabled(
     named = len({wires.groups[row] for row in kept}) > 1
     groups = {group: "".join(filter(str.isprintable, group)).strip() * named for group in set(wires.groups)}
     # A group called 1 could not be told from member 1.
-    groups = {group: f"Layer {title}" if title.isdigit() else title for group, title in groups.items()}
+    groups = {group: f"Layer {title}" if title.isdigit() else title for group, title in groups.items()}  # verbatim
     pairs = (numbers.reshape(-1, 2) + 1).tolist()
     rows = [(*pair, through.get(row), groups[wires.groups[row]]) for row, pair in zip(kept, pairs, strict=True)]
     item = Members(name, joints=[tuple(map(tidy, point)) for point in tips[used].tolist()], members=rows)

@@ -18,6 +18,7 @@ from femdesk.items.sections import claims, sound_sections
 from femdesk.items.shells import borders
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import walls_at
+from femdesk.language import tr
 from femdesk.model.topology import Landing
 from femdesk.problems import Amount, Problem, error, warning
 
@@ -224,4 +225,4 @@ class Landed(Connection):
 def landed(ctx: Context) -> list[Connection]:
     """It goes by the first body that stands on another."""
     bodies = [ctx.topology.bodies[ctx.bodies_of(each.dim, [each.region])[0]] for each in landings(ctx)[:1]]
-    return [Landed(f"{body.name}, where it is joined", id=body.item) for body in bodies]
+    return [Landed(tr("{body}, where it is joined", body=body.name), id=body.item) for body in bodies]
