@@ -1,5 +1,6 @@
 """Problems as data, and the errors that carry them."""
 
+import errno
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -66,6 +67,19 @@ def phrase(template: str, /, **values: Any) -> Problem:
     return Problem(template, values)
 
 
+def reason(failure: OSError) -> Problem:
+    """Why a file cannot be used. The system's own words are in its language, and so serve only for rare causes."""
+    known = {
+        errno.ENOENT: phrase("No such file or directory"),
+        errno.EACCES: phrase("Permission denied"),
+        errno.EROFS: phrase("Read-only file system"),
+        errno.ENOSPC: phrase("No space left on device"),
+        errno.EISDIR: phrase("Is a directory"),
+        errno.ENAMETOOLONG: phrase("File name too long"),
+    }
+    return known.get(failure.errno or 0) or phrase("{why}", why=failure.strerror or str(failure))
+
+
 class FemdeskError(Exception):
     """A refusal with a cause that the user can act on: `FemdeskError(template, *culprits, **values)`."""
 
@@ -94,6 +108,10 @@ class ModelError(FemdeskError):
 
 class FileError(FemdeskError):
     """A file cannot be read or written."""
+
+
+class ChangedElsewhere(FileError):
+    """A model's file holds a newer save than the one that the model came from."""
 
 
 class GeometryError(FemdeskError):

@@ -7,19 +7,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
-from femdesk import folders
+from femdesk import folders, owners
 from femdesk.engine.model import Model
 from femdesk.engine.shelf import Shelf
 from femdesk.model import archive
 from femdesk.model.document import Document
+from femdesk.problems import FileError
 
 
 @dataclass(frozen=True)
 class Draft:
     file: Path
     original: Path | None
+    edition: str = ""  # of the original, when the window read it
 
     def discard(self) -> None:
         for path in (self.file, self.file.with_suffix(".json")):
@@ -29,8 +29,13 @@ class Draft:
     def open(self) -> Model:
         """The model as it was last seen: still unsaved, and still belonging to its own file."""
         model = Model()
-        model.commit(archive.read(self.file))
-        model.path, model.shelf = self.original, Shelf(self.original)
+        try:
+            model.commit(archive.read(self.file))
+        except FileError as failure:
+            raise FileError(
+                "The autosaved copy cannot be recovered; the model's own file is untouched. {why}", why=failure.problem
+            ) from None
+        model.path, model.edition, model.shelf = self.original, self.edition, Shelf(self.original)
         return model
 
 
@@ -39,33 +44,36 @@ class Autosave:
         self._file = folders.recovery() / f"{secrets.token_hex(8)}{archive.SUFFIX}"
         self._writer = ThreadPoolExecutor(1, "autosave")  # one thread, so that writes and removals keep their order
 
-    def keep(self, document: Document, original: Path | None) -> Future[None]:
-        return self._writer.submit(self._write, document, original)
+    def keep(self, model: Model) -> Future[None]:
+        return self._writer.submit(self._write, model.document, model.path, model.edition)
 
-    def _write(self, document: Document, original: Path | None) -> None:
-        process = psutil.Process()
-        owner = {"pid": process.pid, "started": process.create_time(), "original": original and str(original)}
+    def _write(self, document: Document, original: Path | None, edition: str) -> None:
+        note = {"owner": owners.this_process(), "original": str(original or ""), "edition": edition}
         with archive.replacing(self._file.with_suffix(".json")) as draft:
-            draft.write_text(json.dumps(owner))
+            draft.write_text(json.dumps(note), encoding="utf-8")
         archive.write(document, self._file)
 
     def clear(self) -> Future[None]:
         return self._writer.submit(Draft(self._file, None).discard)
 
 
+def _note(file: Path) -> dict[str, str]:
+    """What is damaged is left out: the model is then recovered as an untitled one."""
+    with suppress(OSError, ValueError, AttributeError):
+        note = json.loads(file.with_suffix(".json").read_bytes())
+        return {key: text for key, text in note.items() if isinstance(text, str) and "\0" not in text}
+    return {}
+
+
 def abandoned() -> list[Draft]:
     """Newest first."""
     drafts = []
-    for file in folders.recovery().glob(f"[!.]*{archive.SUFFIX}"):
-        try:
-            owner = json.loads(file.with_suffix(".json").read_bytes())
-        except OSError, ValueError:
-            owner = {}
-        with suppress(psutil.Error, KeyError):
-            process = psutil.Process(owner["pid"])
-            if abs(process.create_time() - owner["started"]) < 2 and process.status() != psutil.STATUS_ZOMBIE:
-                continue
-        with suppress(OSError):
-            original = owner.get("original")
-            drafts.append((file.stat().st_mtime, Draft(file, Path(original) if original else None)))
+    for folder in {folders.recovery(), folders.usual("recovery")}:  # they differ if the home cannot be written
+        for file in filter(Path.is_file, folder.glob(f"[!.]*{archive.SUFFIX}")):
+            note = _note(file)
+            if not owners.is_running(note.get("owner", "")):
+                original = Path(note.get("original", ""))
+                draft = Draft(file, original if original.suffix else None, note.get("edition", ""))
+                with suppress(OSError):
+                    drafts.append((file.stat().st_mtime, draft))
     return [draft for _, draft in sorted(drafts, key=lambda entry: -entry[0])]

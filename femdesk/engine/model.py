@@ -1,6 +1,7 @@
 """`Model`: a document, its file and its results, as a script sees them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -24,7 +25,7 @@ from femdesk.model.document import Document
 from femdesk.model.item import Item
 from femdesk.model.space import FRAMES
 from femdesk.model.topology import SHEET, WIRE, Body, Topology
-from femdesk.problems import FileError, MeshError, ModelError, in_units
+from femdesk.problems import ChangedElsewhere, FileError, MeshError, ModelError, in_units
 from femdesk.results.store import StoredResult
 
 SOLVERS = ("auto", "direct", "iterative")
@@ -66,6 +67,7 @@ class Model:
         self._document = Document(units, space=space)
         self.saved = self._document  # as it stands in the file
         self.path: Path | None = None
+        self.edition = ""  # of that file, when it was last read or written
         self.pipeline = Pipeline()
         self.shelf = Shelf()
 
@@ -197,7 +199,7 @@ class Model:
                 progress.say("The stored results of '{name}' are up to date", name=item.name)
             if needed or not chosen:
                 self.pipeline.solve(document, needed, self.shelf, solver)
-                self.shelf.tidy(document, self.saved)
+                self.shelf.tidy(document, self.saved, *self._saved_elsewhere())
             return Results([result for item in chosen if (result := self.result(item))])
 
     def _needed(self, chosen: Sequence[Analysis], solver: str, fresh: bool) -> list[Analysis]:
@@ -252,16 +254,40 @@ class Model:
         with in_units(self.document.system.show):
             self.pipeline.export_step(self.document, Path(path).absolute())
 
-    def save(self, path: str | PathLike[str] | None = None) -> None:
-        """Write the model, and put its results in a folder beside it."""
+    def is_behind_file(self) -> bool:
+        """Whether another window or script has saved to this model's file since."""
+        return self.path is not None and archive.edition(self.path) not in ("", self.edition)
+
+    def _saved_elsewhere(self) -> list[Document]:
+        with suppress(FileError):
+            return [archive.read(self.path)] if self.path and self.is_behind_file() else []
+        return []
+
+    def save(self, path: str | PathLike[str] | None = None, *, overwrite: bool = False) -> None:
+        """Write the model, and put its results in a folder beside it.
+
+        A newer save of its own file by another window or script is refused, unless `overwrite`.
+        """
         target = Path(path).absolute() if path else self.path
         if target is None:
             raise FileError("This model has no file yet: give `save` a path")
         if target.suffix.lower() != archive.SUFFIX:
             target = target.with_name(target.name + archive.SUFFIX)
-        archive.write(self.document, target)
+        if not overwrite and self.path and _is_same(target, self.path) and self.is_behind_file():
+            raise ChangedElsewhere(
+                "'{file}' has been changed by another window or program since this model was read. "
+                "Save under another name, or with overwrite=True",
+                file=str(target),
+            )
+        self.edition = archive.write(self.document, target)
         self.path, self.saved = target, self.document
         self.shelf.move_to(target, self.document)
+
+
+def _is_same(file: Path, other: Path) -> bool:
+    with suppress(OSError):
+        return file.samefile(other)
+    return False
 
 
 def open(path: str | PathLike[str]) -> Model:
@@ -273,6 +299,7 @@ def open(path: str | PathLike[str]) -> Model:
         model.space = "shell" if part.holds_facets() else model.space
         model.add(part)
     else:
+        model.edition = archive.edition(file)  # first, so that a save in between counts as newer
         model.commit(archive.read(file))
         model.path, model.saved, model.shelf = file, model.document, Shelf(file)
     return model

@@ -1,6 +1,5 @@
 """Where a model's results are kept: beside its file, or in the user's cache while it has none."""
 
-import os
 import shutil
 import tempfile
 import time
@@ -8,11 +7,12 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-from femdesk import folders
+from femdesk import folders, owners, progress
 from femdesk.engine.keys import result_key
+from femdesk.engine.presence import Presence
 from femdesk.items.analyses import Analysis
 from femdesk.model.document import Document
-from femdesk.problems import FileError
+from femdesk.problems import FileError, reason
 from femdesk.results.stepped import opened
 from femdesk.results.store import Damaged, Store, StoredResult
 
@@ -24,9 +24,12 @@ def temporary_store() -> Store:
     cache = folders.cache()
     for old in cache.glob("femdesk-results-*"):
         with suppress(OSError):
-            if time.time() - old.stat().st_mtime > _ABANDONED:
+            if time.time() - old.stat().st_mtime > _ABANDONED and not owners.is_running(old.name.split("-")[2]):
                 shutil.rmtree(old)
-    store = Store(Path(tempfile.mkdtemp(prefix="femdesk-results-", dir=cache)))
+    try:
+        store = Store(Path(tempfile.mkdtemp(prefix=f"femdesk-results-{owners.this_process()}-", dir=cache)))
+    except OSError as failure:
+        raise FileError("Cannot write '{file}': {why}", file=str(cache), why=reason(failure)) from None
     weakref.finalize(store, shutil.rmtree, store.folder, ignore_errors=True)
     return store
 
@@ -36,16 +39,20 @@ class Shelf:
         self._stores = [Store(path.with_suffix(".results"))] if path else []
         self._writable = None if read_only or not path else self._stores[0]
         self._open: weakref.WeakValueDictionary[str, StoredResult] = weakref.WeakValueDictionary()
+        self._awaited = set[str]()  # the keys of results that are being solved
+        self._presence = Presence(path) if path else None
 
     @property
     def store(self) -> Store:
         """Where new results go."""
         folder = self._writable.folder if self._writable else None
-        if folder and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        if folder and not folders.is_writable(folder):
             try:
                 folder.mkdir()
             except OSError:
-                self._writable = None
+                if not folders.is_writable(folder):  # another window may have made it just now
+                    progress.say("Cannot write to '{folder}', so new results are not kept", folder=str(folder))
+                    self._writable = None
         if self._writable is None:
             self._writable = temporary_store()
             self._stores.insert(0, self._writable)
@@ -57,6 +64,7 @@ class Shelf:
                 result = self._open.get(key)
                 if result is None or result.store is not store or result.damaged:
                     self._open[key] = result = opened(store, key)
+                    self._claim()
                 return result
         for store in (store for store in self._stores if store.has_lost(key)):
             raise Damaged.at(store.path(key))
@@ -72,18 +80,27 @@ class Shelf:
     def forget(self, key: str) -> None:
         """A result is about to be written anew."""
         self._open.pop(key, None)
+        self._awaited.add(key)
+        self._claim()
+
+    def _claim(self) -> None:
+        if self._presence:
+            self._presence.say({*self._open, *self._awaited})
 
     def tidy(self, *documents: Document) -> None:
-        """Drop old results, except these documents' own and those that a script still holds."""
+        """Drop old results, except these documents' own and those that any window or script still holds."""
         analyses = [(doc, item) for doc in documents for item in doc.items if isinstance(item, Analysis)]
         keep = {*self._open, *(result_key(doc, analysis) for doc, analysis in analyses)}
+        keep |= self._presence.of_others() if self._presence else set()
+        self._awaited = set()
         self.store.keep_only(keep | {key for _, analysis in analyses for key in self.store.keys(analysis.id)[:_KEPT]})
 
     def move_to(self, path: Path, document: Document) -> None:
         """Follow the model to the file that it was just saved in."""
         target = Store(path.with_suffix(".results"))
         target = next((store for store in self._stores if store.folder == target.folder), target)
-        earlier = self._stores
+        earlier, self._presence = self._stores, Presence(path)
+        self._claim()
         self._stores, self._writable = [target, *(store for store in earlier if store is not target)], target
         for analysis in (item for item in document.items if isinstance(item, Analysis)):
             stored = [(store, key) for store in earlier for key in store.keys(analysis.id)]

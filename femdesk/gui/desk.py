@@ -117,7 +117,7 @@ class Desk(QObject):
         self._mesh_key = ""  # of the model that the solver thread works on
         self._step = ""  # that the view should be rolled back to
         self._after_survey: list[Callable[[], None]] = []
-        self.autosave = Autosave()
+        self.autosave, self._autosave_fails = Autosave(), False
         self._autosave_timer = QTimer(self, singleShot=True, interval=400)
         self._autosave_timer.timeout.connect(self.keep_draft)
         self._committed.connect(self._on_change)
@@ -194,10 +194,12 @@ class Desk(QObject):
         if not self.session.modified:
             self.autosave.clear()
             return
-        self.autosave.keep(self.document, self.session.path).add_done_callback(self._draft_written)
+        self.autosave.keep(self.session).add_done_callback(self._draft_written)
 
     def _draft_written(self, writing: Future[None]) -> None:
-        if failure := writing.exception():
+        failure, has_told = writing.exception(), self._autosave_fails
+        self._autosave_fails = failure is not None
+        if failure and not has_told:  # or every edit would say it again
             self.refused.emit(tr("Autosave failed. {why}", why=failure))
 
     def roll_back(self, step: str) -> None:

@@ -21,10 +21,17 @@ def built_in() -> Entries:
     return tomllib.loads((folders.RESOURCES / "materials.toml").read_text(encoding="utf-8"))
 
 
+def _checked(entry: dict[str, Any]) -> dict[str, Any]:
+    is_plain = all(isinstance(value, str | int | float | None) for value in entry.values())
+    if not is_plain or not isinstance(entry.get("source", ""), str) or {"name", "id"} & entry.keys():
+        raise ValueError
+    return entry | {"group": OWN_GROUP}
+
+
 def own() -> Entries:
     path = folders.settings() / "materials.json"
     try:
-        return {name: {**entry, "group": OWN_GROUP} for name, entry in json.loads(path.read_bytes()).items()}
+        return {name: _checked(entry) for name, entry in json.loads(path.read_bytes()).items()}
     except FileNotFoundError:
         return {}
     except OSError, ValueError, TypeError, AttributeError:

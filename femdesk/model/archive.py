@@ -1,9 +1,12 @@
 """The .femdesk file: a zip of `model.json` and the files that the model imports."""
 
+import errno
 import json
 import os
 import secrets
 import shutil
+import sys
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,12 +17,13 @@ from typing import Any
 from femdesk.model.document import Document, restored
 from femdesk.model.fields import MAX_FILE_BYTES, Attachment, File
 from femdesk.model.item import ITEM_TYPES, Item
-from femdesk.problems import FileError, ModelError, Problem, phrase
+from femdesk.problems import FileError, ModelError, Problem, phrase, reason
 from femdesk.version import __version__
 
 SUFFIX = ".femdesk"
 FORMAT = 1
 MAX_JSON_BYTES = 64 << 20
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()  # seconds
 
 
 @contextmanager
@@ -29,10 +33,10 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
     Unless it is `durable`, it does not wait for the disk, and so may not outlast a power cut.
     """
     target = Path(os.path.realpath(path))  # write through a link, not over it
-    draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-100:]}")
+    draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-24:]}")  # a name has 255 bytes at most
     try:
         if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(13, os.strerror(13))
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         draft.touch()
         yield draft
         if durable:
@@ -40,16 +44,46 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
                 os.fsync(file.fileno())
         if target.is_file():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _rename(draft, target)
     except OSError as failure:
-        why = os.strerror(failure.errno) if failure.errno else str(failure)
+        why = reason(failure)
         raise FileError("Cannot write '{file}': {why}. Nothing was overwritten.", file=str(path), why=why) from None
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
-def write(document: Document, path: Path) -> None:
+def _rename(draft: Path, target: Path) -> None:
+    """Windows refuses while either is open, as for a moment in a virus scanner or for good in Excel."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(target)
+    except PermissionError:
+        if not _PAUSES or target.is_dir():
+            raise
+        raise FileError(
+            "Cannot write '{file}': another program has it open. Nothing was overwritten.", file=str(target)
+        ) from None
+
+
+def edition(path: Path) -> str:
+    """Tells one saved model from another, whatever the clocks say. It is empty if there is no file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            part = archive.getinfo("model.json")  # which names the other parts by their content
+            return f"{part.CRC:08x}-{part.file_size}"
+    except FileNotFoundError:
+        return ""
+    except OSError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile:
+        return "unreadable"
+
+
+def write(document: Document, path: Path) -> str:
+    """Returns its edition."""
     content = {
         "format": FORMAT,
         "written_by": __version__,
@@ -59,10 +93,12 @@ def write(document: Document, path: Path) -> None:
     }
     values = (getattr(item, key) for item in document.items for key in item.form())
     attachments = {value.digest: value.data for value in values if isinstance(value, Attachment)}
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("model.json", json.dumps(content, indent=1, ensure_ascii=False).encode(errors="replace"))
-        for digest, data in attachments.items():
-            archive.writestr(f"files/{digest}", data)
+    with replacing(path) as draft:
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("model.json", json.dumps(content, indent=1, ensure_ascii=False).encode(errors="replace"))
+            for digest, data in attachments.items():
+                archive.writestr(f"files/{digest}", data)
+        return edition(draft)
 
 
 def read(path: Path) -> Document:
@@ -95,7 +131,7 @@ def read(path: Path) -> Document:
     except zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError:
         raise damaged(phrase("it is cut short or damaged")) from None
     except OSError as failure:
-        raise damaged(phrase("{why}", why=failure.strerror or str(failure))) from None
+        raise damaged(reason(failure)) from None
     except KeyError, TypeError, ValueError, AttributeError:
         raise damaged(phrase("its model.json is damaged")) from None
 

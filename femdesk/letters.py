@@ -1,0 +1,67 @@
+"""Text in any script: how wide it is, what an input method types, and what a file may be called."""
+
+import re
+import unicodedata
+
+# One for one, so that positions in a text hold.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–。｡\u3000", "--.. ")
+_RESERVED = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+_LONGEST_STEM = 200  # bytes
+
+
+def is_wide(letter: str) -> bool:
+    return unicodedata.east_asian_width(letter) in ("W", "F")
+
+
+def columns(text: str) -> int:
+    """That it takes in a terminal or a spreadsheet, where a Chinese character takes two."""
+    if text.isascii():
+        return len(text)
+    return sum(2 if is_wide(letter) else not unicodedata.combining(letter) for letter in text)
+
+
+def shortened(text: str, most: int, end: int = 0) -> str:
+    """To so many columns, of which `end` are kept from its end."""
+    if columns(text) <= most:
+        return text
+    tail = _first(text[::-1], end)[::-1]
+    return f"{_first(text, most - 1 - columns(tail)).rstrip()}…{tail}"
+
+
+def _first(text: str, most: int) -> str:
+    text = text[:most]
+    while columns(text) > most:
+        text = text[:-1]
+    return text
+
+
+def plain(text: str) -> str:
+    """With ASCII for the full-width digits, letters and signs of an input method. Its "。" is the full stop's key."""
+    return text.translate(_PLAIN)
+
+
+def decoded(data: bytes) -> str:
+    """Text that does not name its encoding: UTF-8, or else what Windows writes in China or in the West."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        pass
+    try:
+        # Common characters alone, and one pair at least: "°C" and "Größe" are valid GBK too, but as rare ones.
+        if re.search(rb"[\xa1-\xf7][\xa1-\xfe]", data) and _is_chinese(text := data.decode("gb18030")):
+            return text
+    except UnicodeDecodeError:
+        pass
+    return data.decode("cp1252", errors="replace")
+
+
+def _is_chinese(text: str) -> bool:
+    foreign = re.sub(r"[\0-\x7f]+", "", text)
+    return 2 * len(foreign.encode("gb2312", "ignore")) > 3 * len(foreign)
+
+
+def file_stem(name: str) -> str:
+    """A name as every platform takes it for a file."""
+    stem = " ".join(re.sub(r'[<>:"/\\|?*\x00-\x1f]', " ", name).split())
+    stem = stem.encode(errors="replace")[:_LONGEST_STEM].decode(errors="ignore").strip(". ")
+    return f"_{stem}" if not stem or _RESERVED.fullmatch(stem) else stem
