@@ -5,22 +5,13 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from femdesk import progress
+from femdesk.app import rehearsal
 from femdesk.app.worker import Cancelled, Worker
-from femdesk.engine.model import Model
 from femdesk.engine.pipeline import Pipeline, outline_context
-from femdesk.items.analyses import Modal, Static
 from femdesk.items.base import Context
-from femdesk.items.geometry import Box
-from femdesk.items.loads import Gravity
-from femdesk.items.materials import Material
-from femdesk.items.mesh_controls import MeshSettings
-from femdesk.items.sections import SolidSection
-from femdesk.items.supports import Fixed
 from femdesk.meshing.options import SizeMap
 from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
-from femdesk.model.selection import bodies, faces
 from femdesk.model.topology import Topology
 from femdesk.problems import FemdeskError, phrase
 
@@ -32,6 +23,7 @@ class RemotePipeline(Pipeline):
         super().__init__()
         self.geometry, self.solver = Worker(phrase("geometry")), Worker(phrase("solver"))
         self.drawing = Worker(phrase("drawing"))  # it runs only while an animation is made
+        self.compiler = Worker(phrase("solver"))  # and this only until the kernels are compiled
         self.meshing = False
         self.cancelled = False  # set between two jobs, it stops the next
 
@@ -61,15 +53,18 @@ class RemotePipeline(Pipeline):
                 worker.stop()
 
     def warm(self) -> None:
-        """Start both processes, and have the solver compile its kernels while the user is still modelling."""
+        """Start both processes, and have a third compile what kernels are lacking while the user is still modelling."""
         with suppress(Cancelled, FemdeskError):  # whatever is wrong will be said when there is real work
             self.geometry.call(_load_mesher)
-            self.solver.call(_rehearse)
+            if not self.solver.call(_load_solver):
+                self.compiler.call(_compile_kernels)
+        self.compiler.close()
 
     def close(self) -> None:
         self.geometry.close()
         self.solver.close()
         self.drawing.close()
+        self.compiler.close()
 
 
 # The jobs, which run in the workers.
@@ -92,18 +87,19 @@ def _load_mesher() -> None:
     import femdesk.meshing.generate  # noqa: F401
 
 
-def _rehearse() -> None:
-    model = Model("none")
-    model.add(
-        Box("Bar", size=(6, 2, 2)),
-        Material("Stuff", E=1, nu=0.3, density=1),
-        SolidSection("Section", on=bodies(), material="Stuff"),
-        Fixed("Wall", on=faces(x=0)),
-        Gravity("Weight", acceleration=(0, 0, -1)),
-        MeshSettings(size=0.7),
-        Static("Static"),
-        Modal("Modal", count=1),
-    )
-    with progress.silence():
-        for solver in ("direct", "iterative"):
-            model.solve(solver=solver)
+def _load_solver() -> bool:
+    """Only what any solve would begin with. Gives whether nothing is left to compile ahead."""
+    from femdesk import compiling
+    from femdesk.compiling.store import STORE
+
+    compiling.load_runtime()
+    return STORE.own is None or rehearsal.is_done()
+
+
+def _compile_kernels() -> None:
+    """Each is stored as soon as it is compiled, so a solve that begins meanwhile finds those."""
+    import psutil
+
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    rehearsal.rehearse()

@@ -96,6 +96,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments == [worker.SUBCOMMAND]:
         return worker.serve()
+    if arguments[:1] == ["_kernels"]:
+        from femdesk.cli import kernels
+
+        return kernels.main(arguments[1:])
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not lose the results

@@ -78,7 +78,8 @@ class Beams:
 
         own, back = self.stations, self._axes[:, 0].mT
         starts, found = np.hstack([turned(back, forces), turned(back, motions)]), np.empty((2, *own.at.shape, 6))
-        given = own.lengths, own.axes, self.section, self.sections.flexibility, loads.spread, loads.jumps, loads.strain
+        rows = np.asarray(self.section, np.int64)  # another type would be another kernel to compile
+        given = own.lengths, own.axes, rows, self.sections.flexibility, loads.spread, loads.jumps, loads.strain
 
         def task(first: int, stop: int) -> None:
             march(INTEGRALS, own.firsts[first : stop + 1], *given, starts[first:stop], found[0], found[1])

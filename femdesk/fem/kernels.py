@@ -1,10 +1,11 @@
 """The compiled inner loops of the solid element."""
 
 import numpy as np
-from numba import njit, prange
+
+from femdesk.compiling import jit
 
 
-@njit(cache=True, parallel=True, fastmath=True)
+@jit(error_model="numpy", fastmath=True)
 def gradients(
     points: np.ndarray,
     nodes: np.ndarray,
@@ -13,12 +14,14 @@ def gradients(
     flat: float,
     out: np.ndarray,
     volumes: np.ndarray,
+    first: int,
+    stop: int,
 ) -> None:
     """Fill `out` (cell, point, 3, node) with shape-function gradients, and `volumes` (cell, point).
 
     `flat` is 1 for cells in the XY plane, whose third slopes are zero, and otherwise 0.
     """
-    for cell in prange(nodes.shape[0]):
+    for cell in range(first, stop):
         for point in range(slopes.shape[0]):
             xr = xs = xt = yr = ys = yt = zr = zs = 0.0
             zt = flat
@@ -37,11 +40,13 @@ def gradients(
                 out[cell, point, 2, a] = r * (xs * yt - xt * ys) + s * (xt * yr - xr * yt) + t * (xr * ys - xs * yr)
 
 
-@njit(cache=True, parallel=True, fastmath=True)
-def stiffness(gradient: np.ndarray, volumes: np.ndarray, tangent: np.ndarray, out: np.ndarray) -> None:
+@jit(error_model="numpy", fastmath=True)
+def stiffness(
+    gradient: np.ndarray, volumes: np.ndarray, tangent: np.ndarray, out: np.ndarray, first: int, stop: int
+) -> None:
     """Fill `out` (cell, 3 node, 3 node) with the sum of Bᵀ D B dV, skipping the zeros of B. D may be unsymmetric."""
-    cells, points, _, nodes = gradient.shape
-    for cell in prange(cells):
+    _, points, _, nodes = gradient.shape
+    for cell in range(first, stop):
         DB = np.empty((6, 3 * nodes))
         K = out[cell]
         for i in range(3 * nodes):

@@ -8,7 +8,7 @@
 - "incompatible": a linear cell also bends, by a parabola in each direction that is condensed away.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from femdesk.fem.laws import COLUMN, ROW, TO_TENSOR
 from femdesk.fem.mesh import Cells
 from femdesk.fem.quadrature import Rule
 from femdesk.fem.shapes import SHAPES, Shape
+from femdesk.linalg.threads import over_rows
 
 _AS_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 _HOURGLASS = {1: 0.1, 2: 0.03, 3: 0.03}  # by order: the share of the remaining strain that is kept
@@ -64,9 +65,8 @@ class Gradients:
         nodes, shape = np.ascontiguousarray(self._cells.nodes, np.int32), self._cells.shape
         gradient = np.empty((len(nodes), len(weights), 3, shape.count))
         volumes = np.empty(gradient.shape[:2])
-        kernels.gradients(
-            self._points, nodes, _slopes(shape, self._ring, centre), weights, float(shape.dim == 2), gradient, volumes
-        )
+        given = self._points, nodes, _slopes(shape, self._ring, centre), weights, float(shape.dim == 2)
+        over_rows(partial(kernels.gradients, *given, gradient, volumes), len(nodes), 8 * gradient.size)
         return gradient, volumes
 
     def places(self) -> np.ndarray:
@@ -84,7 +84,8 @@ class Gradients:
         return self.gradient.reshape(len(stress), -1, self.gradient.shape[3]).transpose(0, 2, 1) @ weighted
 
     def stiffness(self, tangent: np.ndarray, out: np.ndarray) -> None:
-        kernels.stiffness(self.gradient, self.volumes, np.ascontiguousarray(tangent), out)
+        task = partial(kernels.stiffness, self.gradient, self.volumes, np.ascontiguousarray(tangent), out)
+        over_rows(task, len(out), 3 * self.volumes.shape[1] * out.size)
 
 
 def _operator(gradient: np.ndarray, dim: int) -> np.ndarray:

@@ -1,10 +1,11 @@
 """The compiled inner loop of the beam: equilibrium and then compatibility, integrated from one end to the other."""
 
 import numpy as np
-from numba import njit
+
+from femdesk.compiling import jit
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def _integrate(weights: np.ndarray, step: float, slopes: np.ndarray, state: np.ndarray, first: int) -> None:
     """Fill three columns of `state` (station, 12) from their first row."""
     for k in range(1, 7):
@@ -15,14 +16,14 @@ def _integrate(weights: np.ndarray, step: float, slopes: np.ndarray, state: np.n
             state[k, first + i] = state[0, first + i] + step * total
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def _across(axes: np.ndarray, cell: int, k: int, state: np.ndarray, first: int, i: int) -> float:
     """One component of the tangent crossed with a vector of the state."""
     a, b = (i + 1) % 3, (i + 2) % 3
     return axes[cell, k, 0, a] * state[k, first + b] - axes[cell, k, 0, b] * state[k, first + a]
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def march(
     weights: np.ndarray,
     firsts: np.ndarray,

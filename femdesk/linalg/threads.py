@@ -12,34 +12,16 @@ from functools import cache
 from typing import Any
 
 import numba
-from numba.core import event
 
-from femdesk import progress
+from femdesk.compiling import jit
 
 COUNT: int = numba.config.NUMBA_NUM_THREADS
 # Below this many multiplications, waking a thread costs more than it saves.
 GRAIN = 300_000
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+kernel = jit(error_model="numpy", fastmath={"contract"})
 # Its sums may be taken in another order, so that they use vector instructions.
-summing = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
-
-
-class _FirstCompilation(event.Listener):
-    """A kernel that is read from the cache does not come here."""
-
-    told = False
-
-    def on_start(self, _: object) -> None:
-        if not self.told:
-            self.told = True
-            progress.say("Compiling the solver, which takes up to a minute, once for each installation")
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-event.register("numba:compile", _FirstCompilation())
+summing = jit(error_model="numpy", fastmath={"contract", "reassoc"})
 
 
 @cache

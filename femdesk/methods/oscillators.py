@@ -1,13 +1,14 @@
 """The peak response of damped oscillators to a ground acceleration that is straight between its samples."""
 
 import numpy as np
-from numba import njit
+
+from femdesk.compiling import jit
 
 _LOOKS, _FEWEST = 100, 8  # for the peak, in a cycle and in a step: it is missed by 0.05 % at most
 _RIGID, _FREE = 1e-9, 1e5  # periods in seconds, beyond which an oscillator moves with the ground, or stays behind
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _highest(line: float, slope: float, swing: complex, root: complex, start: float, span: float) -> float:
     """Of |line + slope t + Re(swing exp(root t))| over a span."""
     count = max(int(_LOOKS * span * abs(root) / (2 * np.pi)), _FEWEST)
@@ -18,7 +19,7 @@ def _highest(line: float, slope: float, swing: complex, root: complex, start: fl
     return peak
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _peak(times: np.ndarray, ground: np.ndarray, omega: float, ratio: float) -> float:
     """Of ω² u. Within a step it is exactly a straight line and a dying swing about that."""
     root = complex(-ratio * omega, omega * np.sqrt(1 - ratio**2))
