@@ -1,16 +1,18 @@
 """Opening, importing, saving and exporting from the window."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from threading import get_ident
 from typing import TYPE_CHECKING, Any
 
+import platformdirs
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from femdesk import examples, progress
-from femdesk.app import recovery
+from femdesk import examples, letters, progress
+from femdesk.app import reach, recovery
 from femdesk.app.starters import starter
 from femdesk.engine.checks import errors
 from femdesk.engine.model import CAD_SUFFIXES, Model, space_for
@@ -28,7 +30,7 @@ from femdesk.model import archive
 from femdesk.model.expressions import Expr
 from femdesk.model.space import SHELL
 from femdesk.model.units import unit_system
-from femdesk.problems import FemdeskError
+from femdesk.problems import ChangedElsewhere, FemdeskError, FileError
 from femdesk.sketch.curves import Curve
 from femdesk.view.subject import subject_of
 
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 
 _Answer = QMessageBox.StandardButton
 _DRAWINGS = (".dxf", ".dwg")  # the reader says what to do with a DWG file
+_PATIENCE = 3  # seconds, for a drive to answer
 _RECORDS: Any = Record.form()["file"]
 
 
@@ -65,9 +68,11 @@ class Files:
 
     def ask(self, title: str, patterns: str, name: str | None = None) -> str | None:
         """A file to open or, given a name to suggest, one to write."""
-        dialog = QFileDialog(self.window, title, self.preferences.get("folder", ""), patterns)
+        dialog = QFileDialog(self.window, title, self._folder(), patterns)
         dialog.setFileMode(QFileDialog.FileMode.AnyFile if name else QFileDialog.FileMode.ExistingFile)
         if name:
+            stem, _, suffix = name.rpartition(".")
+            name = f"{letters.file_stem(stem)}.{suffix}"  # it may be made from an item's
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setDefaultSuffix(Path(name).suffix)
             dialog.selectFile(name)
@@ -77,6 +82,12 @@ class Files:
         if path:
             self.preferences.set("folder", str(Path(path).parent))
         return path
+
+    def _folder(self) -> str:
+        """Never the current one, which may be the installed program's."""
+        folders = [self.preferences.get("folder", ""), platformdirs.user_documents_dir()]
+        at_hand = (folder for folder in folders if folder and reach.exist([Path(folder)], 0.5)[0])
+        return next(at_hand, os.path.expanduser("~"))
 
     def _attempt(self, action: Callable[[], object]) -> bool:
         try:
@@ -139,6 +150,8 @@ class Files:
 
     def open(self, file: str) -> None:
         """A model, an example, or a CAD file to start a new model from."""
+        if not file.startswith(examples.PREFIX) and not self._attempt(partial(self._require_at_hand, Path(file))):
+            return
         if Path(file).suffix.lower() in CAD_SUFFIXES:
             if self.new(space_for(file)):
                 self.import_cad(file)
@@ -151,6 +164,15 @@ class Files:
         if self._attempt(lambda: examples.open_any(file)) and self.may_discard():
             self.desk.session.saved = self.desk.document
             self._attempt(lambda: self._adopt(examples.open_any(file), example.title if example else ""))
+
+    def _require_at_hand(self, path: Path) -> None:
+        (found,) = reach.exist([path], _PATIENCE)
+        if found is None:
+            raise FileError("Cannot open '{file}': its drive does not answer. Connect it first.", file=str(path))
+        if not found and path in self.preferences.recent:
+            if path.parent.is_dir():  # on a drive that is only unplugged, it will be wanted again
+                self.preferences.forget(path)
+            raise FileError("'{file}' is no longer there. It may have been moved or deleted.", file=str(path))
 
     def drop(self, file: str) -> None:
         suffix = Path(file).suffix.lower()
@@ -236,14 +258,36 @@ class Files:
         path = self.ask(tr("Save as"), f"{tr('femdesk models')} (*{archive.SUFFIX})", self.title + archive.SUFFIX)
         return bool(path) and self.save_to(path)
 
-    def save_to(self, path: str | Path | None) -> bool:
+    def save_to(self, path: str | Path | None, overwrite: bool = False) -> bool:
         session = self.desk.session
-        self._attempt(lambda: session.save(path))
+        try:
+            session.save(path, overwrite=overwrite)
+        except ChangedElsewhere:
+            return self._settle_conflict(path)
+        except FemdeskError as refusal:
+            self.desk.report(refusal)
+        self.window.notices.follow_file()
         if session.path and not session.modified:
             self.preferences.remember(session.path)
         self.desk.keep_draft()
         self.window.refresh()
         return not session.modified
+
+    def _settle_conflict(self, path: str | Path | None) -> bool:
+        question = tr(
+            "'{name}' has been saved by another window or program since this window read it. Overwriting it loses "
+            "those changes.",
+            name=self.title,
+        )
+        box = QMessageBox(QMessageBox.Icon.Warning, "femdesk", question, parent=self.window)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setStandardButtons(_Answer.Save | _Answer.Discard | _Answer.Cancel)
+        box.button(_Answer.Save).setText(tr("Save as…"))
+        box.button(_Answer.Discard).setText(tr("Overwrite"))
+        box.setDefaultButton(_Answer.Save)
+        answer = box.exec()
+        box.deleteLater()
+        return self.save_as() if answer == _Answer.Save else answer == _Answer.Discard and self.save_to(path, True)
 
     def export_geometry(self) -> None:
         if path := self.ask(tr("Export geometry"), "STEP (*.step *.stp)", self.title + ".step"):
@@ -287,10 +331,13 @@ class Files:
     def _recover(self, draft: recovery.Draft) -> None:
         def recover() -> None:
             if self._adopt(draft.open(), tr("Recovered"), unsaved=True):
-                self.desk.autosave.keep(self.desk.document, draft.original).result()
+                self.desk.autosave.keep(self.desk.session).result()
                 draft.discard()  # only now that this window has a copy of its own
 
-        self._attempt(recover)
+        try:
+            recover()
+        except FemdeskError as refusal:
+            self.window.banner.say(str(refusal), choices={tr("Discard"): partial(self._discard, draft)})
 
     def _discard(self, draft: recovery.Draft) -> None:
         draft.discard()

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QFocusEvent
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QPlainTextEdit
 
 from femdesk.app import spreadsheets
 from femdesk.app.worker import Cancelled
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult
+from femdesk.gui.desktop import open_path
 from femdesk.gui.editors import Editor, Line, Slot, edits
 from femdesk.gui.form import Form
 from femdesk.gui.threads import Lane
@@ -164,11 +165,7 @@ class Reporting:
 
     def _offer(self, path: Path, more: str = "") -> None:
         text = f"{tr('Saved {file}.', file=str(path))} {more}".strip()
-        self.window.banner.say(text, bool(more), {tr("Open"): lambda: self._open(path)})
-
-    def _open(self, path: Path) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-            self.desk.refused.emit(tr("No program here opens '{file}'.", file=str(path)))
+        self.window.banner.say(text, bool(more), {tr("Open"): lambda: self.window.perform(lambda: open_path(path))})
 
     def save_sheets(self, result: AnalysisResult, sheets: Sequence[spreadsheets.Sheet]) -> None:
         name = sheets[0].table.title if len(sheets) == 1 else tr("Tables")

@@ -22,6 +22,7 @@ from femdesk.gui.frames.panel import FramePanel
 from femdesk.gui.frames.tables import FrameTables
 from femdesk.gui.menus import Menus
 from femdesk.gui.model_panel import ModelPanel
+from femdesk.gui.notices import Notices
 from femdesk.gui.operations import Operations
 from femdesk.gui.placing import Placer
 from femdesk.gui.preferences import Preferences
@@ -93,7 +94,7 @@ class Window(QMainWindow):
         self.draft_bar, self.draft_overlay = DraftBar(drafter), DraftOverlay(drafter)
         self.frame_panel, self.frame_tables = FramePanel(desk, focus, self.add), FrameTables(desk, focus)
         self.section_panel, self.combinations = SectionPanel(desk, focus), Preview(desk, focus)
-        self.reporting = Reporting(self)
+        self.reporting, self.notices = Reporting(self), Notices(self)
         self._lay_out()
         self.menus = Menus(self)
         self.view_bar.take_commands(self)
@@ -290,6 +291,7 @@ class Window(QMainWindow):
         for name, splitter in self._splitters.items() if self.has_model else ():
             self.preferences.set(name, splitter.saveState())
         self.drawer.console.interrupt()
+        self.notices.leave()
         self.desk.close()
         self.reporting.saver.close(60_000)
         self.section_panel.close_down()

@@ -111,7 +111,7 @@ def test_a_full_disk_leaves_the_old_file_and_the_model(cantilever, saved, monkey
 def test_a_killed_programs_model_is_recovered_and_a_running_ones_is_not(saved):
     script = (
         "import sys, femdesk as fd; from femdesk.app.recovery import Autosave\n"
-        "model = fd.open(sys.argv[1]); model.set(L=333); Autosave().keep(model.document, model.path).result()\n"
+        "model = fd.open(sys.argv[1]); model.set(L=333); Autosave().keep(model).result()\n"
         "print(flush=True); input()"
     )
     with subprocess.Popen(
