@@ -59,21 +59,29 @@ def _catalogue(code: str) -> Callable[[str], str]:
 
 
 def current() -> str:
-    """The first of: what `use` was given, FEMDESK_LANGUAGE, the preference, the system's language."""
+    """A script speaks English unless it is told otherwise, so that it gives the same on every machine."""
     global _current
-    if _current is None:
-        asked = os.environ.get("FEMDESK_LANGUAGE", "")
-        if asked and not code_of(asked):
-            print(f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr)
-        _current = code_of(asked) or preferred() or of_system()
+    _current = _current or _of_environment() or "en"
     return _current
 
 
 def use(code: str | None) -> None:
-    """Speak this language from now on; with None, choose afresh."""
+    """Speak this language from now on; with None, that of a script which has not chosen."""
     global _current
     assert code is None or code in LANGUAGES
     _current = code
+
+
+def of_user() -> str:
+    """For the window and the commands."""
+    return _of_environment() or preferred() or of_system()
+
+
+def _of_environment() -> str:
+    asked = os.environ.get("FEMDESK_LANGUAGE", "")
+    if asked and not code_of(asked):
+        print(f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr)
+    return code_of(asked)
 
 
 def code_of(locale: str) -> str:
@@ -96,7 +104,7 @@ def of_system() -> str:
 
 
 def preferred() -> str:
-    """The stored choice, or "" to follow the system. It has a file of its own, since scripts read it without Qt."""
+    """The stored choice, or "" to follow the system. It has a file of its own, since commands read it without Qt."""
     try:
         with open(folders.settings() / "language.txt", encoding="utf-8-sig", errors="replace") as file:
             return code_of(file.read(32))

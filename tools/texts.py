@@ -49,6 +49,8 @@ def all_texts() -> dict[str, str]:
                 found.setdefault(text, place.as_posix())
     for text, where in _declared():
         found.setdefault(text, where)
+    page = (PACKAGE / "resources" / "report.html").read_text(encoding="utf-8")
+    found = dict.fromkeys(re.findall(r"""tr\(["'](.+?)["']\)""", page), "resources/report.html") | found
     found["{first}, {next}"] = "language.py"
     return {text: where for text, where in found.items() if re.search(r"[A-Za-z]", text) and not _is_bare(text)}
 

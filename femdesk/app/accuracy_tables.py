@@ -6,7 +6,7 @@ import numpy as np
 
 from femdesk.app.chart import Chart, Line
 from femdesk.app.text_table import Table, titled, whole_number
-from femdesk.engine.accuracy import percent
+from femdesk.engine.accuracy import Settling, percent
 from femdesk.engine.result import AnalysisResult
 from femdesk.language import mark, tr
 from femdesk.model.selection import noun
@@ -74,10 +74,11 @@ def refinement(result: AnalysisResult) -> Table:
         *([whole_number(count) for count in counts] for counts in (refined.elements, refined.unknowns)),
         [percent(error) for error in refined.errors],
     ]
-    for name, goal in refined.goals.items():
+    goals = _goals(result)
+    for name, goal in goals.items():
         heads += [titled(_under(name, goal.case), result.system, goal.quantity), tr("Change")]
         columns += [[format_number(value, 5) for value in goal.values], ["", *map(percent, goal.changes)]]
-    verdicts = [f"{name}: {tr(_VERDICTS[goal.verdict])}" for name, goal in refined.goals.items()]
+    verdicts = [f"{name}: {tr(_VERDICTS[goal.verdict])}" for name, goal in goals.items()]
     note = "; ".join([tr("tolerance {share}", share=percent(refined.tolerance)), *verdicts])
     return Table(tr("Refinement"), heads, list(zip(*columns, strict=True)), note=note, complete=True)
 
@@ -91,6 +92,12 @@ def refinement_verdict(result: AnalysisResult) -> str:
     return tr("Not settled on {count} meshes", count=count) if count > 1 else tr("Not refined")
 
 
+def _goals(result: AnalysisResult) -> dict[str, Settling]:
+    """By their titles. A probe's name is the user's own."""
+    goals = result.refinement.goals if result.refinement else {}
+    return {name if name in result.document.by_name else tr(name): goal for name, goal in goals.items()}
+
+
 def _under(name: str, case: str | None) -> str:
     return tr("{name} under {case}", name=name, case=case) if case else name
 
@@ -98,7 +105,7 @@ def _under(name: str, case: str | None) -> str:
 def convergence_charts(result: AnalysisResult) -> Iterator[Chart]:
     """Each goal against the mesh's number, between the bounds that its tolerance sets around the last value."""
     refined = result.refinement
-    for name, goal in refined.goals.items() if refined else ():
+    for name, goal in _goals(result).items():
         assert refined
         meshes = np.arange(1.0, len(goal.values) + 1)
         lines = [Line(_under(name, goal.case), meshes, np.array(goal.values), dots=True)]

@@ -61,6 +61,8 @@ def save_tables(
         with in_units(part.system.show):
             sheets += [Sheet(each, heading_of(part)) for each in result_tables(part, frame)]
     titles = tuple(dict.fromkeys(sheet.table.title for sheet in sheets))
+    if table is not None and table not in titles and tr(table) in titles:
+        table = tr(table)  # the English title serves in every language
     if table is not None and table not in titles:
         raise ModelError("There is no table '{name}'; there are: {known}", name=table, known=titles)
     write_sheets([sheet for sheet in sheets if table in (None, sheet.table.title)], Path(path))

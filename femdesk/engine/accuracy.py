@@ -211,7 +211,7 @@ class Accuracy:
         goals = {}
         for goal in story["goals"]:
             probe = self._result.document.by_id.get(goal["id"])
-            goals[probe.name if probe else goal["label"].text()] = Settling(
+            goals[probe.name if probe else goal["label"].template] = Settling(  # a key, so not translated
                 self._system.from_si(np.array(goal["values"]), goal["quantity"]).tolist(),
                 [100 * change for change in goal["changes"]],
                 goal["verdict"],

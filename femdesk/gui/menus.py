@@ -210,7 +210,8 @@ class Menus:
             if entry["group"] not in groups:
                 groups[entry["group"]] = self._menu(tr(entry["group"]), menu)
                 menu.addMenu(groups[entry["group"]])
-            self._entry(groups[entry["group"]], name, partial(do.assign_from_library, name), entry.get("source", ""))
+            title, source = library.worded(name)
+            self._entry(groups[entry["group"]], title, partial(do.assign_from_library, name), source)
         self.fill(menu, SUBMENUS["material"][1])
 
     def _toolbar(self) -> QToolBar:

@@ -107,9 +107,7 @@ class Operations:
             self.focus.choose(Target("item", self.desk.document.items[-1].id if needs_thickness else material.id))
 
     def assign_from_library(self, entry: str) -> None:
-        known = self.desk.document.by_name.get(entry)
-        name = self.desk.document.free_name(entry)
-        self.assign(known if isinstance(known, MaterialBase) else Material.from_library(entry, name))
+        self.assign(Material.chosen(entry, self.desk.document))
 
     def keep_material(self) -> None:
         if item := self.focus.item:

@@ -2,10 +2,12 @@
 
 import json
 import tomllib
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from femdesk import folders
-from femdesk.language import mark
+from femdesk.language import mark, tr
 from femdesk.model.archive import replacing
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
@@ -17,8 +19,13 @@ OWN_GROUP = mark("My materials")
 Entries = dict[str, dict[str, Any]]
 
 
-def built_in() -> Entries:
+@cache
+def _built_in() -> Entries:
     return tomllib.loads((folders.RESOURCES / "materials.toml").read_text(encoding="utf-8"))
+
+
+def built_in() -> Entries:
+    return dict(_built_in())
 
 
 def _checked(entry: dict[str, Any]) -> dict[str, Any]:
@@ -45,6 +52,15 @@ def properties(name: str) -> dict[str, Any]:
     if name not in entries:
         raise ModelError("The library has no material '{name}'; it has {known}", name=name, known=tuple(entries))
     return {key: value for key, value in entries[name].items() if key != "group"}
+
+
+def worded(name: str) -> tuple[str, str]:
+    """An entry's title and source. The user's own keep their words."""
+    if entry := built_in().get(name):
+        return tr(name), tr(entry["source"])
+    with suppress(FileError):  # whoever reads its figures is told
+        return name, own().get(name, {}).get("source", "")
+    return name, ""
 
 
 def keep(material: Item, document: Document) -> None:

@@ -9,6 +9,7 @@ from femdesk.fem import laws
 from femdesk.items import library
 from femdesk.items.base import Context, ModelItem
 from femdesk.language import mark
+from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number, Rows, Text
 from femdesk.problems import Amount, ModelError, Problem, phrase
@@ -179,6 +180,14 @@ class Material(MaterialBase):
     def from_library(cls, entry: str, name: str | None = None) -> Material:
         """A material of the built-in library or of the user's own, such as "Steel S355"."""
         return cls(name or entry, **library.properties(entry))
+
+    @classmethod
+    def chosen(cls, entry: str, document: Document) -> MaterialBase:
+        """The model's material of that name, or else the library's as the window adds it, in the user's language."""
+        title, source = library.worded(entry)
+        if isinstance(known := document.by_name.get(entry) or document.by_name.get(title), MaterialBase):
+            return known
+        return cls.from_library(entry, document.free_name(title)).changed(source=source)
 
     @property
     def is_elastic(self) -> bool:

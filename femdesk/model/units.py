@@ -122,10 +122,14 @@ _TRADE_SIZES = {  # in SI, where that is not one
     "years": 365.25 * _DAY,
 }
 
+_SPELLED_OUT = mark("days"), mark("years"), mark("/day")
+_IN_CHINESE = {"秒": "s", "分钟": "minute", "小时": "hour", "天": "day", "年": "year"}  # read in every language
+
 # Names that always mean a unit, so that no parameter can make `10 kN/m` mean something else.
 COMMON_UNITS = (
     *("mm", "cm", "m", "km", "um", "in", "ft", "s", "kg", "lb", "N", "kN", "MN", "lbf", "kip", "kgf"),
     *("Pa", "kPa", "MPa", "GPa", "bar", "psi", "ksi", "Hz", "deg", "rad", "hr", "hour", "day", "year"),
+    *_IN_CHINESE,
 )
 # The size of a degree, and the kelvins at its scale's zero.
 SCALES = {"K": (1.0, 0.0), "°C": (1.0, 273.15), "°F": (5 / 9, 459.67 * 5 / 9)}
@@ -156,6 +160,7 @@ def _registry() -> Any:
 @cache
 def look_up(name: str) -> tuple[float, Dimension]:
     """One unit's size in SI, and its dimension."""
+    name = _IN_CHINESE.get(name, name)
     if name in _ANGLES:
         return _ANGLES[name], ANGLE
     if name in SCALES:
@@ -266,7 +271,7 @@ class UnitSystem:
     def size_of(self, quantity: str) -> float:
         """The same of a quantity, which may share its dimension with another, as heat does with a moment."""
         if quantity in _OF_TRADES:
-            return _TRADE_SIZES.get(self.symbol(quantity), 1.0)
+            return _TRADE_SIZES.get(self._of_trade(quantity), 1.0)
         return self.size(QUANTITIES[quantity][0])
 
     def from_si(self, value: Any, quantity: str) -> Any:
@@ -280,8 +285,12 @@ class UnitSystem:
         if not self.labelled and (dimension.needs_units or quantity in _OF_TRADES):
             return ""
         if quantity in _OF_TRADES:
-            return str(_OF_TRADES[quantity][3 if self.degree == "°F" else 2])
+            unit = self._of_trade(quantity)
+            return tr(unit) if unit in _SPELLED_OUT else unit
         return pattern.format(**vars(self))
+
+    def _of_trade(self, quantity: str) -> str:
+        return str(_OF_TRADES[quantity][3 if self.degree == "°F" else 2]) if self.labelled else ""
 
     def write(self, value: float | tuple[float, ...], quantity: str, digits: int = 4) -> str:
         """An SI number or vector as text in this system, with its unit."""

@@ -17,6 +17,14 @@ _ALIASES = {"radial": "x", "hoop": "y", "tangential": "y", "axial": "z"}
 _ROUND = {"x": mark("Radial {what}"), "y": mark("Hoop {what}"), "z": mark("Axial {what}")}
 _ROUND |= {axis * 2: label for axis, label in _ROUND.items()}
 _ROUND |= {"xy": mark("Radial-hoop {what}"), "yz": mark("Hoop-axial {what}"), "xz": mark("Radial-axial {what}")}
+_FIELDS = (  # as they are called in a label
+    *(mark("displacement"), mark("rotation"), mark("velocity"), mark("acceleration"), mark("stress"), mark("strain")),
+    *(mark("absolute displacement"), mark("absolute velocity"), mark("absolute acceleration")),
+    *(mark("joint displacement"), mark("joint rotation"), mark("reaction force"), mark("reaction moment")),
+    *(mark("effective stress"), mark("heat flux"), mark("seepage velocity"), mark("hydraulic gradient")),
+    mark("flow velocity"),
+)
+_CALLED = {words.replace(" ", "_"): words for words in _FIELDS}
 _IN_WALLS = {  # tensors in a shell's own axes, by the start of their keys
     "top": ("top_stress", mark("top stress")),
     "bottom": ("bottom_stress", mark("bottom stress")),
@@ -58,7 +66,7 @@ def _between(a: np.ndarray, tensor: np.ndarray, b: np.ndarray) -> np.ndarray:
 def turned(key: str, directions: Directions, cylindrical: bool, axes_name: str) -> Component:
     """One of `turnable()`. Of cylindrical axes, x is radial, y tangential and z axial."""
     start, _, part = key.partition(".")
-    name, what = _IN_WALLS.get(start, (start, start.replace("_", " ")))
+    name, what = _IN_WALLS.get(start) or (start, _CALLED[start])
 
     def derive(values: Arrays, arrays: Arrays, rows: Rows) -> np.ndarray:
         axes = directions(component.positions(values, arrays, rows) if cylindrical else np.zeros(3))

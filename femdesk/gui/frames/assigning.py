@@ -103,11 +103,12 @@ class SectionDialog(QDialog):
             entries |= library.own()
         except FemdeskError as failure:
             self.desk.report(failure)
-        names = list(dict.fromkeys([*own, *(entries if document.system.labelled else ())]))
+        offered = {library.worded(name)[0]: name for name in entries if document.system.labelled and name not in own}
+        titles = {name: name for name in own} | {title: name for title, name in offered.items() if title not in own}
         had = [dress.sections[n].material for n in dress.section[self.members].tolist() if n >= 0] if dress else []
         ids = [*had[:1], *(section.material for section in document.active(MemberSection)[::-1])]
         known = [document.by_id[key].name for key in ids if key in document.by_id]
-        self.material.offer([(name, name) for name in names], next(iter([*known, *own[::-1], *names]), None))
+        self.material.offer([*titles.items()], next(iter([*known, *own[::-1], *titles.values()]), None))
         kinds = [(tr(text), key) for key, text in MemberSection.form()["kind"].options.items()]  # type: ignore[attr-defined]
         first = [(tr("As before"), None)] if had else []
         self.kind.offer([*first, *kinds], None if had else MemberSection.model_fields["kind"].default)
@@ -198,10 +199,7 @@ class SectionDialog(QDialog):
         try:
             if name is None:
                 raise ModelError("A model without units cannot use the library: add a material first")
-            material = desk.document.by_name.get(name)
-            if not isinstance(material, MaterialBase):
-                material = Material.from_library(name, desk.document.free_name(name))
-            document = self._assigned(self._shape(), material)
+            document = self._assigned(self._shape(), Material.chosen(name, desk.document))
         except FemdeskError as refusal:
             self.refusal.setText(desk.text(refusal.problem))
             return
