@@ -1,69 +1,31 @@
 """femdesk: finite-element analysis on the desktop. The manual describes everything in `__all__`."""
 
-# ruff: noqa: F403
-from femdesk import items as _items
-from femdesk.app.animation import save_animation
-from femdesk.app.pictures import save_picture
-from femdesk.app.spreadsheets import save_tables
-from femdesk.engine.model import Model, open
-from femdesk.engine.result import AnalysisResult, Results
-from femdesk.items.accuracy import *
-from femdesk.items.analyses import *
-from femdesk.items.axes import *
-from femdesk.items.beam_bolts import *
-from femdesk.items.cases import *
-from femdesk.items.connections import *
-from femdesk.items.couplings import *
-from femdesk.items.cross_sections import *
-from femdesk.items.derived import *
-from femdesk.items.dynamics import *
-from femdesk.items.earthquake import *
-from femdesk.items.foundations import *
-from femdesk.items.framing import *
-from femdesk.items.functions import *
-from femdesk.items.geometry import *
-from femdesk.items.heat import *
-from femdesk.items.loads import *
-from femdesk.items.materials import *
-from femdesk.items.member_loads import *
-from femdesk.items.members import *
-from femdesk.items.mesh_controls import *
-from femdesk.items.outputs import *
-from femdesk.items.potential import *
-from femdesk.items.reporting import *
-from femdesk.items.reservoirs import *
-from femdesk.items.sections import *
-from femdesk.items.seepage import *
-from femdesk.items.shells import *
-from femdesk.items.sketches import *
-from femdesk.items.springs import *
-from femdesk.items.stability import *
-from femdesk.items.supports import *
-from femdesk.items.views import *
-from femdesk.model.item import Parameter, Table
-from femdesk.model.selection import bodies, edges, faces, joints, members, points
-from femdesk.problems import FemdeskError
-from femdesk.report import save_report
-from femdesk.version import __version__
+from femdesk.version import __version__ as __version__
 
-__all__ = [
-    "AnalysisResult",
-    "FemdeskError",
-    "Model",
-    "Parameter",
-    "Results",
-    "Table",
-    "__version__",
-    "bodies",
-    "edges",
-    "faces",
-    "joints",
-    "members",
-    "open",
-    "points",
-    "save_animation",
-    "save_picture",
-    "save_report",
-    "save_tables",
-]
-__all__ += [name for topic in _items.__all__ for name in getattr(_items, topic).__all__]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from femdesk.api import *  # noqa: F403
+
+    __all__: list[str]
+else:
+
+    def __getattr__(name: str) -> object:
+        """The API loads at its first use, so that the window and `--help` need not wait for it."""
+        from importlib.util import find_spec
+
+        # `from femdesk import folders` asks here too, before it imports that module.
+        if name == "__all__" or (name.isidentifier() and name[0] != "_" and not find_spec(f"{__name__}.{name}")):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}", name=name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return sorted(globals())
+
+    def _load() -> None:
+        from femdesk import api
+
+        public = {name: value for name, value in vars(api).items() if name[0] != "_"}
+        globals().update(public, __all__=[*public, "__version__"])

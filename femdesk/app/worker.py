@@ -1,6 +1,5 @@
 """A worker process: it runs jobs, so that a crash or a cancel never takes the window or the model with it."""
 
-import multiprocessing
 import os
 import pickle
 import signal
@@ -13,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
 
-from femdesk import language, logs, progress
+from femdesk import language, logs, progress, system
 from femdesk.problems import FemdeskError, Problem, phrase
 
 SUBCOMMAND = "_worker"
@@ -59,16 +58,8 @@ class Worker:
     def _running(self) -> subprocess.Popen[bytes]:
         if self._process is None or self._process.poll() is not None or self._process is self._stopped:
             self._reap()
-            # -P keeps the current folder off the import path, so that files lying there are never run.
-            program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
             try:
-                self._process = subprocess.Popen(
-                    [*program, SUBCOMMAND],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=None if sys.__stderr__ else subprocess.DEVNULL,  # a windowed program has none to hand on
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+                self._process = system.start(SUBCOMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             except OSError as failure:
                 raise WorkerDied(
                     "The {worker} process cannot start: {why}", worker=self.name, why=str(failure)
@@ -153,11 +144,9 @@ def _leave_with_parent() -> None:
 
 def serve() -> int:
     """The worker's own loop."""
-    replies = os.fdopen(os.dup(1), "wb")
+    jobs, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")  # a windowed program has no sys.stdin
     os.dup2(2, 1)  # whatever a library prints must stay out of the pipe
     logs.trace_crashes()
-    # Or Numba takes a named semaphore against forks, and each cancel ends in a warning that it has leaked.
-    multiprocessing.set_start_method("spawn", force=True)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     lock, last_step = threading.Lock(), [0.0]
 
@@ -172,13 +161,13 @@ def serve() -> int:
 
     with progress.listening(relay), suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
-            spoken, job, arguments = pickle.load(sys.stdin.buffer)
+            spoken, job, arguments = pickle.load(jobs)
             language.use(spoken)
             try:
                 reply("done", job(*arguments))
             except FemdeskError as refusal:
                 reply("raised", refusal)
-            except Exception:
-                reply("raised", WorkerFault(traceback.format_exc()))
+            except Exception as failure:
+                reply("raised", system.explain(failure) or WorkerFault(traceback.format_exc()))
             del arguments
     return 0

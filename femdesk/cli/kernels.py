@@ -12,7 +12,7 @@ from femdesk.compiling.store import STORE
 from femdesk.problems import FemdeskError
 
 
-def main(arguments: Sequence[str]) -> int:
+def main(*arguments: str) -> int:
     parser = argparse.ArgumentParser(prog="femdesk _kernels")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("build").add_argument("folder", type=Path)

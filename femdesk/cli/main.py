@@ -2,17 +2,22 @@
 
 import argparse
 import os
+import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from femdesk import examples
-from femdesk.app import worker
-from femdesk.cli import commands, running
-from femdesk.engine.model import SOLVERS
+from femdesk import system
+from femdesk.choices import MOTIONS, SOLVERS
 from femdesk.language import tr
 from femdesk.problems import FemdeskError, UsageError
 from femdesk.version import __version__
-from femdesk.view.shots import MOTIONS
+
+# What the program and its build ask of it. Like the commands, each is imported only when it runs.
+_HIDDEN = {"_worker": "app.worker:serve", "_opengl": "gui.trial:main", "_kernels": "cli.kernels:main"}
+
+
+def _function(name: str) -> Callable[..., int]:
+    return pkgutil.resolve_name(f"femdesk.{name}")
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -32,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     choices = parser.add_subparsers(title=tr("commands"), prog="femdesk", required=True)
 
     solve = choices.add_parser("solve", help=tr("solve a model and print its results"))
-    solve.set_defaults(run=commands.solve)
+    solve.set_defaults(run="commands:solve")
     solve.add_argument("file", metavar="FILE", help=tr("a .femdesk file, or example:NAME"))
     solve.add_argument(
         "--set", action="append", default=[], type=_assignment, metavar="NAME=VALUE", help=tr("change a parameter")
@@ -63,14 +68,14 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--fresh", action="store_true", help=tr("solve even if the stored results are up to date"))
 
     run = choices.add_parser("run", help=tr("run a Python script that uses femdesk"))
-    run.set_defaults(run=running.run)
+    run.set_defaults(run="running:run")
     run.add_argument("script", metavar="SCRIPT.py")
     run.add_argument("arguments", nargs=argparse.REMAINDER, metavar="ARGS", help=tr("passed on in sys.argv"))
 
-    choices.add_parser("examples", help=tr("list the examples")).set_defaults(run=commands.list_examples)
+    choices.add_parser("examples", help=tr("list the examples")).set_defaults(run="commands:list_examples")
 
     verify = choices.add_parser("verify", help=tr("solve the verification problems"))
-    verify.set_defaults(run=commands.verify)
+    verify.set_defaults(run="commands:verify")
     verify.add_argument("ids", nargs="*", metavar="ID")
     verify.add_argument("--json", action="store_true", help=tr("print JSON"))
     return parser
@@ -86,6 +91,9 @@ def _open_window(file: str | None) -> int:
         from femdesk.gui.application import run
 
         return run(file)
+    from femdesk import examples
+    from femdesk.cli import commands
+
     if file:
         examples.open_any(file)  # a file that cannot be opened at all is the more useful thing to say
         raise FemdeskError("There is no display for the window. To solve without one: femdesk solve {file}", file=file)
@@ -94,20 +102,19 @@ def _open_window(file: str | None) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    if arguments == [worker.SUBCOMMAND]:
-        return worker.serve()
-    if arguments[:1] == ["_kernels"]:
-        from femdesk.cli import kernels
-
-        return kernels.main(arguments[1:])
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # as in a windowed program on Windows
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not lose the results
     try:
+        if arguments and arguments[0] in _HIDDEN:
+            return _function(_HIDDEN[arguments[0]])(*arguments[1:])
         if not arguments or (len(arguments) == 1 and _is_file_name(arguments[0])):
             return _open_window(arguments[0] if arguments else None)
         options = _parser().parse_args(arguments)
-        return options.run(options)
+        return _function(f"cli.{options.run}")(options)
     except FemdeskError as refusal:
         print(f"femdesk: {refusal}", file=sys.stderr)
         return 2 if isinstance(refusal, UsageError) else 1
@@ -116,6 +123,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # `| head` has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except (ImportError, OSError) as failure:
+        if not (missing := system.explain(failure)):
+            raise
+        print(f"femdesk: {missing}", file=sys.stderr)
+        return 1
 
 
 def _is_file_name(word: str) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from femdesk import progress
+from femdesk.choices import SOLVERS
 from femdesk.engine import checks, edits, keys
 from femdesk.engine.pipeline import Pipeline, outline_context
 from femdesk.engine.result import AnalysisResult, Results
@@ -28,7 +29,6 @@ from femdesk.model.topology import SHEET, WIRE, Body, Topology
 from femdesk.problems import ChangedElsewhere, FileError, MeshError, ModelError, in_units
 from femdesk.results.store import StoredResult
 
-SOLVERS = ("auto", "direct", "iterative")
 CAD_SUFFIXES = tuple(pattern[1:] for pattern in Import.form()["file"].patterns)  # type: ignore[attr-defined]
 
 

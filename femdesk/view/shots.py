@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral, Real
 
+from femdesk.choices import MOTIONS
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult
 from femdesk.items.cases import LoadCase
@@ -16,7 +17,6 @@ from femdesk.view.sequence import steps_of
 
 Triple = tuple[float, float, float]
 SIZE = (1400, 900)
-MOTIONS = ("swing", "frames")
 FPS, MOST_FPS, MOST_SECONDS = 25, 50, 120
 
 

@@ -39,6 +39,6 @@ def test_the_manual_names_the_whole_public_api():
 
 
 def test_importing_loads_no_graphics():
-    script = "import sys, femdesk; print(*{name.split('.')[0] for name in sys.modules})"
+    script = "import sys; from femdesk import *; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "numpy" in loaded and loaded.isdisjoint({"PySide6", "vtkmodules", "pyvista", "gmsh", "numba"})
