@@ -19,6 +19,7 @@ from femdesk.examples import (
     stability,
     thermal,
 )
+from femdesk.examples.wording import reword
 from femdesk.language import mark, tr
 
 PREFIX = "example:"
@@ -77,3 +78,11 @@ def build(name: str) -> fd.Model:
 def open_any(file: str) -> fd.Model:
     """A model's file, a CAD file, or `example:NAME`."""
     return build(file.removeprefix(PREFIX)) if file.startswith(PREFIX) else fd.open(file)
+
+
+def for_window(file: str) -> fd.Model:
+    """There, an example's names are in the user's language. Commands keep the English ones, which options refer to."""
+    model = open_any(file)
+    if file.startswith(PREFIX):
+        model.commit(reword(model.document))
+    return model

@@ -163,7 +163,7 @@ class Files:
         # Read before asking to save, so that a bad file costs nothing; and again after, in case it was that file.
         if self._attempt(lambda: examples.open_any(file)) and self.may_discard():
             self.desk.session.saved = self.desk.document
-            self._attempt(lambda: self._adopt(examples.open_any(file), example.title if example else ""))
+            self._attempt(lambda: self._adopt(examples.for_window(file), example.title if example else ""))
 
     def _require_at_hand(self, path: Path) -> None:
         (found,) = reach.exist([path], _PATIENCE)
