@@ -1,41 +1,53 @@
 """Flat drawing over the 3D view, in logical pixels from the lower left. It is redrawn for every frame."""
 
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
-
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonCore import VTK_FONT_FILE
-from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkRenderer, vtkTextActor
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkRenderer, vtkTexture, vtkTexturedActor2D
 
+from femdesk.view import lettering
 from femdesk.view.palette import rgb
 
 Colour = str | np.ndarray
 Box = tuple[float, float, float, float]  # left, bottom, width and height
-_CHINESE_FONTS = (
-    "/usr/share/fonts/truetype/wqy/wqy-microhei.ttc",
-    "/usr/share/fonts/opentype/noto/NotoSansCJK-Regular.ttc",
-    "C:/Windows/Fonts/msyh.ttc",
-    "/System/Library/Fonts/STHeiti Light.ttc",
-)
+_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
 
 
-@cache
-def _font(bold: bool, chinese: bool) -> str:
-    """VTK's own font lacks Greek and Chinese letters."""
-    if chinese and (found := next((path for path in _CHINESE_FONTS if Path(path).exists()), None)):
-        return found
-    matplotlib = find_spec("matplotlib")  # PyVista needs it, and it brings DejaVu
-    assert matplotlib and matplotlib.origin
-    return str(Path(matplotlib.origin).parent / "mpl-data/fonts/ttf" / f"DejaVuSans{'-Bold' if bold else ''}.ttf")
+class _Label:
+    """A line of text as a picture, whose left end is at the actor's position."""
+
+    def __init__(self) -> None:
+        self.style: tuple[str, str, int, bool, float] | None = None
+        self._quad = pv.PolyData.from_regular_faces(np.zeros((4, 3)), [range(4)])
+        self._quad.active_texture_coordinates = _CORNERS
+        self._image, self.actor = vtkImageData(), vtkTexturedActor2D()
+        mapper, texture = vtkPolyDataMapper2D(), vtkTexture()
+        mapper.SetInputData(self._quad)
+        texture.SetInputData(self._image)
+        self.actor.SetMapper(mapper)
+        self.actor.SetTexture(texture)
+
+    def write(self, text: str, colour: str, size: int, bold: bool, ratio: float) -> None:
+        if (style := (text, colour, size, bold, ratio)) == self.style:
+            return
+        self.style = style
+        ink, origin = lettering.ink(text, size, bold, ratio)
+        pixels = np.empty((ink.size, 4), np.uint8)
+        pixels[:, :3], pixels[:, 3] = np.round(255 * np.asarray(rgb(colour))), ink.ravel()
+        self._image.SetDimensions(ink.shape[1], ink.shape[0], 1)
+        self._image.GetPointData().SetScalars(numpy_to_vtk(pixels, deep=True))
+        points = self._quad.GetPoints()
+        for corner, (x, y) in enumerate((_CORNERS * ink.shape[::-1] - origin).tolist()):
+            points.SetPoint(corner, x, y, 0)
+        points.Modified()
 
 
 class Canvas:
     def __init__(self, renderer: vtkRenderer) -> None:
         self.renderer = renderer
         self.ratio = 1.0  # device pixels in a logical one
-        self._texts: list[tuple[vtkTextActor, object]] = []
+        self._labels: list[_Label] = []
         self._used = 0
         self.written: list[Box] = []  # where this frame has text
         self._quads: list[tuple[np.ndarray, np.ndarray]] = []
@@ -49,8 +61,8 @@ class Canvas:
         self._used, self._quads, self.written = 0, [], []
 
     def end(self) -> None:
-        for actor, _ in self._texts[self._used :]:
-            actor.SetVisibility(False)
+        for label in self._labels[self._used :]:
+            label.actor.SetVisibility(False)
         corners = np.reshape([quad for quad, _ in self._quads], (-1, 2)) * self.ratio
         self._shapes.SetVisibility(bool(self._quads))
         if self._quads:
@@ -80,33 +92,26 @@ class Canvas:
         self, x: float, y: float, text: str, colour: str, size: int = 12, anchor: float = 0, bold: bool = False
     ) -> tuple[float, float]:
         """One line, centred on y; `anchor` is 0, 0.5 or 1 for its left, middle or right at x. Returns its size."""
-        if self._used == len(self._texts):
-            self._texts.append((vtkTextActor(), None))
-            self.renderer.AddViewProp(self._texts[-1][0])
-        actor, old = self._texts[self._used]
-        style = (text, colour, size, bold, self.ratio, self.renderer.GetRenderWindow().GetDPI())
-        if style != old:  # touching an actor makes VTK typeset it again
-            # VTK would typeset text between dollar signs as a formula, and split it into columns at a bar.
-            actor.SetInput(text.replace("$", "\\$").replace("|", "\u2223"))
-            font = actor.GetTextProperty()
-            font.SetFontFamily(VTK_FONT_FILE)
-            font.SetFontFile(_font(bold, max(text, default=" ") >= "\u2e80"))
-            font.SetFontSize(round(size * self.ratio * 72 / style[-1]))
-            font.SetColor(*rgb(colour))
-            font.SetVerticalJustificationToCentered()
-            self._texts[self._used] = actor, style
+        if self._used == len(self._labels):
+            self._labels.append(_Label())
+            self.renderer.AddViewProp(self._labels[-1].actor)
+        label = self._labels[self._used]
         self._used += 1
-        extent = [0.0, 0.0]
-        actor.GetSize(self.renderer, extent)
-        actor.SetVisibility(True)
-        actor.SetPosition(round(x * self.ratio - anchor * extent[0]), round(y * self.ratio))
-        width, height = extent[0] / self.ratio, extent[1] / self.ratio
+        label.write(text, colour, size, bold, self.ratio)
+        width, height = lettering.width(text, size, bold, self.ratio), size + 1
+        label.actor.SetVisibility(True)
+        label.actor.SetPosition(round((x - anchor * width) * self.ratio), round(y * self.ratio))
         self.written.append((x - anchor * width, y - height / 2, width, height))
         return width, height
 
+    @property
+    def texts(self) -> list[str]:
+        """Of this frame, in the order of `written`."""
+        return [label.style[0] for label in self._labels[: self._used] if label.style]
+
     def shift_text(self, dx: float, dy: float) -> None:
         """Move the text last drawn, now that its size is known."""
-        actor = self._texts[self._used - 1][0]
+        actor = self._labels[self._used - 1].actor
         x, y = actor.GetPosition()
         actor.SetPosition(round(x + dx * self.ratio), round(y + dy * self.ratio))
         left, bottom, width, height = self.written[-1]

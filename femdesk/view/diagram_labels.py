@@ -8,9 +8,10 @@ import numpy as np
 
 from femdesk.results.member_diagrams import Readings
 from femdesk.results.member_stations import Stations
+from femdesk.view import lettering
 from femdesk.view.stage import LEGEND_WIDTH, Stage
 
-_SIZE, _LETTER, _HEIGHT = 11, 6.6, 14  # of the text, in pixels
+_SIZE, _HEIGHT = 11, 14  # of the text, in pixels
 _TRIES = ((0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, 2), (0, -2))
 _MOST, _MOST_IN_CROWD = 70, 8  # labels
 
@@ -67,7 +68,7 @@ def paint_numbers(
     written = defaultdict[str, list[tuple[float, float]]](list)
     for index, (x, y), (right, up) in zip(seen.tolist(), pixels[seen].tolist(), headings.tolist(), strict=True):
         words = text(index)
-        half = _LETTER * len(words) / 2 + 2
+        half = lettering.width(words, _SIZE) / 2 + 2
         x, y = x + right * (half + 2), y + up * (_HEIGHT / 2 + 2)
         x = max(x, half + 1)
         if any(abs(x - a) < 2 * half and abs(y - b) < _HEIGHT for a, b in written[words]):

@@ -10,7 +10,7 @@ from femdesk.fem.framework import Framework
 from femdesk.fem.mesh import EDGE, POINT
 from femdesk.language import tr
 from femdesk.model.topology import Topology
-from femdesk.view import frame_symbols, glyphs, palette
+from femdesk.view import frame_symbols, glyphs, lettering, palette
 from femdesk.view.cut import Cut
 from femdesk.view.frame_dress import Dress
 from femdesk.view.frame_symbols import LOAD_SYMBOLS, Figure, follow_view, on_screen
@@ -198,7 +198,8 @@ def _paint_labels(stage: Stage, points: np.ndarray, rows: np.ndarray, names: Seq
     """Where they would crowd, one for each patch of the screen: that of the point nearest to the viewer."""
     seen = np.flatnonzero(on_screen(stage, points, 0))
     seen = seen[np.argsort(-points[seen] @ stage.axes[2], kind="stable")]
-    pixels, patch = stage.to_screen(points[seen]), np.array([22.0, 12.0])
+    widest = max((lettering.width(names[row], 11) for row in rows[seen[:20]].tolist()), default=0)
+    pixels, patch = stage.to_screen(points[seen]), np.array([max(22.0, 0.7 * widest), 12.0])
     while len(kept := np.unique((pixels // patch) @ (1, 4096), return_index=True)[1]) > _MOST_LABELS:
         patch *= 1.3
     canvas, colours = stage.canvas, stage.palette

@@ -1,12 +1,13 @@
 """Draws the geometry, the mesh, and what is highlighted on them."""
 
-import textwrap
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from femdesk import letters
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT, Cells, Mesh
 from femdesk.language import tr
 from femdesk.meshing.quality import Meshed
@@ -180,6 +181,6 @@ def draw_problem(layer: Layer, topology: Topology, problem: Problem, sided: bool
         spots = np.array([(*spot, 0.0)[:3] for spot in problem.spots])
         layer.add(polygons(spots, np.arange(len(spots))[:, None]), palette.ALARM, width=10, front=True)
         heart = problem.values.get("why") or problem.values.get("motion")
-        text = (heart if isinstance(heart, Problem) else problem).text(layer.stage.system.show).partition(";")[0]
-        text = textwrap.shorten(text[:1].upper() + text[1:], 70, placeholder="…")
+        text = (heart if isinstance(heart, Problem) else problem).text(layer.stage.system.show)
+        text = letters.shortened(re.split("[;；]", text[:1].upper() + text[1:])[0], 70)
         layer.painters.append(partial(layer.stage.label, spots[0], text, palette.ALARM))

@@ -11,6 +11,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkActor
 
+from femdesk import letters
 from femdesk.engine.stepped import parts_of
 from femdesk.fem.locate import Place
 from femdesk.items.outputs import Probe, Reader, has_shells
@@ -21,14 +22,14 @@ from femdesk.problems import FemdeskError, Problem
 from femdesk.results.flows import trade_of
 from femdesk.results.member_diagrams import first_of_largest
 from femdesk.results.style import ResultStyle
-from femdesk.view import palette
+from femdesk.view import lettering, palette
 from femdesk.view.arrows import HALO, Arrows
 from femdesk.view.frame_symbols import Stand
 from femdesk.view.legend import Bands, Colours, paint_legend
 from femdesk.view.measure_marks import Marks
 from femdesk.view.model_scene import Visibility
 from femdesk.view.net import NetLayout
-from femdesk.view.stage import Layer, Stage, polygons, round_number
+from femdesk.view.stage import LEGEND_WIDTH, Layer, Stage, polygons, round_number
 from femdesk.view.subject import Subject
 
 _IN_A_TAG = 14  # letters; the longer name of a governing case is given only among the captions
@@ -217,7 +218,7 @@ class Scene:
     def governed(self, text: str, by: int, at: Place | int, longest: int = 1000, key: str | None = None) -> str:
         """With the name of the combination that governs in an envelope, unless that is too long."""
         name = self.subject.governor(by, at, key or self.field)
-        return tr("{value} ({case})", value=text, case=name) if 0 < len(name) <= longest else text
+        return tr("{value} ({case})", value=text, case=name) if 0 < letters.columns(name) <= longest else text
 
     def _written(self, value: float) -> str:
         if math.isnan(value):
@@ -314,13 +315,17 @@ class Scene:
 
     @property
     def caption_size(self) -> tuple[float, float]:
-        """In pixels, about: it is wanted before they are painted."""
-        lines = [*self._captions(), *self._notes()]
-        return 24 + 6.6 * max(map(len, [self.result.name, *lines])), 38 + 18 * len(lines)
+        """In pixels. It is wanted before they are painted."""
+        widths = [
+            *map(lettering.width, self._captions()),
+            *(lettering.width(note, bold=True) for note in self._notes()),
+        ]
+        return 24 + max([lettering.width(self.result.name, 14, True), *widths]), 38 + 18 * len(widths)
 
     def _paint_captions(self, stage: Stage) -> None:
         top, lines = stage.size[1], self._captions()
-        stage.canvas.text(14, top - 20, self.result.name, stage.palette.text, 14, bold=True)
+        name = lettering.fitted(self.result.name, stage.size[0] - 14 - LEGEND_WIDTH, 14, True)
+        stage.canvas.text(14, top - 20, name, stage.palette.text, 14, bold=True)
         for row, line in enumerate([*lines, *self._notes()]):
             alarm = row >= len(lines)
             stage.canvas.text(14, top - 40 - 18 * row, line, palette.ALARM if alarm else stage.palette.text, bold=alarm)

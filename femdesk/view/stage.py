@@ -1,6 +1,7 @@
 """The camera and the layers that every scene is shown on."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -310,7 +311,7 @@ class Stage:
         width, height = canvas.text(0, 0, text, self.palette.text)[0] + 12, 20
         # It leans away from the model's middle, to cover as little of it as it can.
         side, up = np.where(at >= self.to_screen(self._sphere()[0]), 1, -1)
-        key = text.partition(":")[0] if ":" in text else text.partition(" ")[0]  # without its value
+        key = re.split("[:：]" if re.search("[:：]", text) else " ", text)[0]  # without its value
         reach, rise = _PLACES[:, 0] * side, _PLACES[:, 1] * up
         xs, ys = at[0] + reach - width * (reach < 0), at[1] + rise - height / 2
         a, b, w, h = np.reshape([*self._labels, *canvas.written[:-1]], (-1, 4)).T[:, :, None]

@@ -43,8 +43,7 @@ def two_spans(units):
 
 def written(user):
     user.pixels()
-    canvas = user.viewport.stage.canvas
-    return [style[0] for _, style in canvas._texts[: len(canvas.written)]]
+    return user.viewport.stage.canvas.texts
 
 
 @pytest.mark.parametrize(

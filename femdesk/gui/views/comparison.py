@@ -5,7 +5,6 @@ viewport and its twin exchange what they show and where they stand.
 """
 
 from dataclasses import replace
-from textwrap import shorten
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, Qt, Signal
@@ -17,6 +16,7 @@ from femdesk.gui.viewport import Viewport
 from femdesk.gui.views.twin import Twin
 from femdesk.gui.widgets import column, holding, label, menu_text, restyle, row, tip, tool
 from femdesk.language import mark, tr
+from femdesk.letters import shortened
 from femdesk.results.style import ResultStyle
 from femdesk.view.comparing import other_style, same_places, shared, why_unshared
 from femdesk.view.scene import Scene
@@ -191,9 +191,7 @@ class Comparison(QWidget):
         if not (self.twin and (scenes := self._scenes)):
             return
         for head, text, scene in zip(self.heads, _HEADS, scenes, strict=True):
-            what = ", ".join(
-                filter(None, (scene.result.name, shorten(scene.subject.title, 30, placeholder="…"), scene.title))
-            )
+            what = ", ".join(filter(None, (scene.result.name, shortened(scene.subject.title, 30), scene.title)))
             head.setText(menu_text(tr(text, what=what)))
         self._mark()
         stages = self.viewport.stage, self.twin.stage
