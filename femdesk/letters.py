@@ -1,7 +1,9 @@
 """Text in any script: how wide it is, what an input method types, and what a file may be called."""
 
+import codecs
 import re
 import unicodedata
+from contextlib import suppress
 
 # One for one, so that positions in a text hold.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–。｡\u3000", "--.. ")
@@ -40,24 +42,25 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
 
+def listed(text: str) -> str:
+    """For a list of numbers: as `plain`, with a space after a Chinese comma, since that is never a decimal one."""
+    return plain(re.sub("[，、]", ", ", text))
+
+
 def decoded(data: bytes) -> str:
-    """Text that does not name its encoding: UTF-8, or else what Windows writes in China or in the West."""
-    try:
+    """Text that may not name its encoding: Unicode, or else what Windows writes in China or in the West."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    with suppress(UnicodeDecodeError):
         return data.decode()
-    except UnicodeDecodeError:
-        pass
-    try:
-        # Common characters alone, and one pair at least: "°C" and "Größe" are valid GBK too, but as rare ones.
-        if re.search(rb"[\xa1-\xf7][\xa1-\xfe]", data) and _is_chinese(text := data.decode("gb18030")):
-            return text
-    except UnicodeDecodeError:
-        pass
+    # Chinese text comes in pairs of high bytes, whereas Western accents mostly stand alone among plain letters.
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    paired = sum(len(run) for run in runs if len(run) > 2 or (len(run) == 2 and run[1] != 0xDF))
+    if paired > 0.6 * sum(map(len, runs)):
+        with suppress(UnicodeDecodeError):
+            return data.decode("gb18030")
     return data.decode("cp1252", errors="replace")
-
-
-def _is_chinese(text: str) -> bool:
-    foreign = re.sub(r"[\0-\x7f]+", "", text)
-    return 2 * len(foreign.encode("gb2312", "ignore")) > 3 * len(foreign)
 
 
 def file_stem(name: str) -> str:

@@ -1,10 +1,10 @@
 """Recognise a CAD file by its content, and tidy its text for OpenCASCADE."""
 
-import codecs
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from femdesk.letters import decoded
 from femdesk.meshing.step_text import product_path, read_step
 from femdesk.problems import FileError
 from femdesk.readers.stl import is_stl
@@ -26,25 +26,6 @@ class CadFile:
     def part_path(self, name: str) -> str:
         """What gmsh's names for the faces of one part have in common. Each use of a named part has its own."""
         return product_path(name) if self.part_name(name) else ""
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        pass
-    # Chinese text comes in pairs of high bytes, whereas Western accents mostly stand alone among plain letters.
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    paired = sum(len(run) for run in runs if len(run) > 2 or (len(run) == 2 and run[1] != 0xDF))
-    if paired > 0.6 * sum(map(len, runs)):
-        try:
-            return data.decode("gb18030")
-        except UnicodeDecodeError:
-            pass
-    return data.decode("cp1252", errors="replace")
 
 
 def _cut_short(item: str, file: str) -> FileError:
@@ -132,7 +113,7 @@ def _wrong_type(data: bytes, item: str, file: str) -> FileError:
 
 def recognise(data: bytes, item: str, file: str) -> CadFile:
     """`file` is the name to use in messages; it has no say in the type."""
-    text = re.sub(r"\r+\n|\r", "\n", _decode(data)).rstrip("\0\x1a \t\n")
+    text = re.sub(r"\r+\n|\r", "\n", decoded(data)).rstrip("\0\x1a \t\n")
     if not text:
         raise FileError("'{file}' is empty.", item, file=file)
     head = text.lstrip("\n")[:4000]

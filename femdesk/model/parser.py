@@ -1,10 +1,12 @@
 """Reads the text of a number field into a small tree. Nothing here runs the text."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
 
+from femdesk.letters import plain
 from femdesk.problems import ModelError
 
 MAX_LENGTH = 500
@@ -20,7 +22,8 @@ _TOKEN_WITH_RESULTS = re.compile(_TOKEN.pattern.replace("(?P<name>", f"(?P<name>
 _DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 # What word processors and other keyboards put for the plain signs; one for one, so positions hold.
-_PLAIN_SIGNS = str.maketrans("−–×·⋅÷（），．０１２３４５６７８９", "--***/(),.0123456789")
+_PLAIN_SIGNS = str.maketrans("×·⋅÷∕", "***//")
+_UNIT_SIGNS = re.compile("[℃℉\u3380-\u33df]")  # such as ㎜ and ㎡, which an input method offers
 _POWERS = {"²": 2.0, "³": 3.0, "⁴": 4.0, "⁶": 6.0}
 
 
@@ -49,8 +52,15 @@ class Node:
         return named or any(part.has_radians() for part in self.parts)
 
 
-def _tokens(typed: str, results: bool) -> list[Token]:
-    text = typed.translate(_PLAIN_SIGNS)
+def _spelt_out(sign: str) -> str:
+    letters = unicodedata.normalize("NFKC", sign)
+    return letters[:-1] + {"2": "²", "3": "³"}.get(letters[-1], letters[-1])
+
+
+def _tokens(typed: str, results: bool, known: frozenset[str]) -> list[Token]:
+    parts = [_spelt_out(letter) if _UNIT_SIGNS.match(letter) else letter for letter in typed]
+    origins = [*(place for place, part in enumerate(parts) for _ in part), len(typed)]  # of each letter of `text`
+    text = plain("".join(parts)).translate(_PLAIN_SIGNS)
     tokens: list[Token] = []
     calls: list[bool] = []  # for each open bracket, whether commas inside it separate arguments
     at = 0
@@ -60,24 +70,29 @@ def _tokens(typed: str, results: bool) -> list[Token]:
             raise ModelError("'{sign}' cannot be used in a number", sign=text[at:].strip()[0])
         kind = str(match.lastgroup)
         start, word, at = match.start(kind), match[kind], match.end()
+        as_typed = typed[origins[start] : origins[at]]
         if kind == "number" and not any(calls) and (comma := _DECIMAL_COMMA.match(text, start)):
+            if "，" in typed[origins[start] : origins[comma.end()]]:  # Chinese has no decimal comma
+                raise ModelError(
+                    "'{text}' is two numbers; for a decimal, write a point", text=comma[0].replace(",", "，")
+                )
             if _THOUSANDS.match(text, start):
                 whole, decimal = comma[0].replace(",", ""), comma[0].replace(",", ".")
                 raise ModelError("'{text}' is ambiguous; write {a} or {b}", text=comma[0], a=whole, b=decimal)
             word, at = comma[0].replace(",", "."), comma.end()
-        elif "[" in word:
-            word = typed[start:at]
+        elif "[" in word or as_typed in known:
+            word = as_typed
         elif word == "(":
             calls.append(bool(tokens) and tokens[-1].text in ("min", "max"))
         elif word == ")" and calls:
             calls.pop()
-        tokens.append(Token(kind, {"**": "^", ";": ","}.get(word, word), start))
+        tokens.append(Token(kind, {"**": "^", ";": ","}.get(word, word), origins[start]))
     return tokens
 
 
 class _Parser:
     def __init__(self, text: str, known: frozenset[str], results: bool) -> None:
-        self.tokens = _tokens(text, results)
+        self.tokens = _tokens(text, results, known)
         self.known = known.union(token.text for token in self.tokens if re.fullmatch(_RESULT, token.text))
         self.at = 0
         self.depth = 0

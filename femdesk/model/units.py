@@ -124,6 +124,8 @@ _TRADE_SIZES = {  # in SI, where that is not one
 
 _SPELLED_OUT = mark("days"), mark("years"), mark("/day")
 _IN_CHINESE = {"秒": "s", "分钟": "minute", "小时": "hour", "天": "day", "年": "year"}  # read in every language
+_IN_CHINESE |= {"毫米": "mm", "厘米": "cm", "米": "m", "千克": "kg", "公斤": "kg", "吨": "t", "度": "deg", "赫兹": "Hz"}
+_IN_CHINESE |= {"牛": "N", "千牛": "kN", "帕": "Pa", "千帕": "kPa", "兆帕": "MPa"}
 
 # Names that always mean a unit, so that no parameter can make `10 kN/m` mean something else.
 COMMON_UNITS = (

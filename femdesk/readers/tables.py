@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femdesk import letters
 from femdesk.problems import ModelError, Problem, phrase
 
 TABLE_FILES = ("*.csv", "*.txt", "*.tsv", "*.dat")
@@ -27,7 +28,7 @@ _GAP = re.compile(rf"""(?:[-+\d.,;|"\s*eE]*{_NO_VALUE})+[-+\d.,;|"\s*eE]*""")
 _COMMENT = re.compile(rf"""\s*"?(?!{_NO_VALUE})(?:[#!%]|//)""")
 _REMARK = re.compile(r"\s+(?:#\s|!|//).*")
 _PLAIN_SIGNS = str.maketrans(
-    "−–\u00a0\u202f\u2009\u3000’（），；．０１２３４５６７８９", "--    '(),;.0123456789", "\ufeff\u200b\x1a"
+    "−–－＋\u00a0\u202f\u2009\u3000’（），；．。０１２３４５６７８９", "---+    '(),;..0123456789", "\ufeff\u200b\x1a"
 )
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]\s*")
 
@@ -50,7 +51,8 @@ class Numbers:
 
 
 def decoded(data: bytes) -> str:
-    text = data.decode(json.detect_encoding(data), errors="replace")
+    encoding = json.detect_encoding(data)
+    text = letters.decoded(data) if encoding == "utf-8" else data.decode(encoding, errors="replace")
     if "\0" in text.rstrip("\0") or data.startswith((b"PK\3\4", b"%PDF")):
         raise ModelError("it is not a text file: save it as text or CSV")
     return text.rstrip("\0")

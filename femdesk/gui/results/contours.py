@@ -10,6 +10,7 @@ from femdesk.gui.results.section import Section
 from femdesk.gui.viewport import Viewport
 from femdesk.gui.widgets import Dropdown, label, row
 from femdesk.language import tr
+from femdesk.letters import listed
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.results.flows import is_transient
@@ -66,7 +67,7 @@ class ContourSection(Section):
         return {"bands": int(count) if count is not None and count.is_integer() else count}
 
     def _levels(self, text: str) -> dict[str, Any]:
-        parts = filter(None, map(str.strip, re.split(r";|,\s", text)))  # a comma alone is a decimal one
+        parts = filter(None, map(str.strip, re.split(r";|,\s", listed(text))))  # a comma alone is a decimal one
         return self._with_field(levels=tuple(sorted({self._value(part) for part in parts})))
 
     def follow(self, scene: Scene) -> list[str]:

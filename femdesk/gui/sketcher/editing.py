@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femdesk.gui.sketcher.formulas import Spot, Writer
+from femdesk.letters import plain
 from femdesk.model.expressions import Expr
 from femdesk.problems import ModelError
 from femdesk.readers.tables import split
@@ -151,7 +152,7 @@ def pasted_rows(text: str, writer: Writer) -> list[list[Expr]]:
         cells = list(line.cells)
         while cells and not cells[-1]:
             cells.pop()
-        if number == 1 and cells and cells[0].lower().split("(")[0].split("[")[0].strip() in ("x", "r"):
+        if number == 1 and cells and plain(cells[0]).lower().split("(")[0].split("[")[0].strip() in ("x", "r"):
             unit = "".join(letter for letter in cells[0][1:] if letter.isalpha())
             if unit not in ("", writer.system.length):
                 template = "The paste is in '{unit}', and the model in '{own}'. Change the model's units first"

@@ -16,6 +16,7 @@ from femdesk.gui.threads import Lane
 from femdesk.gui.widgets import Dropdown, button, column, label, restyle, row
 from femdesk.items.sketches.drawing import written
 from femdesk.language import tr
+from femdesk.letters import listed
 from femdesk.model.expressions import Expr
 from femdesk.model.units import UnitSystem, format_number, look_up
 from femdesk.problems import FemdeskError
@@ -119,7 +120,7 @@ class DrawingImport(QDialog):
 
     def _set_gap(self, text: str) -> bool:
         try:
-            gap = [float(text.replace(",", "."))] if text.strip() else []
+            gap = [float(listed(text).replace(",", "."))] if text.strip() else []
         except ValueError:
             return False
         if not all(0 <= width < np.inf for width in gap):

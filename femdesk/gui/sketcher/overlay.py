@@ -123,7 +123,7 @@ class Overlay(QWidget):
             colour = theme.ERROR if severe else theme.WARNING
             points = sheet.spots(profile, problem, colour)
             if len(points) and not self.sketcher.cues.band:
-                text = self.sketcher.desk.text(problem.values["why"]).partition(";")[0]
+                text = self.sketcher.desk.text(problem.values["why"]).replace("；", ";").partition(";")[0]
                 beside = sheet.pixels(points[0]) + np.array([6, 0])  # clear of the ring
                 sheet.tag(beside, text[:1].upper() + text[1:], colour, np.array([1, 0]))
 

@@ -10,6 +10,7 @@ from femdesk.items.cases import Envelope, LoadCase, listing
 from femdesk.items.views import View, fields
 from femdesk.items.views.view import is_id
 from femdesk.language import tr
+from femdesk.letters import listed
 from femdesk.model.expressions import Expr
 from femdesk.problems import FemdeskError
 
@@ -109,7 +110,7 @@ class ResultValueEditor(NumberEditor):
 class ResultValuesEditor(Editor):
     def __init__(self, slot: Slot) -> None:
         super().__init__(slot)
-        self.line = Line(lambda text: slot.submit([part for part in text.split(";") if part.strip()]))
+        self.line = Line(lambda text: slot.submit([part for part in listed(text).split(";") if part.strip()]))
         self.line.setPlaceholderText(tr(slot.kind.blank))
         self.line.setToolTip(tr("Values, parted by semicolons"))
         self.setLayout(row(self.line))

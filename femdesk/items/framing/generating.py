@@ -11,6 +11,7 @@ import numpy as np
 from femdesk.items.base import Context
 from femdesk.items.framing.base import Maker
 from femdesk.items.framing.drawing import Drawing, Lines, sag_through
+from femdesk.letters import listed
 from femdesk.model import motions
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number, Rewrite, Vec, Vector
@@ -53,6 +54,7 @@ class Lengths(Number):
 
 def _typed(text: str) -> list[str]:
     """Semicolons part the lengths where commas are decimal. What is in brackets belongs to a formula."""
+    text = listed(text)
     depths = accumulate((letter == "(") - (letter == ")") for letter in text)
     outside = "".join("_" if depth else letter for letter, depth in zip(text, depths, strict=True))
     sign, tight = ";" if ";" in outside else ",", re.findall(r"\d,(?=\d)", outside)

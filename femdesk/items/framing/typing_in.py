@@ -9,6 +9,7 @@ from femdesk.items.framing.places import Cell, Places, tidy
 from femdesk.items.framing.tabled import Members
 from femdesk.items.framing.tables import JointTable, MemberTable
 from femdesk.language import mark
+from femdesk.letters import listed
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Rewrite
@@ -118,4 +119,5 @@ def with_rows(
 
 
 def _point(text: str) -> list[str] | None:
+    text = listed(text)
     return text.split(";" if ";" in text else ",") if text else None
