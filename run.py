@@ -5,6 +5,8 @@ python3 run.py [ARGS]              the program
 python3 run.py test [ARGS]         pytest
 python3 run.py check               ruff, mypy and import-linter
 python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`
+python3 run.py package [ARGS]      this platform's installers, in dist/
+python3 run.py acceptance [ARGS]   install the .deb in a clean Debian root, and work with it there
 """
 
 import sys
@@ -25,6 +27,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 DPKG_STATUS = Path("/var/lib/dpkg/status")
 UV = "uv==0.14.1"
+PACKAGE_PINS = "packaging/requirements.txt"
 SIDE_BY_SIDE = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]  # for the whole suite
 CHECKS = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
 
@@ -60,7 +63,15 @@ RUNTIME: Packages = {
 }
 CALCULIX: Packages = {"calculix-ccx": "ccx"}
 TESTING: Packages = {"xvfb": "Xvfb", "xauth": "xauth", "xdotool": "xdotool", **CALCULIX}
-NEEDS = {"check": {}, "test": RUNTIME | TESTING, "benchmark": RUNTIME | CALCULIX}
+PACKAGING: Packages = {"binutils": "strip", "dpkg-dev": "dpkg-shlibdeps", "patchelf": "patchelf", "xz-utils": "xz"}
+ACCEPTING: Packages = {"debootstrap": "debootstrap", "debian-archive-keyring": "", "xvfb": "Xvfb", "xdotool": "xdotool"}
+NEEDS = {
+    "check": {},
+    "test": RUNTIME | TESTING,
+    "benchmark": RUNTIME | CALCULIX,
+    "package": RUNTIME | PACKAGING,
+    "acceptance": ACCEPTING,
+}
 
 
 def say(text: str, end: str = "\n") -> None:
@@ -196,6 +207,17 @@ def make_venv() -> None:
         sys.exit(f"run.py: cannot make an environment with pip in {VENV}; see the messages above.")
 
 
+def install(python: Path, *wanted: str) -> None:
+    """Install into the environment of `python`, with the tools of .venv."""
+    pip: list[str | Path] = [PYTHON, "-m", "pip", *(["--python", python] if python != PYTHON else []), "install"]
+    uv: list[str | Path] = [PYTHON, "-m", "uv", "pip", "install", "--system-certs", "--compile-bytecode"]
+    has_uv = succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--quiet", UV)
+    if not (has_uv and succeeds(*uv, "--python", python, *wanted)):
+        say("uv did not work; trying pip, which is slower")
+        if not succeeds(*pip, "--disable-pip-version-check", *wanted):
+            sys.exit("run.py: cannot install the Python packages; see the messages above. The next start tries again.")
+
+
 def prepare_environment() -> None:
     stamp = VENV / "environment.stamp"
     if PYTHON.exists() and read(stamp) == fingerprint():
@@ -206,15 +228,23 @@ def prepare_environment() -> None:
     previous = read(stamp)
     again = ["--force-reinstall"] if previous is not None and not previous.startswith(location()) else []
     stamp.write_text("unfinished", encoding="utf-8")
-    wanted = [*again, "--requirement", "requirements.txt", "--editable", "."]
-    pip: list[str | Path] = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
-    uv: list[str | Path] = [PYTHON, "-m", "uv", "pip", "install", "--system-certs", "--compile-bytecode"]
-    if not (succeeds(*pip, "--quiet", UV) and succeeds(*uv, "--python", PYTHON, *wanted)):
-        say("uv did not work; trying pip, which is slower")
-        if not succeeds(*pip, *wanted):
-            sys.exit("run.py: cannot install the Python packages; see the messages above. The next start tries again.")
+    install(PYTHON, *again, "--requirement", "requirements.txt", "--editable", ".")
     succeeds(PYTHON, "-m", "compileall", "femdesk", quiet=True)
     stamp.write_text(fingerprint(), encoding="utf-8")
+
+
+def prepare_packaging() -> Path:
+    """The Python of an environment that also has the `package` extra, which .venv must not have."""
+    folder = ROOT / "dist" / "work" / "venv"
+    python, stamp = folder / PYTHON.relative_to(VENV), folder / "environment.stamp"
+    state = f"{fingerprint()}{read(ROOT / PACKAGE_PINS)}"
+    if read(stamp) != state:
+        say(f"setting up {folder}")
+        if not succeeds(PYTHON, "-m", "venv", "--clear", "--without-pip", folder):
+            sys.exit(f"run.py: cannot make an environment in {folder}; see the messages above.")
+        install(python, "--requirement", "requirements.txt", "--constraint", PACKAGE_PINS, "--editable", ".[package]")
+        stamp.write_text(state, encoding="utf-8")
+    return python
 
 
 def set_up(wanted: Packages) -> None:
@@ -256,6 +286,10 @@ def main(arguments: list[str]) -> int:
     if command == "test":
         os.chdir(ROOT)
         return launch("-m", "pytest", *(arguments[1:] or SIDE_BY_SIDE))
+    if command == "package":
+        return subprocess.call([prepare_packaging(), ROOT / "packaging" / "build.py", *arguments[1:]])
+    if command == "acceptance":
+        return launch(str(ROOT / "packaging" / "acceptance.py"), *arguments[1:])
     if command == "benchmark":
         os.chdir(ROOT)
         if arguments[1:2] in (["frames"], ["shells"], ["results"], ["dynamics"], ["heat"]):

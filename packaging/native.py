@@ -1,0 +1,69 @@
+"""Makes the bundle's native libraries fewer and smaller. Files are PyInstaller's (name, source, kind)."""
+
+import re
+import shutil
+import sys
+from pathlib import PurePath
+
+import contents
+from product import WORK, call
+
+type Entry = tuple[str, str, str]
+
+# Symbol tables can go, but `strip` may spoil a library whose headers auditwheel or Qt's build has rewritten.
+_STRIPPED = (
+    r"llvmlite/|libpython|python3[^/]*/lib-dynload/|(numba|ezdxf|fontTools|kiwisolver|pyamg|matplotlib|contourpy)/"
+)
+
+# PyAV's and Pillow's copies of these take 37 MB, for grabbing the screen. The system has them anyway, for Qt and Mesa.
+_SYSTEM_HAS = r"(lib(?:xcb|xcb-shm|xcb-shape|xcb-xfixes|drm|Xau))-[0-9a-f]{8}(\.so\.\d+)[.\d]*"
+
+
+def _is_library(name: str) -> bool:
+    """One of those that come in only because something links to them."""
+    return bool(re.match(r"(lib)?(Qt6?[A-Z]\w+(\.so|\.dll|$)|vtk)", PurePath(name).name))
+
+
+def trimmed(files: list[Entry]) -> list[Entry]:
+    """Without the system's libraries, and without those that only the plugins already dropped would load."""
+    from PyInstaller.depend.bindepend import get_imports
+
+    if sys.platform == "linux":
+        files = [each for each in files if each[2] != "BINARY" or not contents.is_from_linux(*each[:2])]
+        files = [each for each in files if not re.fullmatch(rf"(av|pillow)\.libs/{_SYSTEM_HAS}", each[0])]
+    if sys.platform != "darwin":  # there Qt's libraries are frameworks, which must stay whole
+        spare = {each for each in files if each[2] == "BINARY" and _is_library(each[0])}
+        waiting = [each for each in files if each[2] in ("BINARY", "EXTENSION") and each not in spare]
+        while waiting and spare:
+            linked = {PurePath(name).name.lower() for name, _ in get_imports(waiting.pop()[1])}
+            needed = {each for each in spare if PurePath(each[0]).name.lower() in linked}
+            spare -= needed
+            waiting += needed
+        files = [each for each in files if each not in spare]
+    dropped_links = {each for each in files if each[2] == "SYMLINK" and len(PurePath(each[0]).parts) == 1}
+    kept = {each[0] for each in files}
+    return [each for each in files if each not in dropped_links or each[1] in kept or sys.platform == "darwin"]
+
+
+def slimmed(files: list[Entry]) -> list[Entry]:
+    """On Linux, with smaller copies in place of some libraries."""
+    if sys.platform != "linux":
+        return files
+    shutil.rmtree(WORK / "slim", ignore_errors=True)
+    return [
+        (name, _slim(name, source) if kind in ("BINARY", "EXTENSION") else source, kind) for name, source, kind in files
+    ]
+
+
+def _slim(name: str, source: str) -> str:
+    copy = WORK / "slim" / name
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    if re.match(_STRIPPED, name):
+        call("strip", "--strip-unneeded", "-o", copy, source)
+    elif name.startswith(("av/", "av.libs/", "PIL/")):
+        for needed in call("patchelf", "--print-needed", source).split():
+            if match := re.fullmatch(_SYSTEM_HAS, needed):
+                if not copy.exists():
+                    shutil.copy(source, copy)
+                call("patchelf", "--replace-needed", needed, match[1] + match[2], copy)
+    return str(copy) if copy.exists() else source
