@@ -72,6 +72,17 @@ def chinese() -> Font | None:
     return None
 
 
+def warn_of(text: str) -> None:
+    """For scripts and the command line, as this text is about to be drawn."""
+    if words := advice(text):
+        _say_once(words)
+
+
+@cache
+def _say_once(words: str) -> None:
+    print(f"femdesk: {words}", file=sys.stderr)
+
+
 def advice(text: str) -> str:
     """What to install, if this text cannot be drawn. It is never translated, since Chinese would show as boxes."""
     if text.isascii() or not any(map(letters.is_wide, text)) or chinese():

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from femdesk import letters
 from femdesk.app.cells import Value, harmless, lines_of, spread
 from femdesk.app.tables import result_tables
 from femdesk.app.text_table import Table
@@ -150,7 +151,9 @@ def _fill(page: Any, formats: Mapping[str, Any], heads: list[str], rows: Sequenc
             elif cell:
                 page.write_string(row, column, cell, formats["head" if line is heads else "text"])
     for column, cells in enumerate(zip(*lines[:200], strict=True)):
-        page.set_column(column, column, min(max(len(cell) if isinstance(cell, str) else 11 for cell in cells) + 2, 60))
+        page.set_column(
+            column, column, min(max(letters.columns(cell) if isinstance(cell, str) else 11 for cell in cells) + 2, 60)
+        )
     if any(heads):
         page.freeze_panes(1, 0)
     return len(lines)

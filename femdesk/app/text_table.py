@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femdesk import letters
 from femdesk.language import tr
 from femdesk.model.units import Numeral, UnitSystem, format_number
 
@@ -25,10 +26,11 @@ class Table:
         rows = self.rows[: None if self.complete else most_rows]
         lines = [self.heads, *rows] if any(self.heads) else list(rows)
         left_out = len(self.rows) - len(rows)
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        widths = [max(map(letters.columns, column)) for column in zip(*lines, strict=True)]
 
         def padded(column: int, cell: str) -> str:
-            return cell.ljust(widths[column]) if column < self.text_columns else cell.rjust(widths[column])
+            space = " " * (widths[column] - letters.columns(cell))
+            return cell + space if column < self.text_columns else space + cell
 
         return "\n".join(
             [

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from femdesk import examples, progress, report
+from femdesk import examples, letters, progress, report
 from femdesk.app import animation, spreadsheets
 from femdesk.app.pictures import save_picture
 from femdesk.app.tables import result_tables
@@ -150,7 +150,7 @@ def _as_text(results: Results, case: str | None = None, most_rows: int | None = 
         parts = [result.part(case or "")] if _is_asked(result, results, case) else [result, *result.envelopes.values()]
         for part in parts:
             heading = name if part is result else f"{name}: {part.title}"
-            lines += [heading, "=" * len(heading)]
+            lines += [heading, "=" * letters.columns(heading)]
             for table in result_tables(part):
                 lines += [table.as_text(most_rows), ""]
         lines += [tr("Warning: {text}", text=text) + "\n" for text in parts[0].warnings]

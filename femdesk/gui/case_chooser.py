@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from femdesk import letters
 from femdesk.engine.result_cases import Choice
 from femdesk.gui.widgets import Dropdown, column, label, row, tip, tool
 from femdesk.language import mark, tr
@@ -51,7 +52,7 @@ class CaseChooser(QWidget):
         self.name.setPlaceholderText(tr("{count} found", count=len(found)))
         self.name.offer([(choice.name, choice.key) for choice in found], self._last.get(self.kind.currentData()))
         self.name.setToolTip(tip(self.name.currentText()))
-        longest = max((choice.name for choice in found), key=len, default="")
+        longest = max((choice.name for choice in found), key=letters.columns, default="")
         self.name.view().setMinimumWidth(min(self.fontMetrics().horizontalAdvance(longest) + 50, 640))
         for widget in (self.back, self.on):
             widget.setEnabled(len(found) > 1 or self.name.currentIndex() < len(found) - 1)

@@ -11,6 +11,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from femdesk import letters
 from femdesk.app.chart import COLOURS, Chart, Line
 from femdesk.gui import theme
 from femdesk.gui.widgets import Dropdown, column, label, row
@@ -137,7 +138,7 @@ class Curves(QWidget):
         plot.clear()
         plot.setLabel("bottom", html.escape(chart.x_title))
         # The drawer is low, and the chart's title names the result.
-        plot.setLabel("left", html.escape(chart.y_unit if len(chart.y_title) > 12 else chart.y_title))
+        plot.setLabel("left", html.escape(chart.y_unit if letters.columns(chart.y_title) > 12 else chart.y_title))
         for side in ("left", "bottom"):
             plot.showAxis(side, bool(chart.lines))
         ticks = [(float(self._placed(at, "x")), text) for at, text in chart.ticks]

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -11,23 +12,26 @@ import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure
 
+from femdesk import fonts, letters
 from femdesk.app.chart import COLOURS, Chart
 from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.report.blocks import Histogram
 
-_WIDE_SCRIPTS = (
-    *("Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "Noto Sans CJK SC", "Noto Sans CJK JP"),
-    *("WenQuanYi Micro Hei", "Malgun Gothic", "Arial Unicode MS"),
-)
-_LONGEST = 60  # letters of a label; the caption has the whole title
+_OTHER_FAMILIES = ("Noto Sans CJK JP", "Heiti TC", "Malgun Gothic", "Arial Unicode MS")
+_LONGEST = 60  # columns of a label; the caption has the whole title
 
 
 @cache
 def _look() -> dict[Any, Any]:
+    families = [fonts.latin().family]
+    if chinese := fonts.chinese():  # by its file, since matplotlib's list misses what was installed after it was made
+        with suppress(OSError, RuntimeError):
+            font_manager.fontManager.addfont(chinese.regular)
     installed = {font.name for font in font_manager.fontManager.ttflist}
+    families += [name for name in (*fonts.FAMILIES, *_OTHER_FAMILIES) if name in installed]
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _WIDE_SCRIPTS if name in installed)],
+        "font.family": families,
         "font.size": 8,
         "text.parse_math": False,  # a name with $ in it is not a formula
         "text.usetex": False,
@@ -41,7 +45,7 @@ def _look() -> dict[Any, Any]:
 
 def _short(text: str, most: int = _LONGEST) -> str:
     """The end is kept, since it has the unit."""
-    return text if len(text) <= most else f"{text[: most - 13]}…{text[-12:]}"
+    return letters.shortened(text, most, 12)
 
 
 def _drawn(draw: Callable[[Any], None], height: float) -> bytes:
@@ -76,7 +80,7 @@ def _lines(chart: Chart, axes: Any) -> None:
         axes.set_ylim(*chart.y_range)
     if len(drawn) > 1:  # given by hand, since it would skip a label that starts with _
         labels = [_short(line.label, 40) for line in chart.lines]
-        columns = max(1, min(len(drawn), 100 // (8 + max(map(len, labels)))))
+        columns = max(1, min(len(drawn), 100 // (8 + max(map(letters.columns, labels)))))
         legend = axes.figure.legend(drawn, ["x"] * len(drawn), loc="outside upper center", ncols=columns, frameon=False)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)

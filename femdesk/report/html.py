@@ -4,6 +4,7 @@ from base64 import b64encode
 
 import jinja2
 
+from femdesk import fonts, language
 from femdesk.folders import RESOURCES
 from femdesk.language import tr
 from femdesk.report.blocks import Paper
@@ -18,6 +19,7 @@ def as_html(paper: Paper) -> bytes:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.globals |= {"chinese_fonts": fonts.FAMILIES, "language": language.current().replace("_", "-")}
     environment.filters |= {"base64": lambda png: b64encode(png).decode(), "css": _in_css}
     template = environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8"))
     return template.render(paper=paper, tr=tr, kind=lambda block: type(block).__name__).encode("utf-8", "replace")

@@ -49,6 +49,7 @@ def fitted(text: str, room: float, size: float = 12, bold: bool = False) -> str:
 @lru_cache(maxsize=1024)
 def ink(text: str, size: float, bold: bool, ratio: float) -> tuple[np.ndarray, tuple[int, int]]:
     """Coverage as bytes, (row from the bottom, column), and the pixel at the middle of the text's left end."""
+    fonts.warn_of(text)
     middle = math.ceil(ratio * max(size, _SMALLEST_CHINESE))
     image = Image.new("L", (math.ceil(ratio * width(text, size, bold, ratio)) + 2 * _MARGIN, 2 * middle))
     pen, x, baseline = ImageDraw.Draw(image), float(_MARGIN), middle + round(0.34 * size * ratio)

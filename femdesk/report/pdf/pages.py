@@ -2,12 +2,11 @@
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
-import matplotlib
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF
 from PySide6.QtGui import QFontDatabase, QGuiApplication, QImage, QPageSize, QPainter, QPdfWriter
 
+from femdesk import fonts, letters
 from femdesk.app.text_table import Table
 from femdesk.language import tr
 from femdesk.report.blocks import Figure, Heading, Paper, Printed, Text
@@ -26,8 +25,10 @@ def _start_qt() -> None:
     if QGuiApplication.instance() is None:
         # Windows and macOS always have a display, and only their own platforms know their fonts.
         QGuiApplication(["femdesk"] + ["-platform", "offscreen"] * (sys.platform not in ("win32", "darwin")))
-    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
-        QFontDatabase.addApplicationFont(str(Path(matplotlib.get_data_path(), "fonts", "ttf", name)))
+    latin, chinese = fonts.latin(), fonts.chinese()
+    unknown = [chinese] if chinese and not QFontDatabase.hasFamily(chinese.family) else []
+    for file in filter(None, (file for font in (latin, *unknown) for file in (font.regular, font.bold))):
+        QFontDatabase.addApplicationFontFromData(file.read_bytes())
 
 
 def _heading(heading: Heading, width: float) -> list[Strip]:
@@ -80,7 +81,7 @@ def _title_block(rows: Sequence[tuple[str, str]], width: float) -> list[Strip]:
 
 def _front(paper: Paper, width: float, pages: Mapping[str, int]) -> list[Strip]:
     """`pages` are those of the headings, by their numbers."""
-    strips = paragraph(paper.title, face(22 if len(paper.title) < 100 else 13, True, ACCENT), width)
+    strips = paragraph(paper.title, face(22 if letters.columns(paper.title) < 100 else 13, True, ACCENT), width)
     strips += paragraph(paper.subtitle, face(11, False, FAINT), width, 30) + _title_block(paper.title_block, width)
     if paper.notes:
         strips += _heading(Heading(tr("Notes"), 1), width) + _text(Text(paper.notes), width)

@@ -7,9 +7,10 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
+from femdesk import fonts
 from femdesk.report.blocks import Heading
 
-RESOLUTION, FAMILY = 720, "DejaVu Sans"
+RESOLUTION = 720
 INK, FAINT, ACCENT, RULE, SHADE = "#1d2430", "#5a6575", "#1b4f91", "#cfd6df", "#e9eef5"
 Stroke = Callable[[QPainter], None]  # it paints with the strip's top left corner as the origin
 
@@ -38,7 +39,7 @@ class Strip:
 
 class Face:
     def __init__(self, points: float, bold: bool = False, colour: str = INK) -> None:
-        self.font, self.colour = QFont(FAMILY), QColor(colour)
+        self.font, self.colour = QFont([fonts.latin().family, *fonts.FAMILIES]), QColor(colour)
         self.font.setPixelSize(round(10 * points))
         self.font.setBold(bold)
         self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -48,6 +49,7 @@ class Face:
         self.leading = 13.2 * points
 
     def _width(self, text: str) -> float:
+        fonts.warn_of(text)
         return self._metrics.horizontalAdvance(str(text))
 
     def lines(self, text: str, width: float) -> list[str]:

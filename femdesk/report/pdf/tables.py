@@ -1,5 +1,6 @@
 """A table as strips. One that is too wide gets smaller type, and then goes on in further tables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,15 +18,20 @@ _TALLEST = 40  # lines; a row of more may not fit on a page at all
 _KEPT_WHOLE = 12  # rows
 
 
+def _words(text: str) -> list[str]:
+    """What a line does not break in. Chinese breaks anywhere, but a column should hold a short term whole."""
+    return re.findall(r"[^\s\u2e80-\uffef]+|[\u2e80-\u2fff\u3001-\uffef]{1,4}", text)
+
+
 def _needs(table: Table, points: float, narrow: float) -> np.ndarray:
     """(3, column): the least widths, those at which no cell wraps, and those at which no head does either."""
     plain, bold, needs = face(points), face(points, True), []
     for column, head in enumerate(table.heads):
-        whole = least = max(map(bold.width, head.split()), default=0)
+        whole = least = max(map(bold.width, _words(head)), default=0)
         for index, row in enumerate(table.rows):
             type_, cell = bold if index >= len(table.rows) - table.totals else plain, row[column]
             line = max(map(type_.width, cell.splitlines()), default=0)
-            word = line if isinstance(cell, Numeral) else max(map(type_.width, cell.split()), default=0)
+            word = line if isinstance(cell, Numeral) else max(map(type_.width, _words(cell)), default=0)
             whole, least = max(whole, line), max(least, word, min(line, narrow))
         needs.append((min(least, _WIDE), whole, max(whole, bold.width(head))))
     return np.array(needs).T + 2 * _PAD + 2
