@@ -22,6 +22,11 @@ else:
     _SHORT_OF_MEMORY = (-signal.SIGKILL,)
 
 
+def own_program() -> list[str]:
+    """The command that starts femdesk. -P keeps files in the current folder from being imported, and so run."""
+    return [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
+
+
 class Cancelled(Exception):
     pass
 

@@ -78,6 +78,7 @@ def accuracy_commands(window: Window) -> dict[str, Command]:
             lambda: _static(window) and window.desk.topology.bodies and not window.desk.busy,
             tooltip=tr("Remesh where the error is until the peak stress, or the probe chosen in the tree, settles"),
             spaces=CONTINUA,
+            needs=tr("Needs some geometry, a static analysis, and nothing running."),
         )
     }
 

@@ -39,6 +39,7 @@ class Command:
     spaces: tuple[str, ...] = EVERYWHERE  # the kinds of model in which it shows
     group: str = ""  # the title of the submenu that it is in
     section: str = ""  # in a menu, a line parts commands that differ in this
+    needs: str = ""  # what the search box says while it is not enabled
 
 
 SPACE_ICONS = {
@@ -83,6 +84,7 @@ def _file(window: Window) -> dict[str, Command]:
             "file-export-outline",
             enabled=lambda: window.desk.topology.bodies and not window.desk.busy,
             spaces=CONTINUA,
+            needs=tr("Needs some geometry, and nothing running."),
         ),
         "save": Command(tr("&Save"), files.save, "content-save-outline", "Ctrl+S"),
         "save_as": Command(tr("Save &as…"), files.save_as, "", "Ctrl+Shift+S"),
@@ -92,6 +94,7 @@ def _file(window: Window) -> dict[str, Command]:
             files.export_results,
             "export",
             enabled=lambda: focus.result and not focus.result.stale and not window.desk.busy,
+            needs=tr("Needs up-to-date results, and nothing running."),
         ),
         "series": Command(
             tr("Export all frames (PVD)…"),
@@ -99,6 +102,7 @@ def _file(window: Window) -> dict[str, Command]:
             "animation-outline",
             tooltip=tr("Every mode, load case or time, as a series that ParaView opens"),
             enabled=lambda: focus.result and not (focus.result.stale or focus.result.envelope or window.desk.busy),
+            needs=tr("Needs up-to-date results that are not an envelope, and nothing running."),
         ),
         "report": Command(
             tr("&Report (PDF, HTML)…"),
@@ -112,6 +116,7 @@ def _file(window: Window) -> dict[str, Command]:
             window.reporting.save_all_tables,
             "table-arrow-right",
             enabled=lambda: window.desk.survey.results,
+            needs=tr("Needs results: solve first."),
         ),
         "close": Command(tr("&Close"), files.close, "", "Ctrl+W"),
         "quit": Command(tr("&Quit"), window.close, "", "Ctrl+Q", needs_model=False),
@@ -178,12 +183,29 @@ def _edit(window: Window) -> dict[str, Command]:
         units
         | spaces
         | {
-            "undo": Command(undo_text, undo, "undo", "Ctrl+Z", lambda: desk.session.past or sketcher.is_drawing),
+            "undo": Command(
+                undo_text,
+                undo,
+                "undo",
+                "Ctrl+Z",
+                lambda: desk.session.past or sketcher.is_drawing,
+                needs=tr("There is nothing to undo."),
+            ),
             "redo": Command(
-                redo_text, lambda: desk.session.redo(), "redo", "Ctrl+Y; Ctrl+Shift+Z", lambda: desk.session.future
+                redo_text,
+                lambda: desk.session.redo(),
+                "redo",
+                "Ctrl+Y; Ctrl+Shift+Z",
+                lambda: desk.session.future,
+                needs=tr("There is nothing to redo."),
             ),
             "rename": Command(
-                tr("Rename"), window.tree.start_renaming, "pencil-outline", "F2", lambda: len(focus.subjects()) == 1
+                tr("Rename"),
+                window.tree.start_renaming,
+                "pencil-outline",
+                "F2",
+                lambda: len(focus.subjects()) == 1,
+                needs=tr("Choose one item or body first."),
             ),
             "duplicate": Command(
                 tr("Duplicate"),
@@ -191,12 +213,14 @@ def _edit(window: Window) -> dict[str, Command]:
                 "content-duplicate",
                 "Ctrl+D",
                 focus.subjects,
+                needs=tr("Choose an item or a body first."),
             ),
             "suppress": Command(
                 lambda: tr("Unsuppress") if do.is_suppressed() else tr("Suppress"),
                 do.toggle_suppressed,
                 "cancel",
                 enabled=focus.subjects,
+                needs=tr("Choose an item or a body first."),
             ),
             "delete": Command(
                 tr("Delete"),
@@ -204,6 +228,7 @@ def _edit(window: Window) -> dict[str, Command]:
                 "delete-outline",
                 "Del",
                 lambda: sketcher.item or only_items() or do.deletes_picks(),
+                needs=tr("Choose an item in the tree first."),
             ),
             "clear": Command(tr("Clear the selection"), escape, "", "Esc"),
             "edit_sketch": Command(
@@ -211,9 +236,24 @@ def _edit(window: Window) -> dict[str, Command]:
                 lambda: window.open_item(focus.targets[0].key),
                 "pencil-outline",
                 enabled=lambda: isinstance(focus.item, Sketched) and not sketcher.item,
+                needs=tr("Choose a sketch in the tree first."),
             ),
-            "earlier": Command(tr("Move up in the history"), partial(move, -1), "arrow-up", "Ctrl+Up", is_step),
-            "later": Command(tr("Move down in the history"), partial(move, 1), "arrow-down", "Ctrl+Down", is_step),
+            "earlier": Command(
+                tr("Move up in the history"),
+                partial(move, -1),
+                "arrow-up",
+                "Ctrl+Up",
+                is_step,
+                needs=tr("Choose a step of the geometry in the tree first."),
+            ),
+            "later": Command(
+                tr("Move down in the history"),
+                partial(move, 1),
+                "arrow-down",
+                "Ctrl+Down",
+                is_step,
+                needs=tr("Choose a step of the geometry in the tree first."),
+            ),
             "bond": Command(
                 lambda: tr("Separate") if do.is_bonded() else tr("Bond"),
                 do.toggle_bond,
@@ -221,6 +261,7 @@ def _edit(window: Window) -> dict[str, Command]:
                 "",
                 lambda: focus.contact and desk.ctx.filled.keys().isdisjoint(focus.contact.bodies),
                 spaces=CONTINUA,
+                needs=tr("Choose a pair of touching bodies under Connections first."),
             ),
             "keep_material": Command(
                 tr("Add to my materials"),
@@ -228,6 +269,7 @@ def _edit(window: Window) -> dict[str, Command]:
                 "star-outline",
                 "",
                 lambda: isinstance(focus.item, MaterialBase),
+                needs=tr("Choose a material in the tree first."),
             ),
         }
     )
@@ -257,13 +299,15 @@ def _view(window: Window) -> dict[str, Command]:
             lambda: dim in focus.allowed_dims() and not window.sketcher.item,
             lambda: focus.dim == dim,
             spaces={FACE: IN_3D, BODY: CONTINUA}.get(dim, EVERYWHERE),
+            needs=tr("The open sketch or the item that is being placed takes no such pick."),
         )
 
     def looking(text: str, direction: tuple[float, ...], icon: str = "", key: str = "") -> Command:
         run = partial(viewport.look_from, direction)
-        return Command(text, run, icon, key, lambda: viewport.stage.turns, spaces=(*SPATIAL, "axisymmetric"))
+        needs, spaces = tr("A flat view cannot be turned."), (*SPATIAL, "axisymmetric")
+        return Command(text, run, icon, key, lambda: viewport.stage.turns, spaces=spaces, needs=needs)
 
-    on_bodies = partial(Command, enabled=do.chosen_body_ids, spaces=CONTINUA)
+    on_bodies = partial(Command, enabled=do.chosen_body_ids, spaces=CONTINUA, needs=tr("Pick a body first."))
     sides = {f"look.{side}": looking(tr(side), direction) for side, direction in SIDES.items()}
     return sides | {
         "look.isometric": looking(tr("Isometric"), ISOMETRIC, "axis-arrow", "Home"),
@@ -290,6 +334,7 @@ def _view(window: Window) -> dict[str, Command]:
             "Shift+H",
             lambda: focus.hidden or focus.transparent,
             spaces=CONTINUA,
+            needs=tr("No body is hidden or transparent."),
         ),
         "dark": Command(tr("Dark theme"), window.toggle_theme, checked=lambda: window.dark, needs_model=False),
     }
@@ -346,6 +391,7 @@ def _solving(window: Window) -> dict[str, Command]:
             "F4",
             lambda: desk.topology.bodies and not desk.busy,
             spaces=CONTINUA,
+            needs=tr("Needs some geometry, and nothing running."),
         ),
         "show_mesh": Command(
             tr("Show the mesh"),
@@ -354,6 +400,7 @@ def _solving(window: Window) -> dict[str, Command]:
             enabled=lambda: desk.survey.meshed,
             checked=lambda: focus.view == "mesh",
             spaces=CONTINUA,
+            needs=tr("Generate the mesh first."),
         ),
         "solve": Command(
             tr("Solve"),
@@ -362,15 +409,24 @@ def _solving(window: Window) -> dict[str, Command]:
             "F5",
             lambda: not desk.busy,
             tooltip=tr("Solve every analysis"),
+            needs=tr("Wait for what is running, or cancel it."),
         ),
-        "solve_one": Command(tr("Solve this analysis"), lambda: do.solve(focus.item), "play", "Shift+F5", one_analysis),
-        "cancel": Command(tr("Cancel"), do.cancel, "stop", "", lambda: desk.busy),
+        "solve_one": Command(
+            tr("Solve this analysis"),
+            lambda: do.solve(focus.item),
+            "play",
+            "Shift+F5",
+            one_analysis,
+            needs=tr("Needs an analysis chosen in the tree, and nothing running."),
+        ),
+        "cancel": Command(tr("Cancel"), do.cancel, "stop", "", lambda: desk.busy, needs=tr("Nothing is running.")),
         "results": Command(
             tr("Show the results"),
             lambda: focus.set(view="geometry") if focus.view == "results" else focus.show_results(focus.analysis),
             shortcut="R",
             enabled=lambda: focus.result,
             checked=lambda: focus.view == "results",
+            needs=tr("Needs results: solve first."),
         ),
         "play": Command(
             tr("Animate"),
@@ -379,10 +435,23 @@ def _solving(window: Window) -> dict[str, Command]:
             "Space",
             lambda: viewport.player.motion,
             lambda: viewport.playing,
+            needs=tr("Show results that move first."),
         ),
         "place": Command(
-            tr("Place by clicking"), window.placer.start, "cursor-default-click", "", lambda: window.placer.can_place
+            tr("Place by clicking"),
+            window.placer.start,
+            "cursor-default-click",
+            "",
+            lambda: window.placer.can_place,
+            needs=tr("Choose a measurement in the tree first."),
         ),
-        "keep_probe": Command(tr("Keep as a probe"), do.keep_probe, "map-marker-outline", "", lambda: viewport.places),
+        "keep_probe": Command(
+            tr("Keep as a probe"),
+            do.keep_probe,
+            "map-marker-outline",
+            "",
+            lambda: viewport.places,
+            needs=tr("Click a point of the results first."),
+        ),
         "tables": Command(tr("Reactions and other tables"), lambda: drawer.reveal(drawer.tables), "table"),
     }

@@ -61,13 +61,14 @@ class Files:
         self._untitled = tr("Untitled")
         self.drawing_import: DrawingImport | None = None  # the latest
         self.members_import: MembersImport | None = None
+        self.suggested_cad: Path | None = None  # by the guided analysis
 
     @property
     def title(self) -> str:
         return self.desk.session.path.stem if self.desk.session.path else self._untitled
 
-    def ask(self, title: str, patterns: str, name: str | None = None) -> str | None:
-        """A file to open or, given a name to suggest, one to write."""
+    def ask(self, title: str, patterns: str, name: str | None = None, sample: Path | None = None) -> str | None:
+        """A file to open or, given a name to suggest, one to write. A sample's folder is not remembered."""
         dialog = QFileDialog(self.window, title, self._folder(), patterns)
         dialog.setFileMode(QFileDialog.FileMode.AnyFile if name else QFileDialog.FileMode.ExistingFile)
         if name:
@@ -77,9 +78,12 @@ class Files:
             dialog.setDefaultSuffix(Path(name).suffix)
             dialog.selectFile(name)
             dialog.filterSelected.connect(partial(_follow_filter, dialog, name))
+        elif sample:
+            dialog.setDirectory(str(sample.parent))
+            dialog.selectFile(sample.name)
         path = dialog.selectedFiles()[0] if dialog.exec() else None
         dialog.deleteLater()
-        if path:
+        if path and not (sample and Path(path).parent == sample.parent):
             self.preferences.set("folder", str(Path(path).parent))
         return path
 
@@ -121,8 +125,8 @@ class Files:
         self.desk.refresh(lambda: focus.show_results(focus.analysis))
         return True
 
-    def new(self, space: str = "3d") -> bool:
-        model = Model(self.preferences.units_of(space), space)
+    def new(self, space: str = "3d", units: str = "") -> bool:
+        model = Model(units or self.preferences.units_of(space), space)
         model.add(Static(tr(Static.title)))
         return self._adopt(model, tr("Untitled"))
 
@@ -227,7 +231,7 @@ class Files:
             self.window.add(Record, name=Path(file).stem, file=file)
 
     def import_cad(self, file: str | None = None) -> None:
-        file = file or self.ask(tr("Import CAD"), file_filter(Import.form()["file"]))
+        file = file or self.ask(tr("Import CAD"), file_filter(Import.form()["file"]), sample=self.suggested_cad)
         if file and (self.window.has_model or self.new(space_for(file))):
             self._attempt(partial(self._import, Path(file)))
 

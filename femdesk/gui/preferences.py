@@ -17,6 +17,7 @@ from femdesk.model.space import FRAMES
 from femdesk.model.units import SYSTEMS
 
 _RECENT = 8
+_UNITS = {True: ("frame_units", "m-kN"), False: ("units", "mm")}  # the key and the default, for frames and the rest
 
 
 def _is_damaged(file: Path) -> bool:
@@ -87,8 +88,11 @@ class Preferences:
 
     def units_of(self, space: str) -> str:
         """Of a new model. Frames have a choice of their own."""
-        key, usual = ("frame_units", "m-kN") if space in FRAMES else ("units", "mm")
+        key, usual = _UNITS[space in FRAMES]
         return units if (units := self.get(key, usual)) in SYSTEMS else usual
+
+    def set_units_of(self, space: str, units: str) -> None:
+        self.set(_UNITS[space in FRAMES][0], units)
 
     @property
     def recent(self) -> list[Path]:

@@ -137,6 +137,7 @@ class Reporting:
         self.window, self.desk = window, window.desk
         self.saver = Lane(self.desk.report)
         self.dialog: ReportDialog | None = None  # the latest
+        self.written_for: Model | None = None  # the open model when a report was last finished
         window.drawer.tables.save_asked.connect(self.save_sheets)
 
     def show_dialog(self) -> None:
@@ -144,6 +145,10 @@ class Reporting:
             earlier.close()
         self.dialog = ReportDialog(self.window, self._write_report)
         self.dialog.show()
+
+    def write(self, suffix: str) -> None:
+        """With the model's own settings, and no dialog but that for the file."""
+        self._write_report(next(iter(self.desk.document.active(Report)), Report(tr("Report"))), suffix)
 
     def _write_report(self, settings: Report, suffix: str) -> bool:
         files, desk, document = self.window.files, self.desk, self.desk.document
@@ -157,6 +162,7 @@ class Reporting:
             writing.write(target, desk.pipeline.solver.call(writing.rendered, matter, target.suffix.lower()))
 
         def done() -> None:
+            self.written_for = desk.session
             late = tr("The model has changed meanwhile, and the report shows it as it was before.")
             self._offer(Path(path), late if desk.document != document else "")
 

@@ -77,10 +77,10 @@ class ResultsPanel(Scrolling):
         self.keep = button(tr("Keep as a probe"), keep_probe, "map-marker-outline")
         self._totals = label(role="faint", wrap=True)
         balance, self._sums = figures(tr("Applied"), tr("Reaction"))
-        self._balance = holding(column(label(tr("Balance"), "heading"), balance, self._totals))
+        self.balance = holding(column(label(tr("Balance"), "heading"), balance, self._totals))
         probe = label(tr("Probe"), "heading"), self.reading, self.keep
         folds = column(*self.sections, spacing=1)
-        self.fill(column(self._rows, folds, *probe, accuracy, self._balance, self.notes, None, margin=8))
+        self.fill(column(self._rows, folds, *probe, accuracy, self.balance, self.notes, None, margin=8))
         for section in self.sections:
             section.heading.clicked.connect(partial(self._make_room, section))
         for signal in (viewport.scene_changed, viewport.probed):
@@ -149,7 +149,7 @@ class ResultsPanel(Scrolling):
     def _show_balance(self, scene: Scene) -> None:
         result = scene.subject.result
         facts = {} if scene.subject.envelope else result.stored.facts
-        self._balance.setVisible("loads" in facts)
+        self.balance.setVisible("loads" in facts)
         rows = [facts.get(key, ()) for key in ("loads", "reactions")]
         largest = max((np.abs(action["force"]).max() for group in rows for action in group), default=0)
         largest, dim = max(largest, 1e-2 * facts.get("force_scale", 0)), SPACES[scene.space].dim

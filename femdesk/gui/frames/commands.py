@@ -47,7 +47,8 @@ def frame_commands(window: Window) -> dict[str, Command]:
 
     def stepping(text: str, way: int, key: str) -> Command:
         run = partial(window.frame_panel.step, way)
-        return Command(text, run, "", key, lambda: next_cut(desk, focus.cut, way), spaces=in_space)
+        needs = tr("There is no further plan or elevation that way.")
+        return Command(text, run, "", key, lambda: next_cut(desk, focus.cut, way), spaces=in_space, needs=needs)
 
     def switch(key: str) -> Command:
         return command(
@@ -56,13 +57,22 @@ def frame_commands(window: Window) -> dict[str, Command]:
             shortcut=_KEYS.get(key, ""),
             enabled=at_frame,
             checked=lambda: getattr(focus.look, key),
+            needs=tr("Finish the sketch first."),
         )
 
     def members_picked() -> bool:
         return focus.dim == EDGE and bool(focus.picked) and not desk.survey.step
 
     return {f"switch.{key}": switch(key) for key in SWITCHES} | {
-        "draw": command(tr("Draw members"), draw, "pencil-plus-outline", "D", at_frame, checked=lambda: drafter.active),
+        "draw": command(
+            tr("Draw members"),
+            draw,
+            "pencil-plus-outline",
+            "D",
+            at_frame,
+            checked=lambda: drafter.active,
+            needs=tr("Finish the sketch first."),
+        ),
         "frame_tables": command(
             tr("Tables of joints and members"), lambda: window.drawer.reveal(window.frame_tables), "table-edit"
         ),
@@ -74,20 +84,30 @@ def frame_commands(window: Window) -> dict[str, Command]:
             "S",
             lambda: at_frame() and desk.survey.dress and len(desk.survey.dress.shape) and not desk.survey.step,
             tooltip=tr("Give the picked members a cross-section and a material"),
+            needs=tr("Needs some members, and no sketch or step open."),
         ),
-        "pick_alike": command(tr("Select all with this section"), pick_alike, "select-group", "", members_picked),
+        "pick_alike": command(
+            tr("Select all with this section"),
+            pick_alike,
+            "select-group",
+            "",
+            members_picked,
+            needs=tr("Pick a member first."),
+        ),
         "pick_all": command(
             tr("Select all"),
             lambda: focus.pick(np.flatnonzero(shown()).tolist(), False),
             "select-all",
             "Ctrl+A",
             lambda: focus.view == "geometry" and not window.viewport.pen,
+            needs=tr("Show the model rather than its results, and finish drawing."),
         ),
         "reverse": command(
             tr("Reverse the direction"),
             lambda: desk.edit(lambda: editing.reverse(desk.ctx, focus.picked)),
             "swap-horizontal",
             enabled=members_picked,
+            needs=tr("Pick a member first."),
         ),
         "cut_up": stepping(tr("Next plan or elevation"), 1, "PgUp"),
         "cut_down": stepping(tr("Previous plan or elevation"), -1, "PgDown"),
@@ -98,5 +118,6 @@ def frame_commands(window: Window) -> dict[str, Command]:
             "W",
             lambda: focus.cut,
             spaces=in_space,
+            needs=tr("The whole frame is shown already."),
         ),
     }

@@ -42,6 +42,7 @@ def shell_commands(window: Window) -> dict[str, Command]:
             enabled=at_sheets,
             checked=lambda: getattr(focus.sheet_look, key),
             spaces=SHELL if key == "free_edges" else WITH_SHELLS,
+            needs=tr("Needs sheets or wires, and no sketch open."),
         )
 
     return {f"switch.sheet_{key}": switching(key) for key in SWITCHES} | {
@@ -51,6 +52,7 @@ def shell_commands(window: Window) -> dict[str, Command]:
             "flip-vertical",
             enabled=lambda: at_sheets() and not desk.survey.step and picked_walls(),
             spaces=WITH_SHELLS,
+            needs=tr("Pick a face of a sheet first."),
         ),
         "give_beam": Command(
             tr("Make beams…"),
@@ -59,5 +61,6 @@ def shell_commands(window: Window) -> dict[str, Command]:
             enabled=lambda: at_sheets() and not desk.survey.step,
             tooltip=tr("Give the picked edges or wires a cross-section and a material"),
             spaces=SHELL,
+            needs=tr("Needs sheets or wires, and no sketch or step open."),
         ),
     }

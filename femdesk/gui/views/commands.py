@@ -21,13 +21,21 @@ def view_commands(window: Window) -> dict[str, Command]:
 
     return {
         "add.view": Command(
-            tr("Save view"), keeper.save, View.icon, "V", lambda: viewport.scene, tooltip=View.tooltip(), family="view"
+            tr("Save view"),
+            keeper.save,
+            View.icon,
+            "V",
+            lambda: viewport.scene,
+            tooltip=View.tooltip(),
+            family="view",
+            needs=tr("Show some results first."),
         ),
         "update_view": Command(
             tr("Update from the current view"),
             keeper.update,
             "camera-retake-outline",
             enabled=lambda: viewport.scene and keeper.chosen,
+            needs=tr("Choose a saved view in the tree first."),
         ),
         "compare": Command(
             tr("Side by side"),
@@ -37,11 +45,13 @@ def view_commands(window: Window) -> dict[str, Command]:
             lambda: viewport.scene,
             lambda: comparison.is_on,
             tr("Two linked views, each with its own result"),
+            needs=tr("Show some results first."),
         ),
         "animation": Command(
             tr("Export animation (GIF, MP4)…"),
             film,
             "movie-open-outline",
             enabled=lambda: viewport.player.motion and not window.desk.busy,
+            needs=tr("Needs results that move, and nothing running."),
         ),
     }
