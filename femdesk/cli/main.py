@@ -88,7 +88,7 @@ def _has_display() -> bool:
 
 def _open_window(file: str | None) -> int:
     if _has_display():
-        from femdesk.gui.application import run
+        from femdesk.gui.launch import run
 
         return run(file)
     from femdesk import examples

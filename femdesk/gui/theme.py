@@ -2,7 +2,6 @@
 
 from functools import cache
 
-import qtawesome
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -64,6 +63,8 @@ QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {
 @cache
 def icon(name: str, colour: str = NEUTRAL) -> QIcon:
     """From Material Design Icons. The colours read on both themes."""
+    import qtawesome  # the window shows before it is loaded
+
     return qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled=(NEUTRAL, 80))
 
 

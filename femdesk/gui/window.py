@@ -1,57 +1,25 @@
-"""The main window: it puts the panels together."""
+"""The main window: it puts the panels together.
+
+It is shown before they are loaded, so whatever needs NumPy, VTK or the items is imported where it is used.
+"""
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
 
-from femdesk.gui import dialogs, theme
-from femdesk.gui.accuracy import AccuracyBox
-from femdesk.gui.case_editors import Preview
-from femdesk.gui.desk import Desk
-from femdesk.gui.drawer import Drawer
-from femdesk.gui.editors import Line
-from femdesk.gui.files import Files
-from femdesk.gui.focus import Focus
-from femdesk.gui.frames.bar import DraftBar
-from femdesk.gui.frames.drafter import Drafter
-from femdesk.gui.frames.overlay import DraftOverlay
-from femdesk.gui.frames.panel import FramePanel
-from femdesk.gui.frames.tables import FrameTables
-from femdesk.gui.menus import Menus
-from femdesk.gui.model_panel import ModelPanel
-from femdesk.gui.notices import Notices
-from femdesk.gui.operations import Operations
-from femdesk.gui.placing import Placer
+from femdesk import folders
+from femdesk.gui import theme
 from femdesk.gui.preferences import Preferences
-from femdesk.gui.properties import Properties
-from femdesk.gui.reporting import Lines, Reporting
-from femdesk.gui.results_panel import ResultsPanel
-from femdesk.gui.section_panel import SectionPanel
-from femdesk.gui.shells.leading import lead_on
-from femdesk.gui.sketcher import field  # noqa: F401  (it registers its editor)
-from femdesk.gui.sketcher.bar import SketchBar
-from femdesk.gui.sketcher.overlay import Overlay
-from femdesk.gui.sketcher.panel import SketchPanel
-from femdesk.gui.sketcher.sketcher import Sketcher
-from femdesk.gui.start import StartPage
-from femdesk.gui.status import Status
-from femdesk.gui.tree import Tree
-from femdesk.gui.viewport import Viewport
-from femdesk.gui.views import editors  # noqa: F401  (it registers them)
-from femdesk.gui.views.bar import ViewBar
-from femdesk.gui.views.comparison import Comparison
-from femdesk.gui.views.keeping import Keeper
-from femdesk.gui.widgets import Banner, column, holding
-from femdesk.items.cross_sections import CrossSection
-from femdesk.items.framing import Members
-from femdesk.items.outputs import Measurement
-from femdesk.items.sketches.sketch import Sketched
 from femdesk.language import tr
-from femdesk.model.item import Item
 from femdesk.problems import FemdeskError
+
+if TYPE_CHECKING:
+    from femdesk.model.item import Item
 
 _DRAWER_HEIGHT = 215
 
@@ -67,11 +35,62 @@ def _splitter(orientation: Qt.Orientation, *parts: tuple[QWidget, int, int]) -> 
 
 
 class Window(QMainWindow):
-    def __init__(self) -> None:
+    def __init__(self, filled: bool = True) -> None:
         super().__init__()
+        self.is_filled = False
         self.preferences = Preferences()
         self.dark = self.preferences.get("dark", QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
         theme.apply(self.dark)
+        self.setWindowIcon(QIcon(str(folders.RESOURCES / "icon.svg")))
+        self.resize(1366, 768)
+        self.restoreGeometry(self.preferences.get("geometry", QByteArray()))
+        self.fill() if filled else self._ask_for_patience()
+
+    def _ask_for_patience(self) -> None:
+        self.setWindowTitle("femdesk")
+        waiting = QLabel(tr("Starting femdesk…"), alignment=Qt.AlignmentFlag.AlignCenter)
+        waiting.setProperty("role", "faint")
+        waiting.setCursor(Qt.CursorShape.BusyCursor)
+        QOpenGLWidget(waiting).hide()  # or Qt would close the window and open another when the 3D view comes
+        self.setCentralWidget(waiting)
+
+    def fill(self) -> None:
+        from femdesk.gui.accuracy import AccuracyBox
+        from femdesk.gui.case_editors import Preview
+        from femdesk.gui.desk import Desk
+        from femdesk.gui.drawer import Drawer
+        from femdesk.gui.files import Files
+        from femdesk.gui.focus import Focus
+        from femdesk.gui.frames.bar import DraftBar
+        from femdesk.gui.frames.drafter import Drafter
+        from femdesk.gui.frames.overlay import DraftOverlay
+        from femdesk.gui.frames.panel import FramePanel
+        from femdesk.gui.frames.tables import FrameTables
+        from femdesk.gui.menus import Menus
+        from femdesk.gui.model_panel import ModelPanel
+        from femdesk.gui.notices import Notices
+        from femdesk.gui.operations import Operations
+        from femdesk.gui.placing import Placer
+        from femdesk.gui.properties import Properties
+        from femdesk.gui.reporting import Reporting
+        from femdesk.gui.results_panel import ResultsPanel
+        from femdesk.gui.section_panel import SectionPanel
+        from femdesk.gui.shells.leading import lead_on
+        from femdesk.gui.sketcher import field  # noqa: F401  (it registers its editor)
+        from femdesk.gui.sketcher.bar import SketchBar
+        from femdesk.gui.sketcher.overlay import Overlay
+        from femdesk.gui.sketcher.panel import SketchPanel
+        from femdesk.gui.sketcher.sketcher import Sketcher
+        from femdesk.gui.start import StartPage
+        from femdesk.gui.status import Status
+        from femdesk.gui.tree import Tree
+        from femdesk.gui.viewport import Viewport
+        from femdesk.gui.views import editors  # noqa: F401  (it registers them)
+        from femdesk.gui.views.bar import ViewBar
+        from femdesk.gui.views.comparison import Comparison
+        from femdesk.gui.views.keeping import Keeper
+        from femdesk.gui.widgets import Banner
+
         self.desk = desk = Desk()
         self.focus = focus = Focus(desk)
         self.files, self.operations = Files(self), Operations(self)
@@ -104,7 +123,6 @@ class Window(QMainWindow):
         self.status = Status(desk, focus, sketcher, self.menus.submenus["units"], self.operations.cancel)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
-        self.setWindowIcon(theme.icon("vector-triangle", theme.ACCENT))
 
         desk.refused.connect(self.banner.say)
         desk.noted.connect(lambda text: self.banner.offer(text, {}, desk.changed, desk.started))
@@ -130,15 +148,16 @@ class Window(QMainWindow):
         self.tree.itemDoubleClicked.connect(lambda: self.open_item(focus.targets[0].key if focus.targets else ""))
         self.tree.customContextMenuRequested.connect(lambda at: self.menus.pop_up_in_tree(self.tree.mapToGlobal(at)))
 
-        self.resize(1366, 768)
-        self.restoreGeometry(self.preferences.get("geometry", QByteArray()))
         for name, splitter in self._splitters.items():
             splitter.restoreState(self.preferences.get(name, QByteArray()))
         focus.restyle(colour_blind=self.preferences.get("colour_blind", False))
         self.viewport.set_dark(self.dark)
         self.show_start_page()
+        self.is_filled = True
 
     def _lay_out(self) -> None:
+        from femdesk.gui.widgets import column, holding
+
         self.side_tabs, self.side_pages = QTabBar(drawBase=False), QStackedWidget()
         for title, page in ((tr("Geometry and mesh"), self.model_panel), (tr("Results"), self.results_panel)):
             self.side_tabs.addTab(title)
@@ -214,6 +233,8 @@ class Window(QMainWindow):
         self.menus.refresh()
 
     def _side_page(self) -> QWidget:
+        from femdesk.items.cross_sections import CrossSection
+
         if self.sketcher.item:
             return self.sketch_panel
         if self.focus.view == "results":
@@ -226,6 +247,8 @@ class Window(QMainWindow):
 
     def add(self, kind: type[Item], **given: object) -> None:
         """A new sketch opens at once."""
+        from femdesk.items.outputs import Measurement
+
         self.sketcher.finish()
         self.drafter.finish()
         before = self.desk.document
@@ -235,6 +258,9 @@ class Window(QMainWindow):
 
     def open_item(self, key: str) -> None:
         """Open the sketch that has this id, or that made the body with this id; or a frame's tables."""
+        from femdesk.items.framing import Members
+        from femdesk.items.sketches.sketch import Sketched
+
         item = self.desk.document.by_id.get(key.partition("/")[0])
         if isinstance(item, Sketched):
             self.drafter.finish()
@@ -247,14 +273,20 @@ class Window(QMainWindow):
         """Run a command. Text still being typed counts first: a toolbar button does not take the focus from it."""
         if self.banner.property("alarm"):
             self.banner.hide()
-        if isinstance(typing := self.focusWidget(), Line | Lines) and typing.isModified():
-            typing.apply()
+        self._apply_typing()
         try:
             run()
         except FemdeskError as refusal:
             self.desk.report(refusal)
         if self.isVisible():
             self.refresh()
+
+    def _apply_typing(self) -> None:
+        from femdesk.gui.editors import Line
+        from femdesk.gui.reporting import Lines
+
+        if isinstance(typing := self.focusWidget(), Line | Lines) and typing.isModified():
+            typing.apply()
 
     def toggle_theme(self) -> None:
         self.dark = not self.dark
@@ -264,9 +296,13 @@ class Window(QMainWindow):
         self.comparison.refresh()
 
     def show_guide(self) -> None:
+        from femdesk.gui import dialogs
+
         dialogs.guide(self)
 
     def show_about(self) -> None:
+        from femdesk.gui import dialogs
+
         dialogs.about(self)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -279,8 +315,9 @@ class Window(QMainWindow):
             QTimer.singleShot(0, self, lambda file=file: self.perform(lambda: self.files.drop(file)))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if isinstance(typing := self.focusWidget(), Line | Lines) and typing.isModified():
-            typing.apply()
+        if not self.is_filled:
+            return
+        self._apply_typing()
         self.sketcher.finish()
         if not self.files.may_discard():
             event.ignore()

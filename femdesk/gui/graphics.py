@@ -1,0 +1,121 @@
+"""Finds an OpenGL that works before the window depends on one. It loads no Qt, so the first trial starts at once."""
+
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+from femdesk import logs, system
+from femdesk.problems import FemdeskError, Problem, phrase
+
+_PATIENCE = 20  # seconds; a first start from a slow disk takes several
+
+Settings = dict[str, str | None]  # of the environment; None removes one
+
+_MESA: Settings = {
+    "LIBGL_ALWAYS_SOFTWARE": "1",
+    "__GLX_VENDOR_LIBRARY_NAME": "mesa",  # or NVIDIA's driver would still be asked
+    # What may be left over from trying to mend another program.
+    **dict.fromkeys(("GALLIUM_DRIVER", "MESA_LOADER_DRIVER_OVERRIDE", "LIBGL_DRIVERS_PATH", "LIBGL_ALWAYS_INDIRECT")),
+    **dict.fromkeys(("MESA_GL_VERSION_OVERRIDE", "MESA_GLSL_VERSION_OVERRIDE", "QT_XCB_GL_INTEGRATION")),
+    **dict.fromkeys(("__EGL_VENDOR_LIBRARY_FILENAMES", "__EGL_VENDOR_LIBRARY_DIRS")),
+}
+
+
+def _in_software() -> list[Settings]:
+    if sys.platform == "win32":
+        return [{"QT_OPENGL": "software"}]
+    # EGL needs nothing of the X server, which over a remote desktop often has no GLX. macOS falls back by itself.
+    return [] if sys.platform == "darwin" else [_MESA, _MESA | {"QT_XCB_GL_INTEGRATION": "xcb_egl"}]
+
+
+class NoDisplay(FemdeskError):
+    """Qt cannot show even a message."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    has_display: bool
+    renderer: str  # "" if OpenGL is of no use
+    why: Problem  # it is not
+    complaints: str
+
+
+class _Trial:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        environment = {name: value for name, value in (os.environ | settings).items() if value is not None}
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        self._process = system.start("_opengl", env=environment, **pipes)
+
+    def outcome(self) -> Outcome:
+        try:
+            said, complaints = self._process.communicate(timeout=_PATIENCE)
+            why = phrase("the graphics driver crashes" if self._process.returncode else "no driver offers OpenGL 3.2")
+        except subprocess.TimeoutExpired as late:
+            self._process.kill()
+            said, complaints, why = late.stdout or b"", late.stderr or b"", phrase("the graphics driver hangs")
+        facts = dict(line.partition(" ")[::2] for line in said.decode(errors="replace").splitlines())
+        if "found" in facts:
+            why = phrase("the graphics driver is too old ({driver})", driver=facts["found"])
+        return Outcome("display" in facts, facts.get("renderer", ""), why, complaints.decode(errors="replace").strip())
+
+
+class Search:
+    """It begins in the background, while the program loads Qt."""
+
+    def __init__(self) -> None:
+        if sys.platform == "linux" and os.environ.get("DISPLAY"):
+            os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK's OpenGL is unreliable on native Wayland
+        software = _in_software()
+        asked = software and os.environ.get("FEMDESK_SOFTWARE_OPENGL", "0") not in ("", "0")
+        first, *self._others = software if asked else [{}, *software]
+        self._trial = _Trial(first)
+
+    def finish(self) -> Problem | None:
+        """Set the environment to what works, for the workers too. Gives a notice, if that is second best."""
+        first = outcome = self._trial.outcome()
+        if not first.has_display and (missing := system.missing_libraries()):
+            raise NoDisplay(missing.problem)
+        while not outcome.renderer:
+            logs.write(f"No OpenGL with {self._trial.settings}: {outcome.why.template}\n{outcome.complaints}")
+            if not self._others:
+                raise _refusal(first, outcome)
+            self._trial = _Trial(self._others.pop(0))
+            outcome = self._trial.outcome()
+        for name, value in self._trial.settings.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+        logs.write(f"OpenGL is by {outcome.renderer}")
+        if outcome is first:
+            return None
+        return phrase(
+            "The 3D view is drawn without the graphics card, since {why}. Large models will turn slowly; "
+            "results are not affected.",
+            why=first.why,
+        )
+
+
+def _refusal(first: Outcome, last: Outcome) -> FemdeskError:
+    if not (first.has_display or last.has_display):
+        return NoDisplay(
+            "The window cannot be opened on this display. To solve without one: femdesk solve FILE\n\n{details}",
+            details=first.complaints,
+        )
+    if sys.platform != "linux":
+        return FemdeskError(
+            "The 3D view needs OpenGL 3.2, but {why}. Install the latest driver from the maker of the graphics card "
+            "or, in a virtual machine, turn on its 3D acceleration.",
+            why=first.why,
+        )
+    command = system.install_command(
+        ["libgl1-mesa-dri", "libglx-mesa0", "libegl-mesa0"],
+        ["mesa-dri-drivers", "mesa-libGL", "mesa-libEGL"],
+        ["Mesa-dri", "Mesa-libGL1", "Mesa-libEGL1"],
+        ["mesa"],
+    )
+    return FemdeskError(
+        "The 3D view needs OpenGL 3.2, but {why}. Install Mesa, which works without a graphics card, and start "
+        "femdesk again:\n\n{command}",
+        why=first.why,
+        command=command,
+    )
