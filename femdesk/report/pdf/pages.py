@@ -11,6 +11,7 @@ from femdesk.app.text_table import Table
 from femdesk.language import tr
 from femdesk.report.blocks import Figure, Heading, Paper, Printed, Text
 from femdesk.report.pdf.navigation import Target, with_navigation
+from femdesk.report.pdf.searchable import with_true_characters
 from femdesk.report.pdf.setting import ACCENT, FAINT, INK, RESOLUTION, RULE, SHADE, Strip, box, face, held, paragraph
 from femdesk.report.pdf.tables import table_strips
 from femdesk.version import __version__
@@ -175,4 +176,5 @@ def as_pdf(paper: Paper) -> bytes:
             for stroke in strip.strokes:
                 stroke(painter)
     painter.end()
-    return with_navigation(bytes(content.data().data()), list(_targets(pages, width, writer.height())))
+    pdf = with_true_characters(bytes(content.data().data()))
+    return with_navigation(pdf, list(_targets(pages, width, writer.height())))
