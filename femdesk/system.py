@@ -21,12 +21,12 @@ _ODD_PACKAGES = {"libGLU.so.1": "libglu1-mesa", "libglib-2.0.so.0": "libglib2.0-
 _NOT_FOUND = re.compile(r"(lib[\w.+-]+\.so\.\d+): cannot open shared object file")
 
 
-def start(subcommand: str, **options: Any) -> subprocess.Popen[bytes]:
+def start(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     """Another process of femdesk, which on Windows gets no console."""
     # -P keeps the current folder off the import path, so that files lying there are never run.
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
     options.setdefault("stderr", None if sys.__stderr__ else subprocess.DEVNULL)  # a windowed one has none to hand on
-    return subprocess.Popen([*program, subcommand], creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0), **options)
+    return subprocess.Popen([*program, *arguments], creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0), **options)
 
 
 def debian_package(library: str) -> str:

@@ -22,11 +22,6 @@ else:
     _SHORT_OF_MEMORY = (-signal.SIGKILL,)
 
 
-def own_program() -> list[str]:
-    """The command that starts femdesk. -P keeps files in the current folder from being imported, and so run."""
-    return [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
-
-
 class Cancelled(Exception):
     pass
 
