@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 from femdesk.gui import qt_words, trial
 from femdesk.gui.threads import Task
 from femdesk.gui.window import Window
+from femdesk.view.loading import load_plotting
 
 
 def show_faults_in(window: Window) -> None:
@@ -133,3 +134,4 @@ def _load() -> None:
     """The bulk of the program, which needs no Qt. Meanwhile the window can be moved and closed."""
     for module in ("femdesk.api", "femdesk.examples", "femdesk.view.stage", "femdesk.view.result_scene"):
         importlib.import_module(module)
+    load_plotting()

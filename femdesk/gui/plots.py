@@ -40,9 +40,13 @@ class Plot(pg.PlotWidget):
         self._ink()
 
     def _ink(self) -> None:
+        colour = self.palette().color(QPalette.ColorRole.PlaceholderText)
+        if colour == vars(self).get("_colour"):  # each change of parent passes for one of palette
+            return
+        self._colour = colour
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(theme.NEUTRAL)
-            self.getAxis(side).setTextPen(self.palette().color(QPalette.ColorRole.PlaceholderText))
+            self.getAxis(side).setTextPen(colour)
             self.getAxis(side).enableAutoSIPrefix(False)
 
     def changeEvent(self, event: QEvent) -> None:

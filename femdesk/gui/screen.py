@@ -1,10 +1,12 @@
 """The OpenGL widget. It moves the camera itself, and reports every other gesture in the stage's pixels."""
 
+import ctypes
+import sys
 from typing import Any, Protocol
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QImage, QMouseEvent, QOpenGLContext, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
@@ -17,6 +19,17 @@ from femdesk.view.stage import Layer, Stage
 _Button, _Key = Qt.MouseButton, Qt.KeyboardModifier
 SAMPLES = 4  # to a pixel
 _DRAG = 5  # pixels that turn a click into a drag
+
+
+@ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)
+def _address_in_qt(name: bytes) -> int:
+    context = QOpenGLContext.currentContext()
+    return int(context.getProcAddress(name) or 0) if context else 0
+
+
+def share_driver(render_window: Any) -> None:
+    """Have VTK call the OpenGL that Qt has loaded. On Windows it would know only the system's, not Qt's own Mesa."""
+    render_window.SetOpenGLSymbolLoader2(ctypes.cast(_address_in_qt, ctypes.c_void_p).value, 0)
 
 
 class Pen(Protocol):
@@ -43,6 +56,8 @@ class Screen(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.gl: Any = QtInteractor(self, auto_update=False, multi_samples=SAMPLES, lighting="none")
+        if sys.platform == "win32" and ctypes.windll.kernel32.GetModuleHandleW("opengl32sw.dll"):
+            share_driver(self.gl.render_window)
         self.gl.setAcceptDrops(False)  # files dropped here are the window's to open
         self.gl.setMouseTracking(True)
         self.gl.installEventFilter(self)
