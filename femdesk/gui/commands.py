@@ -120,8 +120,6 @@ def _file(window: Window) -> dict[str, Command]:
         ),
         "close": Command(tr("&Close"), files.close, "", "Ctrl+W"),
         "quit": Command(tr("&Quit"), window.close, "", "Ctrl+Q", needs_model=False),
-        "guide": Command(tr("First steps"), window.show_guide, "help-circle-outline", "F1", needs_model=False),
-        "about": Command(tr("About femdesk"), window.show_about, "information-outline", needs_model=False),
     }
 
 

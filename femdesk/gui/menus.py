@@ -12,7 +12,7 @@ from femdesk import examples
 from femdesk.fem.mesh import BODY, EDGE
 from femdesk.gui import theme
 from femdesk.gui.accuracy import accuracy_commands
-from femdesk.gui.commands import SPACE_ICONS, all_commands, item_types
+from femdesk.gui.commands import SPACE_ICONS, Command, all_commands, item_types
 from femdesk.gui.frames.commands import frame_commands
 from femdesk.gui.shells.commands import shell_commands
 from femdesk.gui.tree import GROUPS
@@ -62,7 +62,7 @@ MENU_BAR = {
     ),
     mark("&Edit"): (
         "undo redo - rename duplicate suppress delete - edit_sketch earlier later - "
-        "pick.* pick_all pick_alike clear - >units"
+        "pick.* pick_all pick_alike clear - >units preferences"
     ),
     mark("&View"): "fit >look - hide isolate transparent show_all cut_up cut_down whole - switch.* - dark",
     mark("&Geometry"): SUBMENUS["geometry"][1],
@@ -77,7 +77,7 @@ MENU_BAR = {
         "add.hot_spots add.path_plot add.section_cut add.linearisation add.sum - refine *output - "
         "report save_tables picture animation vtu series"
     ),
-    mark("&Help"): "guide about",
+    mark("&Help"): "search - guide explain manual - about",
 }
 _TOOLS = {
     "geometry": "cube-outline",
@@ -103,16 +103,21 @@ _MEASURES = "add.path_plot add.section_cut add.linearisation add.sum add.hot_spo
 _ON_BODIES = "hide isolate transparent show_all"
 
 
+def every_command(window: Window) -> dict[str, Command]:
+    return (
+        all_commands(window)
+        | frame_commands(window)
+        | shell_commands(window)
+        | accuracy_commands(window)
+        | view_commands(window)
+        | window.help.commands()
+    )
+
+
 class Menus:
     def __init__(self, window: Window) -> None:
         self.window = window
-        self.commands = (
-            all_commands(window)
-            | frame_commands(window)
-            | shell_commands(window)
-            | accuracy_commands(window)
-            | view_commands(window)
-        )
+        self.commands = every_command(window)
         self.actions: dict[str, QAction] = {}
         self._states: dict[str, tuple] = {}  # what each was last given
         for key, command in self.commands.items():
@@ -130,8 +135,10 @@ class Menus:
         self._folders += [self.submenus[key] for key in ("space", "look", "connection", "mesh")]
         for key, filler in (("recent", self._fill_recent), ("material", self._fill_materials)):
             self.submenus[key].aboutToShow.connect(filler)
-        for name, example in examples.EXAMPLES.items():
-            self._entry(self.submenus["examples"], example.title, partial(window.files.open, examples.PREFIX + name))
+        for trade, members in examples.by_trade().items():
+            self.submenus["examples"].addMenu(folder := self._menu(menu_text(trade)))
+            for name, each in members.items():
+                self._entry(folder, each.title, partial(window.files.open, examples.PREFIX + name), each.description)
         self._bar = {title: self.fill(self._menu(tr(title)), entries) for title, entries in MENU_BAR.items()}
         for menu in self._bar.values():
             window.menuBar().addMenu(menu)

@@ -12,6 +12,7 @@ from PySide6.QtCore import QSettings
 
 from femdesk import folders
 from femdesk.app import reach
+from femdesk.gui.theme import THEMES
 from femdesk.language import tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import SYSTEMS
@@ -81,6 +82,10 @@ class Preferences:
         self._store.sync()
         if self._store.status() == QSettings.Status.AccessError:
             self._cannot_keep()
+
+    @property
+    def theme(self) -> str:
+        return name if (name := self.get("theme", "")) in THEMES else "system"
 
     @property
     def units(self) -> str:

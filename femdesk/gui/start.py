@@ -1,131 +1,153 @@
 """The page that shows while no model is open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QResizeEvent
-from PySide6.QtWidgets import QLayout, QToolButton, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QSizePolicy
 
 from femdesk import examples
 from femdesk.folders import RESOURCES
 from femdesk.gui import theme
+from femdesk.gui.cards import Card, Invitation, PictureCard
 from femdesk.gui.commands import SPACE_ICONS
-from femdesk.gui.widgets import Dropdown, Scrolling, column, holding, label, menu_text, row, tip
+from femdesk.gui.help.choices import language_choice, units_choice
+from femdesk.gui.widgets import Scrolling, column, holding, label, row
 from femdesk.language import tr
 from femdesk.model.space import SPACES
-from femdesk.model.units import SYSTEMS
 
 if TYPE_CHECKING:
-    from femdesk.gui.files import Files
+    from femdesk.gui.window import Window
+
+_WIDTH, _GAP, _MARGIN = 156, 8, 16  # a card's width, and the room between cards and around the page
+_FEWEST, _MOST = 4, 8  # columns
 
 
-_Way = tuple[str, str, str, str, Callable[[], object]]  # key, text, icon, tooltip, and what it does
-_WIDTH, _SPACING, _MOST_COLUMNS = 172, 10, 7
+@dataclass(frozen=True)
+class _Group:
+    title: str
+    cards: list[Card]
+    columns: int  # that it takes if there is room
+    span: int = 1  # of each card, in columns
 
 
 class StartPage(Scrolling):
-    def __init__(self, files: Files) -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
-        self.files = files
-        self.cards: dict[str, QToolButton] = {}
-        self._columns = _MOST_COLUMNS
+        self.main, self.files = window, window.files
+        self.cards: dict[str, Card] = {}
+        self._columns = _MOST
 
-    def _card(
-        self, key: str, text: str, icon: QIcon, tooltip: str, size: QSize, run: Callable[[], object]
-    ) -> QToolButton:
-        self.cards[key] = card = QToolButton()
-        card.setObjectName("card")
-        card.setText(menu_text(text))
-        card.setIcon(icon)
-        card.setIconSize(size)
-        card.setToolTip(tip(tooltip))
-        card.setCursor(Qt.CursorShape.PointingHandCursor)
-        card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        card.setFixedWidth(_WIDTH)
-        card.clicked.connect(lambda: run())
+    def _card(self, key: str, card: Card, run: Callable[[], object]) -> Card:
+        self.cards[key] = card
+        card.clicked.connect(partial(self.main.perform, run))
         return card
 
-    def refresh(self) -> None:
-        files, preferences = self.files, self.files.preferences
-        new: list[_Way] = [
-            (
-                "new" if name == "3d" else name,
-                tr(space.title),
-                SPACE_ICONS[name],
-                tr(space.description),
-                partial(files.start, name),
-            )
+    def _way(self, key: str, title: str, icon: str, about: str, run: Callable[[], object]) -> Card:
+        return self._card(key, Card(title, about, theme.icon(icon, theme.ACCENT)), run)
+
+    def _beginnings(self) -> Iterator[_Group]:
+        files, way, helper = self.files, self._way, self.main.help
+        about = tr("From a CAD file to a checked result and a report, step by step.")
+        guide = Invitation(tr("Guided first analysis"), about, RESOURCES / "examples" / "bracket.png")
+        guide.setProperty("inviting", True)
+        yield _Group(tr("New to femdesk?"), [self._card("guide", guide, helper.guide.start)], 2, 2)
+        new = [
+            way("new" if name == "3d" else name, tr(space.title), SPACE_ICONS[name], tr(space.description), start)
             for name, space in SPACES.items()
+            for start in [partial(files.start, name)]
         ]
-        others: list[_Way] = [
-            ("import", tr("Import CAD…"), "file-import-outline", tr("STEP, IGES or BREP"), files.import_cad),
-            ("drawing", tr("Import drawing…"), "floor-plan", tr("A DXF outline, for a 2D model"), files.import_drawing),
-            ("open", tr("Open…"), "folder-open-outline", tr("A saved model"), files.browse),
+        yield _Group(tr("New model"), new, 4)
+        others = [
+            way("open", tr("Open…"), "folder-open-outline", tr("A saved model"), files.browse),
+            way("import", tr("Import CAD…"), "file-import-outline", tr("STEP, IGES or BREP"), files.import_cad),
+            way(
+                "drawing",
+                tr("Import drawing…"),
+                "floor-plan",
+                tr("A DXF outline, for a 2D model"),
+                files.import_drawing,
+            ),
+            way("manual", tr("Manual"), "book-open-variant", tr("It needs no network"), helper.show_manual),
         ]
-        ways = [
-            self._card(key, text, theme.icon(icon, theme.ACCENT), tooltip, QSize(36, 36), run)
-            for key, text, icon, tooltip, run in (*new, *others)
-        ]
-        gallery = [
+        yield _Group(tr("Open"), others, 2)
+        recent = [
             self._card(
-                name,
-                example.title,
-                QIcon(str(RESOURCES / "examples" / f"{name}.png")),
-                example.description,
-                QSize(_WIDTH - 20, 108),
-                partial(files.open, examples.PREFIX + name),
+                str(path), Card(path.stem, str(path), theme.icon("file-outline")), partial(files.open, str(path))
             )
-            for name, example in examples.EXAMPLES.items()
+            for path in files.preferences.recent_at_hand[: self._columns]
         ]
-        recent = []
-        for path in [path for path in preferences.recent if path.is_file()][: self._columns]:
-            card = self._card(
-                str(path),
-                path.stem,
-                theme.icon("file-outline"),
-                str(path),
-                QSize(20, 20),
-                partial(files.open, str(path)),
-            )
-            card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            recent.append(card)
-        recent_rows = [label(tr("Recent"), "heading"), self._wrapped(recent)] if recent else []
-        units = (
-            self._units(tr("Units of a new frame"), "frame_units", preferences.units_of("space_frame")),
-            self._units(tr("Units of other new models"), "units", preferences.units),
-        )
-        heading = column(
-            label("femdesk", "title"),
-            label(tr("Drop a CAD file, a drawing or a model on this window, or begin below."), "faint"),
-        )
-        page = column(
-            row(heading, None, *units),
-            label(tr("New model"), "heading"),
-            self._wrapped(ways[: len(new)]),
-            self._wrapped(ways[len(new) :]),
-            *recent_rows,
-            label(tr("Examples"), "heading"),
-            self._wrapped(gallery),
-            spacing=_SPACING,
-        )
-        self.fill(column(None, row(None, holding(page), None), None, None, margin=16))
+        yield from [_Group(tr("Recent"), recent, _MOST)] * bool(recent)
 
-    def _units(self, caption: str, key: str, current: str) -> QLayout:
-        units = Dropdown()
-        units.setFixedWidth(_WIDTH)
-        units.offer([(system.title, name) for name, system in SYSTEMS.items()], current)
-        units.activated.connect(lambda: self.files.preferences.set(key, units.currentData()))
-        return column(None, label(caption, "faint"), units)
+    def _gallery(self) -> Iterator[_Group]:
+        for trade, members in examples.by_trade().items():
+            cards = [
+                self._card(
+                    name,
+                    PictureCard(example.title, example.description, RESOURCES / "examples" / f"{name}.png"),
+                    partial(self.files.open, examples.PREFIX + name),
+                )
+                for name, example in members.items()
+            ]
+            yield _Group(trade, cards, len(cards))
 
-    def _wrapped(self, cards: list[QToolButton]) -> QWidget:
-        lines = (cards[start : start + self._columns] for start in range(0, len(cards), self._columns))
-        return holding(column(*(row(*line, None, spacing=_SPACING) for line in lines), spacing=_SPACING))
+    def _heading(self) -> QLayout:
+        icon, preferences = QLabel(), self.files.preferences
+        icon.setPixmap(self.main.windowIcon().pixmap(48, 48))
+        hint = label(tr("Drop a CAD file, a drawing or a model on this window, or begin below."), "faint", wrap=True)
+        name = row(icon, column(label("femdesk", "title"), hint, spacing=0), spacing=10)
+        name.setStretch(1, 1)
+        self.languages = language_choice(self.main, self.main.banner)
+        choices = row(None, spacing=2 * _GAP)
+        for caption, choice in (
+            (tr("Units of a new frame"), units_choice(preferences, "space_frame")),
+            (tr("Units of other new models"), units_choice(preferences, "3d")),
+            ("Language / 语言", self.languages),  # verbatim: for whoever cannot read the rest
+        ):
+            choice.setMinimumWidth(_WIDTH)
+            choices.addLayout(column(None, label(caption, "faint"), choice, spacing=3))
+        if self._columns < _MOST - 1:
+            return column(name, choices)
+        both = row(name, choices)
+        both.setStretch(0, 1)
+        return both
+
+    def _flowed(self, groups: Iterator[_Group]) -> QGridLayout:
+        """Groups stand side by side where they fit."""
+        grid, top, left, bottom = QGridLayout(), 0, 0, 0
+        grid.setSpacing(_GAP)
+        for index in range(self._columns):
+            grid.setColumnStretch(index, 1)
+            grid.setColumnMinimumWidth(index, 60)
+        for group in groups:
+            width = min(group.columns, self._columns)
+            if left + width > self._columns:
+                top, left = bottom, 0
+            heading = label(group.title, "group")
+            heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            grid.addWidget(heading, top, left, 1, width)
+            for index, card in enumerate(group.cards):
+                down, across = divmod(index * group.span, width)
+                grid.addWidget(card, top + 1 + down, left + across, group.span, group.span, Qt.AlignmentFlag.AlignTop)
+                bottom = max(bottom, top + 1 + down + group.span)
+            left += width
+        return grid
+
+    def refresh(self) -> None:
+        self.cards = {}
+        beginnings, gallery = self._flowed(self._beginnings()), self._flowed(self._gallery())
+        page = holding(column(self._heading(), beginnings, label(tr("Examples"), "chapter"), gallery, spacing=10))
+        page.setMaximumWidth(self._columns * (_WIDTH + 24 + _GAP))
+        centred = row(None, page, None, spacing=0)
+        centred.setStretch(1, 1)
+        self.fill(column(centred, None, margin=_MARGIN))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        columns = min(max((self.width() - 60) // (_WIDTH + _SPACING), 2), _MOST_COLUMNS)
+        columns = min(max((self.width() - 2 * _MARGIN - 14) // (_WIDTH - 10 + _GAP), _FEWEST), _MOST)
         if columns != self._columns:
             self._columns = columns
             self.refresh()

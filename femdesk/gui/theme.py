@@ -2,9 +2,13 @@
 
 from functools import cache
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+from femdesk.language import mark
+
+THEMES = {"system": mark("As the system"), "light": mark("Light"), "dark": mark("Dark")}
 ACCENT, ERROR, WARNING, GOOD, NEUTRAL = "#2f7de1", "#e03c3c", "#d98200", "#2a9d50", "#71808f"
 FAMILY_COLOURS = {"support": "#2f7de1", "load": "#e0533c", "analysis": "#8a63d2", "material": "#b5853b"}
 
@@ -32,7 +36,16 @@ QPushButton#pane {{ border: none; padding: 4px 8px; text-align: left; color: {fa
 QPushButton#pane:hover {{ color: {text}; }}
 QPushButton#pane[edited="true"] {{ background: {accent}; color: white; font-weight: bold; }}
 QToolButton#card {{ background: {panel}; border: 1px solid {border}; border-radius: 6px; padding: 8px; }}
-QToolButton#card:hover {{ border-color: {accent}; }}
+QToolButton#card[inviting="true"] {{ background: {selection}; }}
+QToolButton#card:hover, QToolButton#card:focus {{ border-color: {accent}; }}
+QPushButton#find {{ background: {panel}; color: {faint}; border: 1px solid {border}; border-radius: 3px;
+    padding: 0 40px 0 6px; text-align: left; }}
+QPushButton#find:hover {{ border-color: {accent}; }}
+QFrame#search {{ background: {panel}; border: 1px solid {faint}; }}
+QFrame#search QLineEdit {{ padding: 5px 4px; }}
+QFrame#guide {{ background: {panel}; border-bottom: 2px solid {accent}; }}
+QPushButton#next {{ background: {accent}; color: white; font-weight: bold; border-radius: 4px; padding: 5px 26px; }}
+QPushButton#next:disabled {{ background: {border}; color: {faint}; }}
 QTreeView, QListView, QTableView, QPlainTextEdit {{ border: none; }}
 QTreeView::item {{ padding: 2px 0; }}
 QLineEdit {{ border: 1px solid {border}; border-radius: 3px; padding: 2px 4px; background: {panel}; }}
@@ -49,6 +62,10 @@ QTabBar[collapsed="true"]::tab:selected {{ border-bottom-color: transparent; col
 QHeaderView::section {{ background: {window}; border: none; border-bottom: 1px solid {border}; padding: 3px 8px; }}
 QLabel[role="heading"] {{ font-weight: bold; padding-top: 6px; qproperty-indent: 0; }}
 QLabel[role="title"] {{ font-size: 28px; font-weight: bold; }}
+QLabel[role="chapter"] {{ font-size: 19px; font-weight: bold; padding-top: 4px; qproperty-indent: 0; }}
+QLabel[role="group"] {{ font-weight: bold; border-bottom: 2px solid {border};
+    padding: 3px 0 2px 0; qproperty-indent: 0; }}
+QLabel[role="strong"] {{ font-weight: bold; }}
 QLabel[role="faint"] {{ color: {faint}; }}
 QLabel[role="error"] {{ color: {error}; }}
 QLabel[role="warning"] {{ color: {warning}; }}
@@ -68,10 +85,18 @@ def icon(name: str, colour: str = NEUTRAL) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled=(NEUTRAL, 80))
 
 
+def is_dark(theme: str) -> bool:
+    return theme == "dark" or (theme == "system" and QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
+
+
+def colours(dark: bool) -> dict[str, str]:
+    return dict(zip(("window", "panel", "text", "faint", "border", "selection"), _COLOURS[dark], strict=True))
+
+
 def apply(dark: bool) -> None:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    window, panel, text, faint, border, selection = _COLOURS[dark]
+    window, panel, text, faint, _, selection = _COLOURS[dark]
     palette, role = QPalette(QColor(window)), QPalette.ColorRole
     for colour, roles in (
         (window, (role.Window, role.AlternateBase)),
@@ -87,7 +112,6 @@ def apply(dark: bool) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(NEUTRAL))
     application.setStyle("Fusion")
     application.setPalette(palette)
-    names = {"window": window, "panel": panel, "text": text, "faint": faint, "border": border, "selection": selection}
-    names["alarm"] = "#4d2c30" if dark else "#f8dcdd"
+    names = colours(dark) | {"alarm": "#4d2c30" if dark else "#f8dcdd"}
     style = _STYLE + _DARK_STYLE * dark
     application.setStyleSheet(style.format(**names, accent=ACCENT, error=ERROR, warning=WARNING))

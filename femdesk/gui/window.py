@@ -39,7 +39,7 @@ class Window(QMainWindow):
         super().__init__()
         self.is_filled = False
         self.preferences = Preferences()
-        self.dark = self.preferences.get("dark", QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
+        self.dark = theme.is_dark(self.preferences.theme)
         theme.apply(self.dark)
         self.setWindowIcon(QIcon(str(folders.RESOURCES / "icon.svg")))
         self.resize(1366, 768)
@@ -66,6 +66,7 @@ class Window(QMainWindow):
         from femdesk.gui.frames.overlay import DraftOverlay
         from femdesk.gui.frames.panel import FramePanel
         from femdesk.gui.frames.tables import FrameTables
+        from femdesk.gui.help.centre import Help
         from femdesk.gui.menus import Menus
         from femdesk.gui.model_panel import ModelPanel
         from femdesk.gui.notices import Notices
@@ -94,7 +95,7 @@ class Window(QMainWindow):
         self.desk = desk = Desk()
         self.focus = focus = Focus(desk)
         self.files, self.operations = Files(self), Operations(self)
-        self.banner, self.start_page = Banner(), StartPage(self.files)
+        self.banner, self.start_page = Banner(), StartPage(self)
         self.viewport, self.tree, self.properties = Viewport(desk, focus), Tree(desk, focus), Properties(desk, focus)
         self.model_panel = ModelPanel(desk, focus, lambda: self.perform(self.operations.mesh))
         self.results_panel = ResultsPanel(desk, focus, self.viewport, self.operations.keep_probe, AccuracyBox(self))
@@ -114,6 +115,7 @@ class Window(QMainWindow):
         self.frame_panel, self.frame_tables = FramePanel(desk, focus, self.add), FrameTables(desk, focus)
         self.section_panel, self.combinations = SectionPanel(desk, focus), Preview(desk, focus)
         self.reporting, self.notices = Reporting(self), Notices(self)
+        self.help = Help(self)
         self._lay_out()
         self.menus = Menus(self)
         self.view_bar.take_commands(self)
@@ -127,6 +129,7 @@ class Window(QMainWindow):
         desk.refused.connect(self.banner.say)
         desk.noted.connect(lambda text: self.banner.offer(text, {}, desk.changed, desk.started))
         desk.opened.connect(self._show_workspace)
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_theme)
         self.properties.keyboard_freed.connect(self.viewport.gl.setFocus)
         for signal in (desk.changed, desk.busy_changed, focus.chosen, focus.viewed):
             signal.connect(self.refresh)
@@ -170,7 +173,7 @@ class Window(QMainWindow):
         side = holding(column(self.side_tabs, self.side_pages, self.view_bar, spacing=0))
         vertical, horizontal = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(vertical, (self.tree, 370, 1), (self.properties, 290, 1))
-        self._view = column(self.sketch_bar, self.draft_bar, self.comparison, spacing=0)
+        self._view = column(self.help.guide, self.sketch_bar, self.draft_bar, self.comparison, spacing=0)
         self._view.setStretchFactor(self.comparison, 1)
         self._middle = _splitter(vertical, (holding(self._view), 600, 1), (self.drawer, 30, 0))
         self.drawer.pages.setMinimumWidth(320)  # or its widest page would widen the window
@@ -289,21 +292,19 @@ class Window(QMainWindow):
             typing.apply()
 
     def toggle_theme(self) -> None:
-        self.dark = not self.dark
-        self.preferences.set("dark", self.dark)
-        theme.apply(self.dark)
-        self.viewport.set_dark(self.dark)
-        self.comparison.refresh()
+        self.set_theme("light" if self.dark else "dark")
 
-    def show_guide(self) -> None:
-        from femdesk.gui import dialogs
+    def set_theme(self, name: str) -> None:
+        self.preferences.set("theme", name)
+        self._follow_theme()
 
-        dialogs.guide(self)
-
-    def show_about(self) -> None:
-        from femdesk.gui import dialogs
-
-        dialogs.about(self)
+    def _follow_theme(self) -> None:
+        if self.dark != theme.is_dark(self.preferences.theme):
+            self.dark = not self.dark
+            theme.apply(self.dark)
+            self.viewport.set_dark(self.dark)
+            self.help.set_dark(self.dark)
+            self.comparison.refresh()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -329,6 +330,7 @@ class Window(QMainWindow):
             self.preferences.set(name, splitter.saveState())
         self.drawer.console.interrupt()
         self.notices.leave()
+        self.help.shut_down()
         self.desk.close()
         self.reporting.saver.close(60_000)
         self.section_panel.close_down()

@@ -1,0 +1,1 @@
+"""Finding the way: the guided analysis, the command search, the manual, Preferences and About."""
