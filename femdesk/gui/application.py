@@ -4,6 +4,7 @@ import ctypes
 import gc
 import importlib
 import sys
+import threading
 import traceback
 from types import TracebackType
 
@@ -11,6 +12,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QFileOpenEvent, QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
+from femdesk import logs
 from femdesk.gui import qt_words, trial
 from femdesk.gui.threads import Task
 from femdesk.gui.window import Window
@@ -28,11 +30,13 @@ def show_faults_in(window: Window) -> None:
             return
         text = "".join(traceback.format_exception(kind, failure, trace))
         print(text, file=sys.__stderr__)
+        logs.write(text)
         window.desk.logged.emit(text)
         if not window.findChild(QDialog, "fault"):
             dialogs.fault(window, text).setObjectName("fault")
 
     sys.excepthook = show
+    threading.excepthook = lambda fault: logs.write("".join(traceback.format_exception(fault.exc_value)))
 
 
 class Opener(QObject):

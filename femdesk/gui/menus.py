@@ -77,7 +77,7 @@ MENU_BAR = {
         "add.hot_spots add.path_plot add.section_cut add.linearisation add.sum - refine *output - "
         "report save_tables picture animation vtu series"
     ),
-    mark("&Help"): "search - guide explain manual - about",
+    mark("&Help"): "search - guide explain manual - logs about",
 }
 _TOOLS = {
     "geometry": "cube-outline",
