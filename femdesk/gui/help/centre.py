@@ -8,7 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QPushButton
 
+from femdesk import folders
 from femdesk.gui.commands import Command
+from femdesk.gui.desktop import open_path
 from femdesk.gui.help import manual
 from femdesk.gui.help.about import About
 from femdesk.gui.help.choices import PreferencesDialog
@@ -65,6 +67,12 @@ class Help:
             "manual": command(tr("Manual"), self.show_manual, "book-open-variant"),
             "preferences": command(
                 tr("Preferences…"), lambda: self._show(PreferencesDialog(self.window)), "cog-outline", "Ctrl+,"
+            ),
+            "logs": command(
+                tr("Open the log folder"),
+                lambda: open_path(folders.logs()),
+                "folder-text-outline",
+                tooltip=tr("femdesk.log records faults and crashes: send it with a bug report"),
             ),
             "about": command(
                 tr("About femdesk"), lambda: self._show(About(self.window, versions())), "information-outline"
