@@ -63,7 +63,14 @@ RUNTIME: Packages = {
 }
 CALCULIX: Packages = {"calculix-ccx": "ccx"}
 TESTING: Packages = {"xvfb": "Xvfb", "xauth": "xauth", "xdotool": "xdotool", **CALCULIX}
-PACKAGING: Packages = {"binutils": "strip", "dpkg-dev": "dpkg-shlibdeps", "patchelf": "patchelf", "xz-utils": "xz"}
+PACKAGING: Packages = {
+    "binutils": "strip",
+    "gcc": "gcc",
+    "libc6-dev": "",
+    "dpkg-dev": "dpkg-shlibdeps",
+    "patchelf": "patchelf",
+    "xz-utils": "xz",
+}
 ACCEPTING: Packages = {"debootstrap": "debootstrap", "debian-archive-keyring": "", "xvfb": "Xvfb", "xdotool": "xdotool"}
 NEEDS = {
     "check": {},
@@ -209,7 +216,7 @@ def make_venv() -> None:
 
 def install(python: Path, *wanted: str) -> None:
     """Install into the environment of `python`, with the tools of .venv."""
-    pip: list[str | Path] = [PYTHON, "-m", "pip", *(["--python", python] if python != PYTHON else []), "install"]
+    pip: list[str | Path] = [PYTHON, "-m", "pip", *([f"--python={python}"] if python != PYTHON else []), "install"]
     uv: list[str | Path] = [PYTHON, "-m", "uv", "pip", "install", "--system-certs", "--compile-bytecode"]
     has_uv = succeeds(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--quiet", UV)
     if not (has_uv and succeeds(*uv, "--python", python, *wanted)):

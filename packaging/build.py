@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import icons
@@ -24,7 +25,11 @@ from product import (
     say,
 )
 
-PLATFORMS = {"linux": linux.PACKAGES, "win32": windows.PACKAGES, "darwin": macos.PACKAGES}
+PLATFORMS: dict[str, Mapping[str, Callable[[Path], Path]]] = {
+    "linux": linux.PACKAGES,
+    "win32": windows.PACKAGES,
+    "darwin": macos.PACKAGES,
+}
 FOLDER = FROZEN / ("femdesk.app" if sys.platform == "darwin" else "femdesk")
 PROGRAM = FOLDER / {"darwin": "Contents/MacOS/femdesk", "win32": "femdesk.exe"}.get(sys.platform, "femdesk")
 

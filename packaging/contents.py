@@ -20,6 +20,7 @@ QT_MODULES = {"QtCore", "QtGui", "QtWidgets", "QtOpenGL", "QtOpenGLWidgets", "Qt
 # Packages that import their own modules by name, or that scripts and the console may use in full.
 WHOLE = ["femdesk", "pyvista.core", "pyvista.plotting", "cvista.util", "cvista.numpy_interface", "pyamg"]
 BY_NAME = [
+    "vtkmodules",
     *(f"cvista.{name}" for name in ("_class_index", "_lib_tiers", "_module_tiers", *sorted(VTK_MODULES))),
     *(f"matplotlib.backends.backend_{name}" for name in ("agg", "svg", "pdf")),
     *(f"numpy.{name}" for name in ("fft", "polynomial", "random", "ma")),

@@ -3,20 +3,13 @@
 import re
 import shutil
 import sys
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import contents
-from product import WORK, call
+import slimming
+from product import WORK
 
 type Entry = tuple[str, str, str]
-
-# Symbol tables can go, but `strip` may spoil a library whose headers auditwheel or Qt's build has rewritten.
-_STRIPPED = (
-    r"llvmlite/|libpython|python3[^/]*/lib-dynload/|(numba|ezdxf|fontTools|kiwisolver|pyamg|matplotlib|contourpy)/"
-)
-
-# PyAV's and Pillow's copies of these take 37 MB, for grabbing the screen. The system has them anyway, for Qt and Mesa.
-_SYSTEM_HAS = r"(lib(?:xcb|xcb-shm|xcb-shape|xcb-xfixes|drm|Xau))-[0-9a-f]{8}(\.so\.\d+)[.\d]*"
 
 
 def _is_library(name: str) -> bool:
@@ -30,7 +23,7 @@ def trimmed(files: list[Entry]) -> list[Entry]:
 
     if sys.platform == "linux":
         files = [each for each in files if each[2] != "BINARY" or not contents.is_from_linux(*each[:2])]
-        files = [each for each in files if not re.fullmatch(rf"(av|pillow)\.libs/{_SYSTEM_HAS}", each[0])]
+        files = [each for each in files if not re.fullmatch(rf"(av|pillow)\.libs/{slimming.SYSTEM_HAS}", each[0])]
     if sys.platform != "darwin":  # there Qt's libraries are frameworks, which must stay whole
         spare = {each for each in files if each[2] == "BINARY" and _is_library(each[0])}
         waiting = [each for each in files if each[2] in ("BINARY", "EXTENSION") and each not in spare]
@@ -50,20 +43,11 @@ def slimmed(files: list[Entry]) -> list[Entry]:
     if sys.platform != "linux":
         return files
     shutil.rmtree(WORK / "slim", ignore_errors=True)
-    return [
-        (name, _slim(name, source) if kind in ("BINARY", "EXTENSION") else source, kind) for name, source, kind in files
-    ]
-
-
-def _slim(name: str, source: str) -> str:
-    copy = WORK / "slim" / name
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    if re.match(_STRIPPED, name):
-        call("strip", "--strip-unneeded", "-o", copy, source)
-    elif name.startswith(("av/", "av.libs/", "PIL/")):
-        for needed in call("patchelf", "--print-needed", source).split():
-            if match := re.fullmatch(_SYSTEM_HAS, needed):
-                if not copy.exists():
-                    shutil.copy(source, copy)
-                call("patchelf", "--replace-needed", needed, match[1] + match[2], copy)
-    return str(copy) if copy.exists() else source
+    smaller = []
+    for name, source, kind in files:
+        copy = WORK / "slim" / name
+        if kind in ("BINARY", "EXTENSION"):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            slimming.slim(name, Path(source), copy)
+        smaller.append((name, str(copy) if copy.is_file() else source, kind))
+    return smaller
