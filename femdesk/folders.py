@@ -11,6 +11,7 @@ from pathlib import Path
 import platformdirs
 
 RESOURCES = Path(__file__).parent / "resources"
+_XDG = {"XDG_CACHE_HOME": ".cache", "XDG_CONFIG_HOME": ".config"}
 
 
 def is_writable(folder: Path) -> bool:
@@ -96,3 +97,19 @@ def cache() -> Path:
 
 def logs() -> Path:
     return _writable("logs")
+
+
+def _can_be_made(folder: Path) -> bool:
+    return folder.is_absolute() and is_writable(next(path for path in (folder, *folder.parents) if path.exists()))
+
+
+def house_libraries() -> None:
+    """In a read-only home, matplotlib, ezdxf, fontconfig and Mesa would complain and rebuild their caches each time."""
+    home = Path(os.path.expanduser("~"))
+    with suppress(OSError, StopIteration):
+        caches, settings = (Path(os.environ.get(name) or home / usual) for name, usual in _XDG.items())
+        # In the installed program, matplotlib is otherwise given a new folder at each start.
+        if getattr(sys, "frozen", False) or not (_can_be_made(caches) and _can_be_made(settings)):
+            os.environ["MPLCONFIGDIR"] = str(_made(cache() / "matplotlib"))
+        if not _can_be_made(caches):
+            os.environ["XDG_CACHE_HOME"] = str(spare())

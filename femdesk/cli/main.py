@@ -6,7 +6,7 @@ import pkgutil
 import sys
 from collections.abc import Callable, Sequence
 
-from femdesk import system
+from femdesk import folders, system
 from femdesk.choices import MOTIONS, SOLVERS
 from femdesk.language import tr
 from femdesk.problems import FemdeskError, UsageError
@@ -108,6 +108,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not lose the results
+    folders.house_libraries()
     try:
         if arguments and arguments[0] in _HIDDEN:
             return _function(_HIDDEN[arguments[0]])(*arguments[1:])
