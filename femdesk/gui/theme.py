@@ -44,6 +44,8 @@ QPushButton#find:hover {{ border-color: {accent}; }}
 QFrame#search {{ background: {panel}; border: 1px solid {faint}; }}
 QFrame#search QLineEdit {{ padding: 5px 4px; }}
 QFrame#guide {{ background: {panel}; border-bottom: 2px solid {accent}; }}
+QFrame#guide QProgressBar {{ border: none; background: {border}; }}
+QFrame#guide QProgressBar::chunk {{ background: {accent}; }}
 QPushButton#next {{ background: {accent}; color: white; font-weight: bold; border-radius: 4px; padding: 5px 26px; }}
 QPushButton#next:disabled {{ background: {border}; color: {faint}; }}
 QTreeView, QListView, QTableView, QPlainTextEdit {{ border: none; }}
