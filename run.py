@@ -280,6 +280,7 @@ def check() -> int:
 def launch(*arguments: str) -> int:
     """Hand over to the environment's Python, so that signals and the exit status are its own."""
     os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", os.defpath)])
+    os.environ.setdefault("PYTHONUTF8", "1")  # Qt takes file names as UTF-8 under any locale, and Python must agree
     if sys.platform != "win32":
         os.execv(PYTHON, [str(PYTHON), *arguments])
     return subprocess.call([PYTHON, *arguments])

@@ -108,8 +108,7 @@ def house_libraries() -> None:
     home = Path(os.path.expanduser("~"))
     with suppress(OSError, StopIteration):
         caches, settings = (Path(os.environ.get(name) or home / usual) for name, usual in _XDG.items())
-        # In the installed program, matplotlib is otherwise given a new folder at each start.
-        if getattr(sys, "frozen", False) or not (_can_be_made(caches) and _can_be_made(settings)):
-            os.environ["MPLCONFIGDIR"] = str(_made(cache() / "matplotlib"))
+        if not (_can_be_made(caches) and _can_be_made(settings)):
+            os.environ.setdefault("MPLCONFIGDIR", str(_made(cache() / "matplotlib")))
         if not _can_be_made(caches):
             os.environ["XDG_CACHE_HOME"] = str(spare())

@@ -1,10 +1,13 @@
 """`femdesk`: the window, or one of the commands."""
 
 import argparse
+import codecs
+import locale
 import os
 import pkgutil
 import sys
 from collections.abc import Callable, Sequence
+from typing import TextIO
 
 from femdesk import folders, system
 from femdesk.choices import MOTIONS, SOLVERS
@@ -100,6 +103,13 @@ def _open_window(file: str | None) -> int:
     return commands.demonstrate()
 
 
+def _encoding_of(stream: TextIO) -> str:
+    """A terminal shows its locale's encoding, such as GBK, also while Python is in UTF-8 mode."""
+    own = locale.getencoding()
+    is_legacy = sys.platform != "win32" and stream.isatty() and codecs.lookup(own).name != "ascii"
+    return own if is_legacy else stream.encoding
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     for name in ("stdout", "stderr"):
@@ -107,7 +117,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not lose the results
+            # A console that lacks a letter must not lose the results.
+            stream.reconfigure(encoding=_encoding_of(stream), errors="backslashreplace")
     folders.house_libraries()
     try:
         if arguments and arguments[0] in _HIDDEN:

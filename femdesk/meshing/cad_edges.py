@@ -1,8 +1,6 @@
 """The edges of a CAD file, whether it holds solids, surfaces or only curves."""
 
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import gmsh
 import numpy as np
@@ -18,8 +16,8 @@ def read_edges(data: bytes, file: str) -> tuple[Wires, float | None, list[Proble
     cad, wires, notes = recognise(data, "", file), Wires(), []
     model = session.new_model()
     try:
-        with tempfile.TemporaryDirectory() as folder, session.kernel():
-            path = Path(folder) / f"edges.{cad.format}"
+        with session.scratch_folder() as folder, session.kernel():
+            path = folder / f"edges.{cad.format}"
             path.write_bytes(cad.content)
             with session.options({"Geometry.OCCScaling": 1}), session.captured_output() as lines:
                 gmsh.model.occ.importShapes(str(path), highestDimOnly=False)

@@ -1,9 +1,7 @@
 """Bodies as the text of a STEP file, in millimetres and under their names."""
 
 import re
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 import gmsh
 
@@ -25,8 +23,8 @@ def step_text(parts: Sequence[Part], scale: float, title: str) -> str:
     """`scale` is the number of millimetres in a working unit."""
     parts = sorted(parts, key=lambda part: -part.dim)  # as gmsh writes them
     solids = [(part, solid) for part in parts for solid in part.solids]
-    with tempfile.TemporaryDirectory(prefix="femdesk-") as name:
-        files = [Path(name) / f"{number}.brep" for number in range(len(solids))]
+    with session.scratch_folder() as folder:
+        files = [folder / f"{number}.brep" for number in range(len(solids))]
         for file, (part, solid) in zip(files, solids, strict=True):
             write_only([(part.dim, solid)], file)
         # Only the reader can scale a shape without making splines of its faces.
@@ -34,7 +32,7 @@ def step_text(parts: Sequence[Part], scale: float, title: str) -> str:
             with session.options({"Geometry.OCCScaling": scale}):
                 shapes = [shape for file in files for shape in gmsh.model.occ.importShapes(str(file))]
             gmsh.model.occ.synchronize()
-            write_only(shapes, Path(name) / "model.step")
-        text = (Path(name) / "model.step").read_text(errors="replace")
+            write_only(shapes, folder / "model.step")
+        text = (folder / "model.step").read_text("utf-8", errors="replace")
     names = [title if len(solids) > 1 else parts[0].name, *(part.name for part, _ in solids)]
     return _PRODUCT.sub(lambda product: _quoted(names[int(product[1] or 0)]), text)

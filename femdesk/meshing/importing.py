@@ -1,7 +1,6 @@
 """Read the solids and sheets of a CAD file into the current model."""
 
 import hashlib
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -135,8 +134,8 @@ def import_bodies(cad: CadFile, source: Source) -> Imported:
     scale = MILLIMETRE / working_unit * (unit / (cad.unit or MILLIMETRE) if unit else 1)
     scale = 1 if abs(scale - 1) < 1e-12 else scale
     try:
-        with session.kernel(), tempfile.TemporaryDirectory(prefix="femdesk-") as folder:
-            path = Path(folder) / f"part.{cad.format}"
+        with session.kernel(), session.scratch_folder() as folder:
+            path = folder / f"part.{cad.format}"
             path.write_bytes(cad.content)
             entities, complaints = _read(path, scale)
             solids = tags_of(3, entities)

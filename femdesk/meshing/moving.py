@@ -1,6 +1,5 @@
 """Moved, turned and mirrored copies of bodies, in which planes stay planes and every side keeps its origin."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -35,8 +34,8 @@ def _read_back(part: Part, scale: int) -> list[tuple[int, int]]:
 
     gmsh's own mirror makes splines of all faces, and its own copy parts a sheet's faces, but its reader does neither.
     """
-    with tempfile.TemporaryDirectory(prefix="femdesk-") as folder:
-        path = Path(folder) / "part.brep"
+    with session.scratch_folder() as folder:
+        path = folder / "part.brep"
         write_only(pairs(part.dim, part.solids), path)
         with session.options({"Geometry.OCCScaling": scale}):
             return gmsh.model.occ.importShapes(str(path))

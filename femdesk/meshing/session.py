@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import gmsh
 
@@ -80,6 +81,15 @@ def kernel() -> Iterator[None]:
         if type(failure) is not Exception:
             raise
         raise KernelFailure(str(failure).strip()) from failure
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """gmsh spells every path in UTF-8, so the user's temporary folder will not do if it is named otherwise."""
+    usual = tempfile.gettempdir()
+    is_utf8 = os.fsencode(usual) == usual.encode(errors="replace")  # always, on Windows
+    with tempfile.TemporaryDirectory("", "femdesk-", usual if is_utf8 else "/tmp", ignore_cleanup_errors=True) as name:
+        yield Path(name)
 
 
 def _flush() -> None:

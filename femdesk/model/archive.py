@@ -32,7 +32,11 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
 
     Unless it is `durable`, it does not wait for the disk, and so may not outlast a power cut.
     """
-    target = Path(os.path.realpath(path))  # write through a link, not over it
+    try:
+        target = Path(os.path.realpath(path))  # write through a link, not over it
+    except ValueError:
+        why = phrase("this system cannot spell its name")
+        raise FileError("Cannot write '{file}': {why}", file=str(path), why=why) from None
     draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-24:]}")  # a name has 255 bytes at most
     try:
         if target.exists() and not os.access(target, os.W_OK):
