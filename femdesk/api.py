@@ -39,6 +39,7 @@ from femdesk.items.springs import *
 from femdesk.items.stability import *
 from femdesk.items.supports import *
 from femdesk.items.views import *
+from femdesk.model.fields import entered
 from femdesk.model.item import Parameter, Table
 from femdesk.model.selection import bodies, edges, faces, joints, members, points
 from femdesk.problems import FemdeskError

@@ -22,14 +22,14 @@ Selected = dict[tuple[str, str], tuple[int, ...]]
 def build(document: Document) -> tuple[Workbench, Topology]:
     """The caller closes the workbench."""
     progress.say("Building the geometry")
-    bench, problems, selected = _play(document)
+    bench, problems, selected, earlier = _play(document)
     topology = bench.finish(_merges_overlaps(document))
-    return bench, replace(topology, problems=(*problems, *topology.problems), selected=selected)
+    return bench, replace(topology, problems=(*problems, *topology.problems), selected=selected, earlier=earlier)
 
 
 def export_step(document: Document, path: str | PathLike[str]) -> None:
     """Write the bodies as a STEP file in millimetres. A model without units keeps its numbers."""
-    bench, problems, _ = _play(document)
+    bench, problems, *_ = _play(document)
     try:
         faults = [problem for item, problem in document.faults.items() if isinstance(document.by_id[item], Shape)]
         for problem in (*faults, *problems):
@@ -47,18 +47,23 @@ def _merges_overlaps(document: Document) -> bool:
     return any(shape.merges_overlaps for shape in document.active(Shape))
 
 
-def _play(document: Document) -> tuple[Workbench, list[Problem], Selected]:
+def _play(document: Document) -> tuple[Workbench, list[Problem], Selected, dict[str, Topology]]:
     """A step that fails is marked, and the rest are still built."""
     bench = Workbench(_working_unit(document), document.dim)
     shapes = [item for item in document.items if isinstance(item, Shape)]
     problems: list[Problem] = []
     selected: Selected = {}
+    earlier: dict[str, Topology] = {}
     for shape in shapes:
+        dims = {selection.dim for selection in shape.selections() if selection.parts}
+        if any(selection.is_clicked for selection in shape.selections()):
+            with suppress(FemdeskError):  # the step will say so
+                earlier[shape.id] = bench.so_far(dims)
         if shape.suppressed or shape.id in document.faults:
             bench.note_suppressed(Body(shape.id, shape.name))
             continue
         try:
-            so_far = bench.so_far({selection.dim for selection in shape.selections() if selection.parts})
+            so_far = earlier.get(shape.id) or bench.so_far(dims)
             ctx = Context(document, so_far, so_far.outline)
             selected |= _selected(shape, ctx)
             shape.build(ctx, bench)
@@ -67,7 +72,7 @@ def _play(document: Document) -> tuple[Workbench, list[Problem], Selected]:
             problem = shape.fault("'{name}': {why}", why=refusal.problem) if named else refusal.problem
             problems.append(problem.blaming(shape.id))
         bench.separate_names({other.name for other in shapes})
-    return bench, problems, selected
+    return bench, problems, selected, earlier
 
 
 def _selected(shape: Shape, ctx: Context) -> Selected:

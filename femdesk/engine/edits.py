@@ -1,7 +1,8 @@
 """Edits that take more than one field, as functions from a document to the next. Window and script share them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress as suppressing
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from femdesk.items.connections import Separate, Tie, separators
 from femdesk.items.framing import CopyMembers
 from femdesk.items.framing.base import FrameStep, frame_of
 from femdesk.items.framing.inheriting import with_copies
-from femdesk.items.geometry import Assembly, Copy
+from femdesk.items.geometry import Assembly, Copy, Shape
 from femdesk.items.materials import MaterialBase
 from femdesk.items.sections import Section, SolidSection, claims, has_errors, sections_by_body
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.document import Document
+from femdesk.model.fields import wrong_type
 from femdesk.model.item import Item, Parameter, Symbol, new_id
 from femdesk.model.picks import selection_of
 from femdesk.model.selection import bodies, members
@@ -26,17 +28,20 @@ from femdesk.model.space import FRAMES
 from femdesk.model.topology import Body, Contact, Topology
 from femdesk.model.units import QUANTITIES, SCALES, format_number, quantity_of
 from femdesk.model.values import Value
-from femdesk.problems import ModelError
+from femdesk.problems import ModelError, phrase
 
 
-def _part(document: Document, body: Body) -> tuple[Item, int | None]:
-    """The item that made a body, and the body's number if that is an assembly."""
-    number = body.id.partition("/")[2]
-    return document.by_id[body.item], int(number) if number else None
+def _part(document: Document, topology: Topology, body: Body) -> tuple[Item, int | None]:
+    """The item that made a body, and the body's number if that is an assembly, whose parts then all go by their ids."""
+    item, number = document.by_id[body.item], body.id.partition("/")[2]
+    if number and isinstance(item, Assembly):
+        numbers = {old: int(part.partition("/")[2]) for old, part in item.part_ids(topology).items()}
+        item = item.changed(**item.renumbered(numbers))
+    return item, int(number) if number else None
 
 
 def rename(document: Document, topology: Topology, target: Item | Body, name: str) -> Document:
-    item, number = (target, None) if isinstance(target, Item) else _part(document, target)
+    item, number = (target, None) if isinstance(target, Item) else _part(document, topology, target)
     if number is None or not isinstance(item, Assembly):
         return document.change(replace=[item.changed(name=name)])
     others = {body.name for body in (*topology.bodies, *topology.suppressed) if body.id != target.id}
@@ -45,8 +50,8 @@ def rename(document: Document, topology: Topology, target: Item | Body, name: st
     return document.change(replace=[item.changed(part_names=dict(item.part_names) | {number: name})])
 
 
-def suppress(document: Document, target: Item | Body, suppressed: bool) -> Document:
-    item, number = (target, None) if isinstance(target, Item) else _part(document, target)
+def suppress(document: Document, topology: Topology, target: Item | Body, suppressed: bool) -> Document:
+    item, number = (target, None) if isinstance(target, Item) else _part(document, topology, target)
     if number is None or not isinstance(item, Assembly):
         return document.change(replace=[item.changed(suppressed=suppressed)])
     parts = set(item.suppressed_parts) - {number} | ({number} if suppressed else set())
@@ -83,6 +88,38 @@ def _frame_copy(document: Document, topology: Topology, target: Item | Body, nam
     if name == target.name:
         name = document.free_name(tr("{name} copy", name=name))
     return document.change(add=[CopyMembers(name, of=of, offset=offset)])
+
+
+def amend(document: Document, item: Item, fields: Mapping[str, Any]) -> Document:
+    kinds, values = item.form(), {}
+    for key, changes in fields.items():
+        if key not in kinds:
+            raise ModelError(item.fault("'{name}' has no '{key}'; it has {known}", key=key, known=tuple(kinds)))
+        try:
+            if not isinstance(changes, Mapping):
+                raise wrong_type(changes, "a dictionary")
+            values[key] = kinds[key].amended(getattr(item, key), changes, document.units)
+        except ModelError as refusal:
+            why = phrase("{field}: {why}", field=phrase(kinds[key].label), why=refusal.problem)
+            raise ModelError(item.fault("'{name}': {why}", why=why)) from None
+    return document.change(replace=[item.changed(**values)])
+
+
+def move(document: Document, item: Item, before: Item | None) -> Document:
+    """To the place before another item, or to the end."""
+    if item is before:
+        return document
+    items = [each for each in document.items if each is not item]
+    items.insert(next((n for n, each in enumerate(items) if each is before), len(items)), item)
+    old, new = ({each.id: n for n, each in enumerate(order)} for order in (document.items, items))
+    for step in (each for each in items if isinstance(each, Shape)):
+        for source in (key for key in step.sources() if key in old and document.by_id[key].family == "geometry"):
+            if old[source] < old[step.id] and new[source] > new[step.id]:
+                first = document.by_id[source].name
+                raise ModelError(
+                    "'{second}' builds on '{first}', and must come after it", first=first, second=step.name
+                )
+    return Document(document.units, tuple(items), document.space)
 
 
 def set_parameters(document: Document, values: dict[str, object]) -> Document:

@@ -12,6 +12,7 @@ from femdesk.choices import SOLVERS
 from femdesk.engine import checks, edits, keys
 from femdesk.engine.pipeline import Pipeline, outline_context
 from femdesk.engine.result import AnalysisResult, Results
+from femdesk.engine.script import exporting
 from femdesk.engine.shelf import Shelf
 from femdesk.fem.mesh import BODY, EDGE, Mesh
 from femdesk.items.analyses import Analysis
@@ -129,7 +130,15 @@ class Model:
         self.commit(edits.duplicate(self.document, *self._item_or_body(name), new_name))
 
     def suppress(self, name: str, suppressed: bool = True) -> None:
-        self.commit(edits.suppress(self.document, self._item_or_body(name)[1], suppressed))
+        self.commit(edits.suppress(self.document, *self._item_or_body(name), suppressed))
+
+    def amend(self, name: str, /, **fields: Any) -> None:
+        """Replace, add or remove some rows or curves: `model.amend("Frame", joints={7: (6, 0, 3), 8: None})`."""
+        self.commit(edits.amend(self.document, self[name], fields))
+
+    def move(self, name: str, before: str | None = None) -> None:
+        """Put an item before another one, or last."""
+        self.commit(edits.move(self.document, self[name], None if before is None else self[before]))
 
     def _item_or_body(self, name: str) -> tuple[Topology, Item | Body]:
         if name in self and not isinstance(self[name], Shape):
@@ -262,6 +271,16 @@ class Model:
         with suppress(FileError):
             return [archive.read(self.path)] if self.path and self.is_behind_file() else []
         return []
+
+    def script(self) -> str:
+        """A script that rebuilds the model. Its comments tell what it cannot say."""
+        with in_units(self.document.system.show):
+            return exporting.script_of(self.document, self.pipeline).text
+
+    def export_script(self, path: str | PathLike[str]) -> list[str]:
+        """Write that script, with the model's attached files beside it. Returns what it cannot say."""
+        with in_units(self.document.system.show):
+            return list(exporting.export(self.document, self.pipeline, Path(path).absolute()).notes)
 
     def save(self, path: str | PathLike[str] | None = None, *, overwrite: bool = False) -> None:
         """Write the model, and put its results in a folder beside it.

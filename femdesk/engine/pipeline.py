@@ -61,6 +61,10 @@ class Pipeline:
             self.topologies = dict(list(self.topologies.items())[-3:]) | {key: topology}  # a few, for undo
         return topology
 
+    def trial(self, document: Document) -> Topology:
+        """The geometry of a variant, which is not worth remembering."""
+        return survey.build(document, judged=False) if document.space in FRAMES else self._build(document)
+
     def topology(self, document: Document) -> Topology:
         """The geometry, with the couplings' points."""
         topology = self.solids(document)

@@ -142,7 +142,7 @@ class Operations:
 
     def toggle_suppressed(self) -> None:
         suppressed = not self.is_suppressed()
-        self._each_subject(lambda document, subject: edits.suppress(document, subject, suppressed))
+        self._each_subject(lambda document, subject: edits.suppress(document, self.desk.topology, subject, suppressed))
 
     def deletes_picks(self) -> bool:
         return (

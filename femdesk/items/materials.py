@@ -12,6 +12,8 @@ from femdesk.language import mark
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number, Rows, Text
+from femdesk.model.source import Code, call, literal
+from femdesk.model.spelling import Spelling
 from femdesk.problems import Amount, ModelError, Problem, phrase
 
 __all__ = ["Anisotropic", "Material", "Orthotropic"]
@@ -188,6 +190,15 @@ class Material(MaterialBase):
         if isinstance(known := document.by_name.get(entry) or document.by_name.get(title), MaterialBase):
             return known
         return cls.from_library(entry, document.free_name(title)).changed(source=source)
+
+    def script(self, spelling: Spelling) -> Code:
+        """One that is still as the built-in library has it is called from there."""
+        for entry, values in library.built_in().items():
+            if self.source in (values["source"], library.worded(entry)[1]):
+                known = Material.from_library(entry).changed(source=self.source)
+                if known.arguments(spelling) == self.arguments(spelling):
+                    return call("fd.Material.from_library", *map(literal, dict.fromkeys((entry, self.name))))
+        return super().script(spelling)
 
     @property
     def is_elastic(self) -> bool:

@@ -45,6 +45,7 @@ class Bench:
         self._aliases: dict[str, tuple[str, ...]] = {}
         self._profiles: dict[str, Profile] = {}
         self._used_profiles: frozenset[str] = frozenset()
+        self._made: dict[str, tuple[str, ...]] = {}
         self._inlays: list[inlays.Inlay] = []
         self._known = Findings()
         self._midway: Survey | None = None
@@ -65,6 +66,11 @@ class Bench:
     def note_suppressed(self, body: Body) -> None:
         """List a body that was never built."""
         self._suppressed.append(body)
+
+    def note_made(self, item: str) -> tuple[str, ...]:
+        """The ids of the several bodies that a step has just made, in order."""
+        self._made = self._made | {item: tuple(key for key in self._parts if key.startswith(f"{item}/"))}
+        return self._made[item]
 
     def rename(self, body_id: str, name: str) -> None:
         self._parts[body_id] = replace(self._parts[body_id], name=name)
@@ -143,6 +149,7 @@ class Bench:
             topology,
             suppressed=tuple(self._suppressed),
             aliases=self._aliases,
+            made=self._made,
             profiles=tuple(self._profiles.values()),
             used_profiles=self._used_profiles,
         )

@@ -139,34 +139,48 @@ class Document:
                     template = "That would change what {symbol} means in '{name}': use another name for the parameter"
                     raise ModelError(item.fault(template, symbol=name))
 
+    @cached_property
+    def _steps(self) -> list[Item]:
+        return [item for item in self.items if item.family == "geometry"]
+
+    def name_of(self, target: str) -> str:
+        """What a script calls the item, or the joint or member of a step, that a reference holds."""
+        if item := self.by_id.get(target):
+            return item.name
+        step, _, part = target.partition("/")
+        return self.by_id[step].name + part if step in self.by_id and part.startswith(".") else target
+
+    def _dimension(self, target: str) -> int | None:
+        found = self.by_id.get(target) or self.by_name.get(target)
+        return found.stands_for() if found else None
+
+    def target_of(self, target: str, family: str, item: Item | None = None) -> str:
+        """What a reference holds for a name, when `item` gives it."""
+        found = self.by_id.get(target) or self.by_name.get(target)
+        if family == "any":  # it need not be an item at all
+            return found.id if found else target
+        if family == "body" and self.space in FRAMES:
+            if found and found is item:  # a section may be named after the members that it is on
+                return target
+            if found and found.family in ("section", "storey"):
+                return found.id
+            if not found:
+                return next(filter(None, (step.part_named(target) for step in self._steps)), target)
+        if family == "body":  # may also be the name of a part, which only the built geometry knows
+            return found.id if found and (found.family == "geometry" or found.stands_for() is not None) else target
+        assert item
+        if found is None or found.family != family:
+            raise ModelError(
+                item.fault(
+                    "'{name}': there is no {kind} '{other}'", kind=phrase(family.replace("_", "-")), other=target
+                )
+            )
+        return found.id
+
     def bound[Kind: Item](self, item: Kind) -> Kind:
         """The item with its names turned to ids, and its bare numbers tied to today's units."""
-        steps = [step for step in self.items if step.family == "geometry"]
-
-        def dimension(target: str) -> int | None:
-            found = self.by_id.get(target) or self.by_name.get(target)
-            return found.stands_for() if found else None
-
-        def bind(target: str, family: str) -> str:
-            found = self.by_id.get(target) or self.by_name.get(target)
-            if family == "any":  # it need not be an item at all
-                return found.id if found else target
-            if family == "body" and self.space in FRAMES:
-                if found is item:  # a section may be named after the members that it is on
-                    return target
-                if found and found.family in ("section", "storey"):
-                    return found.id
-                if not found:
-                    return next(filter(None, (step.part_named(target) for step in steps)), target)
-            if family == "body":  # may also be the name of a part, which only the built geometry knows
-                return found.id if found and (found.family == "geometry" or dimension(target) is not None) else target
-            if found is None or found.family != family:
-                raise ModelError(
-                    item.fault("'{name}': there is no {kind} '{other}'", kind=phrase(family), other=target)
-                )
-            return found.id
-
-        return item.rewritten(Rewrite(lambda expr: expr.entered_in(self.units), bind, dimension))
+        bind = partial(self.target_of, item=item)
+        return item.rewritten(Rewrite(lambda expr: expr.entered_in(self.units), bind, self._dimension))
 
 
 def _require_unique(items: list[Item]) -> None:

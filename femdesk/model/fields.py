@@ -1,5 +1,6 @@
-"""The types of an item's fields. Each knows how to read, store and evaluate its value; the window has one editor each.
+"""The types of an item's fields. Each knows how to read, store, evaluate and spell its value.
 
+The window has one editor for each.
 Declare a field as `E: Expr = Number("Young's modulus", "stress", above=0).required()`.
 """
 
@@ -18,7 +19,9 @@ from pydantic_core import core_schema
 
 from femdesk.language import mark
 from femdesk.model.expressions import Expr, Scope
+from femdesk.model.source import Code, listed, literal, tupled
 from femdesk.model.space import EVERYWHERE
+from femdesk.model.spelling import Spelling
 from femdesk.model.units import unit_system
 from femdesk.problems import Amount, FileError, ModelError, phrase
 
@@ -91,9 +94,27 @@ class FieldType:
         """The value as plain data in SI, which is what gets hashed. Raises if it is not allowed."""
         return value
 
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        """The value as a script gives it. Unless a type knows better, that is its stored form with names for ids."""
+        named = self.rewrite(value, Rewrite(reference=lambda target, _: spelling.name(target)))
+        return literal(self.store(named, spelling.units))
+
+    def amended(self, value: Any, changes: Mapping[Any, Any], units: str) -> Any:
+        """Of a long list: the value with some entries replaced, added or, where they are None, removed."""
+        raise ModelError("it has no entries to amend; use `change`")
+
+    def amendment(self, old: Any, new: Any, spelling: Spelling) -> Code | None:
+        """The `changes` that lead from one value to the other, if there are such."""
+        return None
+
 
 def wrong_type(raw: object, wanted: str) -> ModelError:
     return ModelError("{found} is not {wanted}", found=repr(raw)[:60], wanted=phrase(wanted))
+
+
+def entered(value: Any, units: str) -> Expr:
+    """A number or a formula whose bare numbers are in that unit system, whichever the model has."""
+    return Expr(Number("").read(value).text, None, unit_system(units).name)
 
 
 def _sequence(raw: object) -> list[Any] | None:
@@ -130,6 +151,14 @@ class Number(FieldType):
 
     def rewrite(self, value: Any, change: Rewrite) -> Any:
         return change.expression(value)
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        """Also of a list of numbers, or of rows of them."""
+        if isinstance(value, Expr):
+            return spelling.number(value)
+        return listed(
+            spelling.number(part) if isinstance(part, Expr) else tupled(map(spelling.number, part)) for part in value
+        )
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         # With no points to evaluate at, a formula's dimensions are still checked.
@@ -193,6 +222,9 @@ class Vector(Number):
 
     def rewrite(self, value: Any, change: Rewrite) -> Any:
         return tuple(change.expression(part) for part in value)
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return tupled(map(spelling.number, value))
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         used = self.used(scope.space.dim)
@@ -353,10 +385,11 @@ class Attachment:
     name: str
     digest: str
     data: bytes = field(repr=False, compare=False)
+    origin: Path | None = field(default=None, repr=False, compare=False)  # where it was read; a model's file omits it
 
     @staticmethod
-    def of(name: str, data: bytes) -> Attachment:
-        return Attachment(name, hashlib.sha256(data).hexdigest()[:24], data)
+    def of(name: str, data: bytes, origin: Path | None = None) -> Attachment:
+        return Attachment(name, hashlib.sha256(data).hexdigest()[:24], data, origin)
 
 
 @dataclass(frozen=True)
@@ -373,7 +406,7 @@ class File(FieldType):
         try:
             if path.stat().st_size > MAX_FILE_BYTES:
                 raise FileError("'{file}' is larger than 1 GB, the most that a model can hold", file=str(path))
-            return Attachment.of(path.name, path.read_bytes())
+            return Attachment.of(path.name, path.read_bytes(), path.absolute())
         except OSError as failure:
             raise FileError("Cannot read '{file}': {why}", file=str(path), why=failure.strerror) from None
 
@@ -382,3 +415,6 @@ class File(FieldType):
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         return value.digest
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return spelling.file(value)

@@ -1,9 +1,11 @@
 """The base of everything that a user adds to a model."""
 
+import inspect
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pydantic
@@ -11,7 +13,9 @@ import pydantic
 from femdesk.language import tr
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Choice, FieldType, Flag, Number, Rewrite, Rows, Text
+from femdesk.model.source import Code, call, literal
 from femdesk.model.space import EVERYWHERE
+from femdesk.model.spelling import Spelling, Surroundings
 from femdesk.model.units import COMMON_UNITS
 from femdesk.model.values import BUILT_IN
 from femdesk.problems import ModelError, Problem, error, phrase
@@ -119,6 +123,35 @@ class Item(_Frozen):
         values = dict.fromkeys(self.form()) | {key: kind.store(value, units) for key, kind, value in self._filled()}
         return {"type": self.tag, "id": self.id, "name": self.name, "suppressed": self.suppressed} | values
 
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        """Other values for the fields that lean on hidden ids, which a script makes anew. Selections are seen to."""
+        return {}
+
+    def field_source(self, key: str, spelling: Spelling) -> Code:
+        kind, value = self.field_types()[key], getattr(self, key)
+        return literal(None) if value is None else kind.source(value, spelling)
+
+    def arguments(self, spelling: Spelling) -> dict[str, Code]:
+        """The fields that a script must give, as it spells them."""
+        given = {}
+        for key, kind in (*self.form().items(), ("suppressed", self.field_types()["suppressed"])):
+            code, declared = self.field_source(key, spelling), type(self).model_fields[key]
+            if not declared.is_required():
+                usual = kind.empty() if declared.default is None else kind.read(declared.default)
+                is_idle = spelling.scope.space.name not in kind.spaces and self.is_default(key)
+                if is_idle or code == (literal(None) if usual is None else kind.source(usual, spelling)):
+                    continue
+            given[key] = code
+        return given
+
+    def script(self, spelling: Spelling) -> Code:
+        """The call that makes it."""
+        given = self.arguments(spelling)
+        leading = [given.pop(key) for key in takewhile(given.__contains__, self.positional)]
+        if leading or self.name != inspect.signature(type(self).__init__).parameters["name"].default:
+            leading.insert(0, literal(self.name))
+        return call(f"fd.{type(self).__name__}", *leading, **given)
+
     def resolved(self, scope: Scope) -> dict[str, Any]:
         """All that can change a result, as plain data in SI. Raises if a value is not allowed."""
         values: dict[str, Any] = {"type": self.tag, "id": self.id}
@@ -214,7 +247,9 @@ class Table(Symbol):
     icon = "table"
     positional = ("rows",)
 
-    rows: tuple[tuple[Expr, ...], ...] = Rows("Rows", None, heads=("At", "Value"), start=((0, 0), (1, 1))).required()
+    rows: tuple[tuple[Expr, ...], ...] = Rows(
+        "Rows", None, heads=("At{#argument}", "Value"), start=((0, 0), (1, 1))
+    ).required()
     beyond: str = Choice("Beyond its ends", {"refuse": "Refuse", "hold": "Keep the end values"}).default("refuse")
 
     def validate_values(self, scope: Scope) -> None:

@@ -1,7 +1,9 @@
 """Selections: rules and stored picks that name bodies, faces, edges or points without a mesher's tag."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from itertools import groupby
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +11,9 @@ from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.language import mark
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import FieldType, Number, Reference, Rewrite, Vec, Vector, wrong_type
+from femdesk.model.source import Code, Group, Words, call, entries, listed, literal, name_or_number
 from femdesk.model.space import FRAMES, SPACES, WITH_SHELLS
+from femdesk.model.spelling import Spelling
 from femdesk.problems import ModelError, Problem, phrase
 
 PLURALS = (mark("points"), mark("edges"), mark("faces"), mark("bodies"))
@@ -80,6 +84,19 @@ class Selection:
             )
         return Selection(self.dim, tuple(dict.fromkeys(self.parts + other.parts)))
 
+    @property
+    def rules(self) -> list[Rule]:
+        return [part for part in self.parts if isinstance(part, Rule)]
+
+    @property
+    def is_clicked(self) -> bool:
+        """Whether it holds picks or the ids of parts, which mean nothing without the geometry."""
+        return any(isinstance(part, Pick) or any(map(is_part_id, part.of)) for part in self.parts)
+
+
+def is_part_id(target: str) -> bool:
+    return bool(re.fullmatch(r"[0-9a-f]{12}/[0-9]+", target))
+
 
 def bodies(*names: str) -> Selection:
     """The named bodies, or all of them. An imported assembly's name stands for all its parts."""
@@ -117,6 +134,33 @@ def members(*names: Any, x: Any = None, y: Any = None, z: Any = None, near: Any 
 def joints(*names: Any, x: Any = None, y: Any = None, z: Any = None, near: Any = None) -> Selection:
     """Joints of a frame, by their own names or as for `members`."""
     return replace(members(*names, x=x, y=y, z=z, near=near), dim=POINT)
+
+
+def _with_ranges(names: list[str]) -> list[Code]:
+    """Runs of numbers are written as ranges."""
+    codes = list(map(name_or_number, names))
+    offsets = (object() if isinstance(code, Words) else int(names[n]) - n for n, code in enumerate(codes))
+    written: list[Code] = []
+    for _, numbered in groupby(enumerate(offsets), key=lambda entry: entry[1]):
+        run = [n for n, _ in numbered]
+        if len(run) > 4:
+            written.append(call("range", codes[run[0]], literal(int(names[run[-1]]) + 1)))
+        else:
+            written += [codes[n] for n in run]
+    return written
+
+
+def _rule_source(rule: Rule, dim: int, spelling: Spelling) -> Group:
+    names = list(map(spelling.name, rule.of))
+    terms = {key: kind.source(term, spelling) for key, kind, term in rule.terms()}
+    if dim == BODY and not terms:
+        return call("fd.bodies", *map(literal, names))
+    if spelling.scope.space.name in FRAMES and dim in _IN_FRAMES and not rule.radius:
+        return call(f"fd.{_IN_FRAMES[dim][1]}", *_with_ranges(names), **terms)
+    terms |= {"of": literal(names if len(names) > 1 else names[0])} if names else {}
+    if dim == BODY or (dim == POINT and rule.radius):  # no function makes these, but a file may hold them
+        return entries([(literal(PLURALS[dim]), listed([entries((literal(key), terms[key]) for key in terms)]))])
+    return call(f"fd.{PLURALS[dim]}", **terms)
 
 
 @dataclass(frozen=True)
@@ -183,6 +227,19 @@ class Region(FieldType):
         named = {change.dimension(name) for part in parts if isinstance(part, Rule) for name in part.of}
         dim = named.pop() if value.dim == BODY and len(named) == 1 else None
         return Selection(value.dim if dim is None else dim, tuple(parts))
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        """It takes rules alone: picks are turned into rules first, which needs the geometry."""
+        if not value.parts:
+            return literal(None if self.blank else {PLURALS[value.dim]: []})
+        rules: list[Rule] = []
+        for only_names, run in groupby(value.parts, key=lambda rule: bool(rule.of) and not rule.terms()):
+            alike = list(run)
+            rules += [Rule(tuple(name for rule in alike for name in rule.of))] if only_names else alike
+        parts = tuple(_rule_source(rule, value.dim, spelling) for rule in rules)
+        if len(parts) == 1:
+            return parts[0]
+        return Group("[", parts, "]", operator="" if any(part.opening == "{" for part in parts) else "|")
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         if (value.parts or not self.blank) and value.dim not in (dims := self.dims_for(scope.space.name)):

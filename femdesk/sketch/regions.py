@@ -60,6 +60,23 @@ class Area:
     def contains(self, point: np.ndarray) -> bool:
         return self.outer.contains(point) and not any(loop.contains(point) for loop in self.inner)
 
+    def inner_point(self) -> tuple[np.ndarray, float]:
+        """A point that is well inside, and how far it is from the outlines."""
+        starts = np.vstack([loop.points for loop in (self.outer, *self.inner)])
+        sides = np.vstack([np.roll(loop.points, -1, axis=0) for loop in (self.outer, *self.inner)]) - starts
+        best, room = starts[0], 0.0
+        for share in (0.5, 0.25, 0.75, 0.4, 0.6, 0.1, 0.9):
+            y = starts[:, 1].min() + share * np.ptp(starts[:, 1])
+            cut = (starts[:, 1] > y) != (starts[:, 1] + sides[:, 1] > y)
+            xs = np.sort(starts[cut, 0] + (y - starts[cut, 1]) * sides[cut, 0] / sides[cut, 1])
+            for x in (xs[:-1:2] + xs[1::2]) / 2:
+                rays = (x, y) - starts
+                along = ((rays * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-300)).clip(0, 1)
+                clear = float(length_of(rays - along[:, None] * sides).min())
+                if clear > 1.5 * room and self.contains(np.array([x, y])):
+                    best, room = np.array([x, y]), clear
+        return best, room
+
 
 def areas_of(network: Network) -> tuple[list[Area], list[Piece]]:
     """The areas, in the order of their curves, and the pieces that bound none.

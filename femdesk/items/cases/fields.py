@@ -6,6 +6,8 @@ from typing import Any
 
 from femdesk.model.expressions import Scope
 from femdesk.model.fields import Number, Reference, Rewrite, wrong_type
+from femdesk.model.source import Code, entries, listed, literal, tupled
+from femdesk.model.spelling import Spelling
 
 LOAD_CASES = ("load_case",)
 _FACTOR = Number("Factor")
@@ -32,6 +34,10 @@ class Factors(Reference):
     def rewrite(self, value: Any, change: Rewrite) -> Any:
         pairs = ((change.reference(target, self.family), change.expression(factor)) for target, factor in value)
         return tuple(pair for pair in pairs if pair[0])
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        pairs = [(literal(spelling.name(target)), spelling.number(factor)) for target, factor in value]
+        return entries(pairs) if len(dict(pairs)) == len(pairs) else listed(map(tupled, pairs))
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         return [(target, _FACTOR.resolve(factor, scope)) for target, factor in value]

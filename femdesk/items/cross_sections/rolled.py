@@ -8,6 +8,8 @@ from femdesk.items.cross_sections.figures import Figure
 from femdesk.items.cross_sections.shaped import Shaped
 from femdesk.model.expressions import Scope
 from femdesk.model.fields import FieldType, wrong_type
+from femdesk.model.source import Code
+from femdesk.model.spelling import Spelling
 from femdesk.problems import ModelError
 
 
@@ -37,6 +39,10 @@ class RolledSection(Shaped):
     def __init__(self, name: str, *values: Any, **fields: Any) -> None:
         """Without a designation, its name is one."""
         super().__init__(name, *values, **({} if values else {"designation": name}) | fields)
+
+    def arguments(self, spelling: Spelling) -> dict[str, Code]:
+        given = super().arguments(spelling)
+        return {key: code for key, code in given.items() if key != "designation" or self.designation != self.name}
 
     def figure(self, scope: Scope) -> Figure:
         if not scope.system.labelled:

@@ -22,7 +22,9 @@ from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.fields import Choice, Rewrite
 from femdesk.model.item import Item
+from femdesk.model.source import Code, literal
 from femdesk.model.space import CONTINUA
+from femdesk.model.spelling import Spelling
 from femdesk.problems import ModelError, Problem, warning
 from femdesk.results import safety
 from femdesk.results.frame import COMPONENTS, SHORT_NAMES, Component
@@ -59,6 +61,11 @@ class ResultChoice(Choice):
     def rewrite(self, value: Any, change: Rewrite) -> Any:
         start, target = keys.split(value)
         return keys.joined(start, target and (change.reference(target, "axes" if start else "result") or ""))
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        start, target = keys.split(value)
+        name = target and spelling.name(target)
+        return literal(name if name and not start and not keys.is_reserved(name) else keys.joined(start, name))
 
     def options_for(self, document: Document, chosen: str) -> dict[str, str]:
         """The titles of what this model can give, and of what is chosen even if that is not among them."""

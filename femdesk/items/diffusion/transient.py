@@ -15,6 +15,8 @@ from femdesk.items.diffusion.conditions import Condition
 from femdesk.items.diffusion.medium import Medium
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Number, Rows
+from femdesk.model.source import Code, listed
+from femdesk.model.spelling import Spelling
 from femdesk.model.units import time_quantity
 from femdesk.problems import Amount, ModelError, Problem, SolveError, phrase
 from femdesk.results.frame import Frame, Outcome
@@ -34,6 +36,9 @@ class Times(Rows):
     def read(self, raw: Any) -> Any:
         plain = isinstance(raw, list | tuple | np.ndarray) and all(np.ndim(each) == 0 for each in raw)
         return super().read([[each] for each in raw] if plain else raw)
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return listed(spelling.number(time) for (time,) in value)
 
 
 class Transient(Diffusing):

@@ -1,6 +1,8 @@
 """What the steps of a frame's history share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from femdesk.model.expressions import Scope
 from femdesk.model.roster import Roster
 from femdesk.model.selection import Selection
 from femdesk.model.space import FRAMES
+from femdesk.model.spelling import Surroundings
+from femdesk.model.topology import Topology
 
 
 class FrameStep(Shape):
@@ -42,10 +46,19 @@ class Maker(FrameStep, Assembly):
         groups = {group_id(self.id, group): group_name(self.name, group) for group in self.group_names()}
         return groups | super().labels()
 
+    def made_in(self, topology: Topology) -> Sequence[str]:
+        return [group_id(self.id, group) for group in self.group_names() if group]
+
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        """A group's number comes from its name, so it also serves where the group has no place."""
+        places = {part: place for place, part in enumerate(self.made_in(Topology()), 1)}
+        return self.renumbered({n: places.get(part, n) for n, part in self.part_ids(Topology()).items()})
+
     def finish(self, drawing: Drawing) -> None:
-        names = {f"{self.id}/{number}": name for number, name in self.part_names}
+        parts = self.part_ids(Topology())
+        names = {parts[number]: name for number, name in self.part_names}
         drawing.bodies = tuple(replace(body, name=names.get(body.id, body.name)) for body in drawing.bodies)
-        asleep = {f"{self.id}/{number}" for number in self.suppressed_parts}
+        asleep = {parts[number] for number in self.suppressed_parts}
         for index, body in enumerate(drawing.bodies):
             if body.id in asleep:
                 drawing.suppress(index)

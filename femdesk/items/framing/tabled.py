@@ -1,7 +1,8 @@
 """The step that holds tables of joints and members."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,8 +13,13 @@ import numpy as np
 from femdesk.items.base import Context
 from femdesk.items.framing.base import Maker
 from femdesk.items.framing.drawing import Drawing, Lines, sag_through
+from femdesk.items.framing.places import Places, tidy
 from femdesk.items.framing.tables import JointRows, JointTable, MemberRows, MemberTable
-from femdesk.problems import ModelError, Problem
+from femdesk.model.document import Document
+from femdesk.model.fields import Rewrite
+from femdesk.model.roster import Names, Roster
+from femdesk.model.spelling import Surroundings
+from femdesk.problems import ModelError, Problem, phrase
 
 
 class Members(Maker):
@@ -68,10 +74,43 @@ class Members(Maker):
     def sources(self) -> set[str]:
         return {anchor.partition(":")[0] for anchor in self.joints.anchors if anchor}
 
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        """A joint that was drawn on an earlier step's gives way to that one's name, which follows it just the same."""
+        joints, members = self.joints, self.members
+        if not any(joints.anchors):
+            return super().portable(around)
+        earlier, used = around.before(self), {*members.starts, *members.ends}
+        named, names = _named_elsewhere(around.document, self), {}
+        for row, (name, anchor) in enumerate(zip(joints.names, self.joints.anchors, strict=True)):
+            if not anchor:
+                continue
+            joint = earlier.roster.joints.by_key.get(anchor) if earlier.roster else None
+            is_free = name in used and named.isdisjoint((name, f"{self.name}.{name}"))
+            if (
+                earlier.roster
+                and joint is not None
+                and is_free
+                and (other := _name_for(joint, earlier.roster, joints.rows))
+            ):
+                names[name] = other
+                continue
+            if earlier.framework and joint is not None:
+                system = around.document.system
+                cells = tuple(map(tidy, system.from_si(earlier.framework.joints[joint], "length")))
+                joints = joints.moved([row], Places(cells, system.name))
+            around.note(self, phrase("its joint '{joint}' no longer follows the one that it was drawn on", joint=name))
+        joints = joints.without([joints.rows[name] for name in names])
+        starts, ends = (tuple(names.get(name, name) for name in column) for column in (members.starts, members.ends))
+        tables = {
+            "joints": replace(joints, anchors=("",) * len(joints)),
+            "members": replace(members, starts=starts, ends=ends),
+        }
+        return super().portable(around) | tables
+
     def draw(self, ctx: Context, drawing: Drawing) -> None:
         joints, members, scope = self.joints, self.members, ctx.document.scope
         known = {
-            name: _earlier(name, drawing)
+            name: _earlier(name, drawing.joints, drawing.steps)
             for name in dict.fromkeys(members.starts + members.ends)
             if name not in joints.rows
         }
@@ -105,16 +144,41 @@ def _warned(path: str | PathLike[str], item: Members, notes: list[Problem]) -> M
     return item
 
 
-def _earlier(name: str, drawing: Drawing) -> int:
+def _named_elsewhere(document: Document, step: Members) -> set[str]:
+    """The names by which other items may know its joints."""
+    names: set[str] = set()
+
+    def note(target: str, _: str) -> str:
+        names.add(target.removeprefix(f"{step.id}/."))
+        return target
+
+    for item in (item for item in document.items if item.id != step.id):
+        item.rewritten(Rewrite(reference=note))
+        if isinstance(item, Members):
+            names |= {*item.members.starts, *item.members.ends}.difference(item.joints.rows)
+    return names
+
+
+def _name_for(joint: int, roster: Roster, taken: Collection[str]) -> str | None:
+    """That by which a later step finds this joint and no other."""
+    row = roster.joints.first[joint]
+    short = roster.joints.names[row]
+    for name in (short, f"{roster.steps[roster.joints.steps[row]]}.{short}"):
+        with suppress(ModelError):
+            if name not in taken and _earlier(name, roster.joints, roster.steps) == joint:
+                return name
+    return None
+
+
+def _earlier(name: str, names: Names, steps: Mapping[str, str]) -> int:
     """The joint of an earlier step that has this name, with or without its step's in front."""
-    names = drawing.joints
     rows = list(names.rows_by_name.get(name, ()))
-    for step, title in drawing.steps.items():
+    for step, title in steps.items():
         if name.startswith(f"{title}."):
             rows += [row for row in names.rows_by_name.get(name[len(title) + 1 :], ()) if names.steps[row] == step]
     if not rows:
         raise ModelError("a member ends at '{joint}', which is no joint of this step or an earlier one", joint=name)
     if len(set(names.regions[rows])) > 1:
-        full = tuple(f"'{drawing.steps[step]}.{name}'" for step in names.steps[rows[:4]])
+        full = tuple(f"'{steps[step]}.{name}'" for step in names.steps[rows[:4]])
         raise ModelError("several steps use the name '{name}'; write one of {full}", name=name, full=full)
     return int(names.regions[rows[0]])

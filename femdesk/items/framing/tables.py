@@ -14,8 +14,10 @@ from typing import Any, Self
 import numpy as np
 
 from femdesk.items.framing.places import Places
-from femdesk.model.expressions import Scope
+from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import FieldType, Rewrite, wrong_type
+from femdesk.model.source import Code, entries, listed, literal, name_or_number, tupled
+from femdesk.model.spelling import Spelling
 from femdesk.problems import ModelError
 
 
@@ -155,8 +157,38 @@ def require_unique(names: Sequence[str]) -> None:
         raise ModelError("the name '{name}' is used twice", name=twice)
 
 
+def _typed(places: Places, units: str, flat: bool) -> list[tuple[Any, ...]]:
+    """The points as a script in these units gives them."""
+    cells = places.cells
+    if places.units not in (None, units):
+        cells = tuple(
+            c if isinstance(c, Expr) else Expr(repr(c).removesuffix(".0"), "length", places.units) if c else c
+            for c in cells
+        )
+    return [cells[n : n + (2 if flat and cells[n + 2] == 0 else 3)] for n in range(0, len(cells), 3)]
+
+
+def _cell_source(cell: Any, spelling: Spelling) -> Code:
+    match cell:
+        case Expr():
+            return spelling.number(cell)
+        case tuple():
+            return tupled(_cell_source(part, spelling) for part in cell)
+    return literal(cell)
+
+
 @dataclass(frozen=True)
 class _TableField(FieldType):
+    def _rows(self, value: Any, units: str, flat: bool) -> dict[str, tuple[Any, ...]]:
+        """By name, as `_fresh` takes them."""
+        raise NotImplementedError
+
+    def _row_source(self, cells: tuple[Any, ...], spelling: Spelling) -> Code:
+        return _cell_source(cells, spelling)
+
+    def _spelled(self, value: Any, spelling: Spelling) -> dict[str, tuple[Any, ...]]:
+        return self._rows(value, spelling.units, spelling.scope.space.dim == 2)
+
     def _fresh(self, names: tuple[str, ...], rows: list[Any]) -> Any:
         raise NotImplementedError
 
@@ -186,6 +218,29 @@ class _TableField(FieldType):
         places = value.places.rewritten(change)
         return value if places is value.places else replace(value, places=places)
 
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        rows = [self._row_source(cells, spelling) for cells in self._spelled(value, spelling).values()]
+        if value.names == tuple(map(str, range(1, len(value) + 1))):
+            return listed(rows)
+        return entries(zip(map(name_or_number, value.names), rows, strict=True))
+
+    def amended(self, value: Any, changes: Mapping[Any, Any], units: str) -> Any:
+        rows = self._rows(value, units, flat=False)
+        for name, cells in zip(_names(changes), changes.values(), strict=True):
+            if cells is not None:
+                rows[name] = cells
+            elif rows.pop(name, None) is None:
+                raise ModelError("there is no row '{name}' to remove", name=name)
+        return self._fresh(tuple(rows), list(rows.values())).after(value)
+
+    def amendment(self, old: Any, new: Any, spelling: Spelling) -> Code | None:
+        was, now = self._spelled(old, spelling), self._spelled(new, spelling)
+        changed = [name for name in was | now if was.get(name) != now.get(name)]
+        if [name for name in was | now if name in now] != list(now) or len(changed) >= len(now):
+            return None
+        rows = (self._row_source(now[name], spelling) if name in now else literal(None) for name in changed)
+        return entries(zip(map(name_or_number, changed), rows, strict=True))
+
 
 @dataclass(frozen=True)
 class JointRows(_TableField):
@@ -193,6 +248,15 @@ class JointRows(_TableField):
 
     def _fresh(self, names: tuple[str, ...], rows: list[Any]) -> Any:
         return JointTable(names, places=Places.read(rows, names), anchors=("",) * len(names))
+
+    def _rows(self, value: Any, units: str, flat: bool) -> dict[str, tuple[Any, ...]]:
+        return dict(zip(value.names, _typed(value.places, units, flat), strict=True))
+
+    def amended(self, value: Any, changes: Mapping[Any, Any], units: str) -> Any:
+        table, typed = super().amended(value, changes, units), set(_names(changes))
+        return replace(
+            table, anchors=tuple("" if name in typed else value.anchors[value.rows[name]] for name in table.names)
+        )
 
     def _restored(self, stored: Mapping[str, Any], **common: Any) -> Any:
         table = JointTable(**common, anchors=tuple(map(str, stored["anchors"])))
@@ -225,6 +289,14 @@ class MemberRows(_TableField):
         starts, ends = (_names([row[end] for row in rows]) for end in (0, 1))
         places = Places.read(list(vias.values()), [names[number] for number in vias])
         return MemberTable(names, places=places, starts=starts, ends=ends, groups=tuple(groups), arcs=tuple(vias))
+
+    def _rows(self, value: Any, units: str, flat: bool) -> dict[str, tuple[Any, ...]]:
+        vias = dict(zip(value.arcs, _typed(value.places, units, flat), strict=True))
+        rows = enumerate(zip(value.names, value.starts, value.ends, value.groups, strict=True))
+        return {name: (start, end, *filter(None, (vias.get(n), group))) for n, (name, start, end, group) in rows}
+
+    def _row_source(self, cells: tuple[Any, ...], spelling: Spelling) -> Code:
+        return tupled((*map(name_or_number, cells[:2]), *(_cell_source(cell, spelling) for cell in cells[2:])))
 
     def _restored(self, stored: Mapping[str, Any], **common: Any) -> Any:
         starts, ends, groups = (tuple(map(str, stored[key])) for key in ("starts", "ends", "groups"))

@@ -1,5 +1,6 @@
 """What the steps of the history share."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,13 +12,18 @@ from femdesk.model.expressions import Scope
 from femdesk.model.fields import FieldType, Rewrite, Vec, wrong_type
 from femdesk.model.item import Item
 from femdesk.model.selection import Pick, Selection
+from femdesk.model.source import Code, literal
 from femdesk.model.space import CONTINUA
+from femdesk.model.spelling import Spelling, Surroundings
+from femdesk.model.topology import Topology
 from femdesk.model.units import format_number
 from femdesk.problems import ModelError, Problem, phrase
 from femdesk.sketch.profile import Profile
 
 if TYPE_CHECKING:
     from femdesk.meshing.workbench import Workbench
+
+_MOST_PLACES = 10_000  # a larger number of a part is its id
 
 
 class Shape(ModelItem):
@@ -120,6 +126,9 @@ class PartNames(FieldType):
     def resolve(self, value: Any, scope: Scope) -> Any:
         return None
 
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return literal(dict(value))
+
 
 @dataclass(frozen=True)
 class PartNumbers(FieldType):
@@ -132,7 +141,10 @@ class PartNumbers(FieldType):
 
 
 class Assembly(Shape):
-    """A step that may make several bodies, each of which can be renamed or suppressed."""
+    """A step that may make several bodies, each of which can be renamed or suppressed.
+
+    The window knows a part by the long number in its id, and a script by its place among the step's bodies, from 1.
+    """
 
     part_names: tuple[tuple[int, str], ...] = PartNames("Part names").default(())
     suppressed_parts: tuple[int, ...] = PartNumbers("Suppressed parts").default(())
@@ -142,13 +154,41 @@ class Assembly(Shape):
 
     def build(self, ctx: Context, bench: Workbench) -> None:
         self.make(ctx, bench)
-        present = {body.id for body in bench.bodies()}
+        made = bench.note_made(self.id)
         for number, name in self.part_names:
-            if f"{self.id}/{number}" in present:
-                bench.rename(f"{self.id}/{number}", name)
-        for number in self.suppressed_parts:
-            if f"{self.id}/{number}" in present:
-                bench.suppress(f"{self.id}/{number}")
+            if (part := self.part_id(number, made)) in made:
+                bench.rename(part, name)
+        for part in dict.fromkeys(self.part_id(number, made) for number in self.suppressed_parts):
+            if part in made:
+                bench.suppress(part)
+
+    def made_in(self, topology: Topology) -> Sequence[str]:
+        """The ids of its parts, in order."""
+        return topology.made.get(self.id, ())
+
+    def part_id(self, number: int, made: Sequence[str]) -> str:
+        return made[number - 1] if 0 < number <= len(made) else f"{self.id}/{number}"
+
+    def renumbered(self, numbers: Mapping[int, int]) -> dict[str, Any]:
+        """Its fields of parts with other numbers, less the parts that get none."""
+        names = {numbers[number]: name for number, name in self.part_names if number in numbers}
+        asleep = {numbers[number] for number in self.suppressed_parts if number in numbers}
+        return {"part_names": tuple(sorted(names.items())), "suppressed_parts": tuple(sorted(asleep))}
+
+    def part_ids(self, topology: Topology) -> dict[int, str]:
+        """By number, of the parts that are renamed or suppressed."""
+        made = self.made_in(topology)
+        return {number: self.part_id(number, made) for number in (*dict(self.part_names), *self.suppressed_parts)}
+
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        if all(number <= _MOST_PLACES for number in (*dict(self.part_names), *self.suppressed_parts)):
+            return {}
+        topology = around.finished()
+        places = {part: place for place, part in enumerate(self.made_in(topology), 1)}
+        if self.id not in topology.made:
+            around.note(self, phrase("it is not built, so its parts lose their names and none stays suppressed"))
+        return self.renumbered({n: places[part] for n, part in self.part_ids(topology).items() if part in places})
 
     def labels(self) -> dict[str, str]:
-        return super().labels() | {f"{self.id}/{number}": name for number, name in self.part_names}
+        made = self.made_in(Topology()) if self.part_names else ()
+        return super().labels() | {self.part_id(number, made): name for number, name in self.part_names}

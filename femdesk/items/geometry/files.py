@@ -1,5 +1,6 @@
 """Steps that bring in bodies from files."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from femdesk.items.base import Context
@@ -7,6 +8,7 @@ from femdesk.items.geometry.base import Assembly
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Attachment, Choice, File, Number
 from femdesk.model.space import IN_3D, SHELL
+from femdesk.model.spelling import Surroundings
 from femdesk.problems import ModelError
 from femdesk.readers.stl import is_stl
 
@@ -70,6 +72,13 @@ class Import(Assembly):
             return new
         first = self.first_file or self.file
         return new.model_copy(update={"first_file": None if first.digest == new.file.digest else first})
+
+    def part_id(self, number: int, made: Sequence[str]) -> str:
+        """The file numbers its parts."""
+        return f"{self.id}/{number}"
+
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        return {}
 
     def holds_facets(self) -> bool:
         """Whether the file is an STL file. One that is damaged may show that by its name alone."""

@@ -10,6 +10,8 @@ from typing import Any
 
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import FieldType, Number, Rewrite, wrong_type
+from femdesk.model.source import Atom, Code, call, entries, listed, literal, tupled
+from femdesk.model.spelling import Spelling
 from femdesk.model.units import QUANTITIES, SYSTEMS
 from femdesk.problems import ModelError, phrase
 from femdesk.sketch.curves import KINDS, Curve, Vertex
@@ -140,6 +142,57 @@ def _as_data(curve: Curve[Any]) -> dict[str, Any]:
     return {"kind": curve.kind, "id": curve.id, "vertices": vertices} | rest
 
 
+def _unless(usual: str, **codes: Code) -> dict[str, Code]:
+    return {key: code for key, code in codes.items() if code != Atom(usual)}
+
+
+def _polyline_source(curve: Curve[Code]) -> Code:
+    vertices, last = curve.vertices, None if curve.closed else -1
+    fillets = {vertex.fillet for vertex in (vertices if curve.closed else vertices[1:-1])}
+    ends_sharp = curve.closed or not (vertices[0].fillet or vertices[-1].fillet)
+    common = fillets.pop() if len(fillets) == 1 and ends_sharp else None
+    options = _unless("False", closed=literal(curve.closed)) | ({"fillet": common} if common else {})
+    if any(vertex.bulge for vertex in vertices[:last]):
+        options["bulges"] = listed(vertex.bulge or literal(0) for vertex in vertices[:last])
+    points = (tupled((v.x, v.y, v.fillet) if v.fillet and not common else (v.x, v.y)) for v in vertices)
+    return call("fd.polyline", *points, **options)
+
+
+def _curve_source(formulas: Curve[Expr], spelling: Spelling) -> Code:
+    curve = formulas.mapped(lambda expr, _: spelling.number(expr))
+    points, sizes = [tupled((vertex.x, vertex.y)) for vertex in curve.vertices], curve.sizes
+    match curve.kind:
+        case "polyline" if len(points) > 2 and points[0] == points[-1]:
+            # `polyline` would drop the last point, so these go in the form that a file has.
+            vertices = ({key: code for key, code in vars(v).items() if code and key != "id"} for v in curve.vertices)
+            written = listed(entries((literal(key), code) for key, code in each.items()) for each in vertices)
+            data = {"kind": literal(curve.kind), "vertices": written, "closed": literal(curve.closed)}
+            return entries((literal(key), code) for key, code in data.items())
+        case "polyline":
+            return _polyline_source(curve)
+        case "rectangle":
+            fillet = sizes[2] if len(set(sizes[2:])) == 1 else tupled(sizes[2:])
+            return call("fd.rectangle", points[0], tupled(sizes[:2]), **_unless("0", fillet=fillet))
+        case "circle":
+            return call("fd.circle", points[0], sizes[0])
+        case "arc" | "centre_arc":
+            return call("fd.arc", points[0], points[2], **{"through" if curve.kind == "arc" else "centre": points[1]})
+        case "ellipse":
+            options = _unless("0", angle=sizes[2], start=sizes[3]) | _unless("360", end=sizes[4])
+            return call("fd.ellipse", points[0], tupled(sizes[:2]), **options)
+    assert curve.kind == "spline"
+    others = {key: literal(value) for key in ("closed", "knots", "weights") if (value := getattr(curve, key))}
+    return call("fd.spline", *points, **others)
+
+
+def _in_place_of(old: Curve[Expr], new: Curve[Expr]) -> Curve[Expr]:
+    """With the old one's ids, so that the picks on its edges hold."""
+    if (old.kind, len(old.vertices)) != (new.kind, len(new.vertices)):
+        return new
+    vertices = tuple(replace(vertex, id=was.id) for vertex, was in zip(new.vertices, old.vertices, strict=True))
+    return replace(new, id=old.id, vertices=vertices)
+
+
 @dataclass(frozen=True)
 class Curves(FieldType):
     """The curves of a sketch. The sketcher edits them."""
@@ -172,6 +225,31 @@ class Curves(FieldType):
     def resolve(self, value: Any, scope: Scope) -> Any:
         return [_as_data(worked_out(curve, scope)) for curve in value]
 
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return listed(_curve_source(curve, spelling) for curve in value)
+
+    def amended(self, value: Any, changes: Mapping[Any, Any], units: str) -> Any:
+        curves = list(value)
+        for index, raw in changes.items():
+            if type(index) is not int or not 0 <= index < len(curves) + (raw is not None):
+                template = "there is no curve {index}: it has {count}, which are counted from 0"
+                raise ModelError(template, index=repr(index)[:60], count=len(curves))
+            if index == len(curves):
+                curves.append(self._curve(raw))
+            else:
+                old = curves[index]
+                curves[index] = None if raw is None else _in_place_of(old, self._curve(raw))
+        return [curve for curve in curves if curve]
+
+    def amendment(self, old: Any, new: Any, spelling: Spelling) -> Code | None:
+        by_id, known = {curve.id: curve for curve in new}, {curve.id for curve in old}
+        added = [curve for curve in new if curve.id not in known]
+        curves = [*(by_id.get(curve.id) for curve in old), *added]
+        changes = {n: curve for n, curve in enumerate(curves) if n >= len(old) or curve != old[n]}
+        if [curve for curve in curves if curve] != list(new) or len(changes) >= len(new):
+            return None
+        return entries((literal(n), _curve_source(c, spelling) if c else literal(None)) for n, c in changes.items())
+
 
 @dataclass(frozen=True)
 class Marks(FieldType):
@@ -191,6 +269,9 @@ class Marks(FieldType):
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         return self._each(value, partial(_NUMBERS["length"].resolve, scope=scope))
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return listed(literal(mark) if isinstance(mark, str) else tupled(map(spelling.number, mark)) for mark in value)
 
     def _each(self, marks: Iterable[Any], change: Any) -> tuple[Any, ...]:
         return tuple(mark if isinstance(mark, str) else tuple(map(change, mark)) for mark in marks)

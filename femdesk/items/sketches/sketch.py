@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,6 +19,7 @@ from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Choice, Number, wrong_type
 from femdesk.model.selection import Region, Selection
 from femdesk.model.space import IN_3D
+from femdesk.model.spelling import Surroundings
 from femdesk.model.units import COMMON_UNITS, look_up
 from femdesk.problems import ModelError, phrase
 from femdesk.readers.dxf import read_dxf
@@ -86,6 +89,25 @@ class Sketched(ModelItem):
         curves = [worked_out(curve, scope) for curve in self.curves]
         holes, filled = (Marks("").resolve(marks, scope) for marks in (self.holes, self.filled))
         return profile_of(self.id, self.name, curves, origin, axes, holes, filled)
+
+    def portable(self, around: Surroundings) -> dict[str, Any]:
+        """An area's key comes from the ids of its curves, so a point inside it takes its place."""
+
+        def inside(key: str, scope: Scope) -> tuple[np.ndarray, float] | None:
+            with suppress(ModelError):
+                return area.inner_point() if (area := self.profile(scope).area_at(key)) else None
+            return None
+
+        def by_point(mark: Any) -> Any:
+            if isinstance(mark, str) and (point := around.point(self, partial(inside, mark))):
+                return point
+            if isinstance(mark, str):
+                around.note(
+                    self, phrase("an area that was marked as a hole or a region is no longer there; mark it again")
+                )
+            return mark
+
+        return {key: tuple(map(by_point, getattr(self, key))) for key in ("holes", "filled")}
 
 
 class Sketch(Shape, Sketched):

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from femdesk.fem.mesh import BODY
-from femdesk.language import mark
+from femdesk.language import mark, tr
 from femdesk.model.expressions import Scope
 from femdesk.model.fields import Choice, FieldType, Flag, Number, Reference, Rewrite, Vector, wrong_type
 from femdesk.model.selection import Rule, Selection
+from femdesk.model.source import Code, entries, literal
+from femdesk.model.spelling import Spelling
 from femdesk.problems import ModelError
 
 SIDES = {
@@ -20,6 +22,10 @@ SIDES = {
     mark("Top"): (0, 0, 1),
     mark("Bottom"): (0, 0, -1),
 }
+
+
+def side_title(side: str) -> str:
+    return tr({"Top": mark("Top{#view}"), "Bottom": mark("Bottom{#view}")}.get(side, side))
 
 
 def _several(raw: object) -> list[Any]:
@@ -132,6 +138,9 @@ class Record(FieldType):
 
     def resolve(self, value: Any, scope: Scope) -> Any:
         return {key: self.parts[key].resolve(part, scope) for key, part in value}
+
+    def source(self, value: Any, spelling: Spelling) -> Code:
+        return entries((literal(key), self.parts[key].source(part, spelling)) for key, part in value)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Models and their changes as Python scripts."""
