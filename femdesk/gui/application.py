@@ -77,7 +77,8 @@ def create() -> QApplication:
     application = QApplication(["femdesk"])
     application.setApplicationName("femdesk")
     application.setDesktopFileName("femdesk")
-    if sys.platform == "win32":  # the taskbar groups windows and shortcuts by it
+    # Or the taskbar takes it for Python. The installed program is known by its file, as its shortcut is.
+    if sys.platform == "win32" and not hasattr(sys, "frozen"):
         ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("femdesk")
     qt_words.install(application)
     return application
