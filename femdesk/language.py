@@ -1,13 +1,14 @@
 """The user's language. Every text that a user reads goes through `tr`; docs/translating.md has the rules."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache
 
 from femdesk import folders
 
-LANGUAGES = {"en": "English", "zh_CN": "简体中文"}
+LANGUAGES = {"en": "English", "zh_CN": "简体中文"}  # verbatim
 CONTEXT = "femdesk"  # the only one in Qt's catalogues
 CATALOGUES = folders.RESOURCES / "translations"
 
@@ -31,8 +32,14 @@ def in_english(template: str) -> str:
 
 
 def series(parts: Iterable[object]) -> str:
-    """Names or values in a row: "a, b, c"."""
-    return tr("{first}, {next}", first="", next="").join(map(str, parts))
+    """Names or values in a row: "a, b, c". Those in quotes get the language's own."""
+    quoted = (tr("'{name}'", name=part[1:-1]) if re.fullmatch("'.*'", part) else part for part in map(str, parts))
+    return tr("{first}, {next}", first="", next="").join(quoted)
+
+
+def clauses(parts: Iterable[str | None]) -> str:
+    """Remarks in a row, without the empty ones: "a; b"."""
+    return tr("{first}; {next}", first="", next="").join(filter(None, parts))
 
 
 def _lookup(template: str) -> str:
@@ -47,7 +54,7 @@ def _catalogue(code: str) -> Callable[[str], str]:
 
     translator = QTranslator()
     if not translator.load(str(CATALOGUES / f"{code}.qm")):
-        print(f"femdesk: cannot read {code}.qm in {CATALOGUES}; going on in English", file=sys.stderr)
+        print(f"femdesk: cannot read {code}.qm in {CATALOGUES}; going on in English", file=sys.stderr)  # verbatim
 
     @cache
     def translated(template: str) -> str:
@@ -80,7 +87,9 @@ def of_user() -> str:
 def _of_environment() -> str:
     asked = os.environ.get("FEMDESK_LANGUAGE", "")
     if asked and not code_of(asked):
-        print(f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr)
+        print(
+            f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr
+        )  # verbatim
     return code_of(asked)
 
 

@@ -20,39 +20,44 @@ PACKAGE = Path(femdesk.__file__).parent
 
 _WORDS = re.compile(
     r"""[A-Za-z]{2}[,:;.]?\ [A-Za-z{]      # two words
-    | [}'][,:;)]?\ [a-z]{2}                # a word after a value
+    | [}'][,:;)]?\ (?!mm|kg|lb)[a-z]{2}                # a word after a value
     | ^&?[A-Z]&?[a-z][a-z&] | ^([A-Z][a-z]|a)\ [a-z{]""",
     re.VERBOSE,
 )
 _TECHNICAL = re.compile(
-    r"""^(Ctrl|Shift|Alt|Meta)\+ | ^Btu | \.tt[fc]$ | ^[<\\/]
+    r"""^(Ctrl|Shift|Alt|Meta)\+ | ^(Btu|Del$|Esc$|XY|XZ|YZ|[MN][xy]{2}$) | ^(font-\w+|background): | \.tt[fc]$ | ^[<\\/]
     | ^[A-Z][a-z]+(\.[A-Z]\w+|([A-Z][a-z]+)+)$                    # options of gmsh, events of VTK
     | ^\s*Q[A-Z]\w+[\ \#:]                                        # style sheets
     | ^femdesk:?\ {}$
-    | ^(?=.*([>*]|add\.|(^|\ )-(\ |$)|[a-z]_[a-z]+(\ |$)))[-a-z_.>*{}\ ]+$   # the keys of a menu's commands
     """,
     re.VERBOSE,
 )
+_MENU = re.compile(r"(?=.*([>*]|add\.|(^| )-( |$)|[a-z]_[a-z]+( |$)))[-a-z_.>*{} ]+")  # the keys of its commands
 _TAKES_A_TEXT = re.compile(r"tr|mark|phrase|say|error|warning|fault|caution|(Model|File|Geometry|Mesh|Solve)Error")
 _INTERNAL = re.compile(r"(Value|Runtime|Type|Key|Attribute|Assertion)Error|KernelFailure|Unsound|compile|getLogger")
-_FOR_DEVELOPERS = ("verify", "language.py")  # the verification problems keep the ids and words of their sources
+_FOR_DEVELOPERS = ("verify",)  # the verification problems keep the words of their sources
 _OF_A_FIELD = ("label", "help", "topic", "blank", "hint", "about", "heads", "options")
 
 
 def all_texts() -> dict[str, str]:
     """Each text, with the first file that has it."""
     found: dict[str, str] = {}
-    for path in sorted(PACKAGE.rglob("*.py")):
-        place = path.relative_to(PACKAGE)
-        if place.parts[0] not in _FOR_DEVELOPERS:
-            for text in in_source(path.read_text(encoding="utf-8")):
-                found.setdefault(text, place.as_posix())
+    for path in sources():
+        for text in in_source(path.read_text(encoding="utf-8")):
+            found.setdefault(text, path.relative_to(PACKAGE).as_posix())
     for text, where in _declared():
         found.setdefault(text, where)
     page = (PACKAGE / "resources" / "report.html").read_text(encoding="utf-8")
     found = dict.fromkeys(re.findall(r"""tr\(["'](.+?)["']\)""", page), "resources/report.html") | found
-    found["{first}, {next}"] = "language.py"
     return {text: where for text, where in found.items() if re.search(r"[A-Za-z]", text) and not _is_bare(text)}
+
+
+def sources() -> list[Path]:
+    return [path for path in sorted(PACKAGE.rglob("*.py")) if path.relative_to(PACKAGE).parts[0] not in _FOR_DEVELOPERS]
+
+
+def is_chinese(text: str) -> bool:
+    return bool(re.search(r"[\u4e00-\u9fff]", text))
 
 
 def _is_bare(template: str) -> bool:
@@ -73,7 +78,7 @@ def in_source(source: str) -> Iterator[str]:
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
             yield from [node.value] * (_reads_like_words(node.value) and node.value not in QUANTITIES)
         elif isinstance(node, ast.Call) and node.args and _TAKES_A_TEXT.fullmatch(_called(node)):
-            yield from _values(node.args[0], named)
+            yield from (text for text in _values(node.args[0], named) if not _MENU.fullmatch(text))
 
 
 def glued(source: str) -> Iterator[tuple[int, str]]:
@@ -86,7 +91,7 @@ def glued(source: str) -> Iterator[tuple[int, str]]:
 
 
 def _reads_like_words(text: str) -> bool:
-    return bool(_WORDS.search(text)) and not _TECHNICAL.search(text)
+    return bool(_WORDS.search(text)) and not (_TECHNICAL.search(text) or _MENU.fullmatch(text))
 
 
 def _verbatim_lines(source: str) -> set[int]:
@@ -144,7 +149,9 @@ def _declared() -> Iterator[tuple[str, str]]:
         if kind.__module__.startswith("femdesk."):
             texts = [kind.title, kind.group, (kind.__doc__ or "").strip().partition("\n")[0]]
             texts += [text for field in kind.field_types().values() for text in _of_field(field)]
-            texts += [field.family for field in kind.field_types().values() if hasattr(field, "family")]
+            texts += [
+                field.family.replace("_", "-") for field in kind.field_types().values() if hasattr(field, "family")
+            ]
             yield from ((text, _file_of(kind)) for text in texts)
     for example in EXAMPLES.values():
         yield from ((text, _file_of(example.build)) for text in (example.build.__doc__ or "").split(": ", 1))

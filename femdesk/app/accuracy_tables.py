@@ -8,7 +8,7 @@ from femdesk.app.chart import Chart, Line
 from femdesk.app.text_table import Table, titled, whole_number
 from femdesk.engine.accuracy import Settling, percent
 from femdesk.engine.result import AnalysisResult
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, tr
 from femdesk.model.selection import noun
 from femdesk.model.units import format_number
 
@@ -79,7 +79,7 @@ def refinement(result: AnalysisResult) -> Table:
         heads += [titled(_under(name, goal.case), result.system, goal.quantity), tr("Change")]
         columns += [[format_number(value, 5) for value in goal.values], ["", *map(percent, goal.changes)]]
     verdicts = [f"{name}: {tr(_VERDICTS[goal.verdict])}" for name, goal in goals.items()]
-    note = "; ".join([tr("tolerance {share}", share=percent(refined.tolerance)), *verdicts])
+    note = clauses([tr("tolerance {share}", share=percent(refined.tolerance)), *verdicts])
     return Table(tr("Refinement"), heads, list(zip(*columns, strict=True)), note=note, complete=True)
 
 

@@ -52,7 +52,7 @@ def bolts(result: AnalysisResult | EnvelopeResult) -> Table:
         for name in next(iter(cases.values())).bolt_forces:
             lines += [((name, title), case.bolt_forces[name].summary()) for title, case in cases.items()]
         return _table(result, tr("Bolts by case"), [tr("Bolt"), tr("Case")], lines)
-    heads = [tr("Bolt"), tr("Size"), titled(tr("Head at"), result.system, "length")]
+    heads = [tr("Bolt"), tr("Size{#of a bolt}"), titled(tr("Head at"), result.system, "length")]
     shown = 3 if any(forces.size for forces in result.bolt_forces.values()) else 1
     for name, forces in result.bolt_forces.items():
         words = name, forces.size or "", coordinates(forces.at or ())

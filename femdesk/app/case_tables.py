@@ -10,7 +10,7 @@ from femdesk.engine.result import AnalysisResult
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
 from femdesk.items.outputs import Reader, has_shells
-from femdesk.language import tr
+from femdesk.language import clauses, tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.problems import Amount, FemdeskError
@@ -108,9 +108,7 @@ def _extremes(envelope: EnvelopeResult) -> Table:
         label = titled(envelope.component(key).title(space, has_shells(envelope.stored)), system, quantity)
         rows.append((label, tr("max") if largest else tr("min"), peak.case or "", where, format_number(peak.value)))
     heads = tr("Result"), "", tr("Governed by"), titled(tr("Where"), system, "length"), tr("Value")
-    return Table(
-        tr("Extremes"), heads, rows, 4, "; ".join(filter(None, [envelope.scope, envelope.of_motions])), complete=True
-    )
+    return Table(tr("Extremes"), heads, rows, 4, clauses([envelope.scope, envelope.of_motions]), complete=True)
 
 
 def _ranges(envelope: EnvelopeResult, name: str, sixes: np.ndarray, names: Sequence[str]) -> list[tuple[str, ...]]:

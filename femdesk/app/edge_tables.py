@@ -5,7 +5,7 @@ from dataclasses import replace
 from femdesk.app.text_table import Table, titled
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.result import AnalysisResult
-from femdesk.language import tr
+from femdesk.language import clauses, tr
 from femdesk.model.units import format_number
 from femdesk.results.frame import COMPONENTS
 
@@ -33,5 +33,5 @@ def with_bands(extremes: Table, result: AnalysisResult | EnvelopeResult) -> list
     """A table of extremes and, if some of them are bands, the table that its note then points to."""
     if not extremes.rows or not (bands := _bands(result)).rows:
         return [extremes]
-    note = "; ".join(filter(None, [extremes.note, tr("shears peak by the mesh: see Edge bands")]))
+    note = clauses([extremes.note, tr("shears peak by the mesh: see Edge bands")])
     return [replace(extremes, note=note), bands]

@@ -12,7 +12,7 @@ from femdesk.engine.measuring import Measurer, range_of, shown
 from femdesk.engine.result import AnalysisResult
 from femdesk.fem.tracing import Places
 from femdesk.items.outputs.base import Figure, Measured, Measurement, Plot
-from femdesk.language import tr
+from femdesk.language import clauses, tr
 from femdesk.model.units import format_number
 from femdesk.problems import Problem
 from femdesk.results.flows import is_transient
@@ -73,7 +73,7 @@ def _head(figure: Figure, measurer: Measurer, grouped: bool = False) -> str:
 
 def _note(measured: Measured, measurer: Measurer, item: Measurement, *first: str) -> str:
     scaled = tr("of a mode scaled to a peak of 1") if measurer.source.is_mode and not item.of_whole else ""
-    return "; ".join(filter(None, [*first, *measured.caveats, scaled, measured.note]))
+    return clauses([*first, *measured.caveats, scaled, measured.note])
 
 
 def _tables(item: Measurement, measurer: Measurer) -> Iterator[Table]:

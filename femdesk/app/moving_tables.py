@@ -4,7 +4,7 @@ import numpy as np
 
 from femdesk.app.text_table import Table, titled
 from femdesk.engine.result import AnalysisResult
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.units import format_number
 
 
@@ -14,7 +14,7 @@ def path_rows(result: AnalysisResult) -> list[tuple[str, str]]:
         values = path | {"length": result.system.write(path["length"], "length")}
         rows.append((tr("Path"), tr("{length}, from joint {start} to joint {end}", **values)))
     if "train" in facts:
-        rows.append((tr("Acting as well"), ", ".join(facts["train"]["plus"]) or tr("nothing")))
+        rows.append((tr("Acting as well"), series(facts["train"]["plus"]) or tr("nothing")))
     return rows
 
 

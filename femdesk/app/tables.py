@@ -20,7 +20,7 @@ from femdesk.engine.stepped import state_key
 from femdesk.fem.rigid import motions_of
 from femdesk.items.cases.combinations import spelled
 from femdesk.items.outputs import Measurement, Reader
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import Numeral, UnitSystem, format_number
 from femdesk.problems import FemdeskError
@@ -98,14 +98,14 @@ def _summary(result: AnalysisResult) -> Table:
     ):
         rows.append((tr("That peak is"), tr("a singularity, at {cause}", cause=peak.cause)))
     if result.peaks and result.accuracy.left_out:
-        rows.append((tr("Left out of these"), ", ".join(item.name for item in result.accuracy.left_out)))
+        rows.append((tr("Left out of these"), series(item.name for item in result.accuracy.left_out)))
     if error := result.accuracy.error_text():
         is_mixed = len(result.factors or result.cases) > 1
         rows.append((tr("Estimated error, worst case") if is_mixed else tr("Estimated error"), error))
     rows += [(label.text(system.show), value.text(system.show)) for label, value in facts.get("summary", ())]
     rows.append((tr("Solver"), tr("direct") if result.solver == "direct" else tr("iterative")))
     rows.append((tr("Residual"), format_number(facts["residual"], 1)))
-    rows.append((tr("Time"), system.write(sum(result.seconds.values()), "time", 2)))
+    rows.append((tr("Time{#taken}"), system.write(sum(result.seconds.values()), "time", 2)))
     return Table(tr("Summary"), ("", ""), rows, text_columns=2, note=result.totals or "")
 
 

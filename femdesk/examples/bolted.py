@@ -13,11 +13,11 @@ def bolted_gusset() -> fd.Model:
     ]
     outline = fd.polyline((0, 0), (120, 0), (220, 80), (220, 120), (0, 120), closed=True)
     model.add(
-        fd.Box("Flange", size=(120, 12, 200), origin=(0, 0, -40)),
+        fd.Box("Column flange", size=(120, 12, 200), origin=(0, 0, -40)),
         fd.Sketch("Outline", [outline], plane="xz"),
         fd.Extrude("Gusset", sketch="Outline", distance=12),
         *holes,
-        fd.Cut("Drilled", target=fd.bodies("Flange", "Gusset"), tool=fd.bodies(*(hole.name for hole in holes))),
+        fd.Cut("Drilled", target=fd.bodies("Column flange", "Gusset"), tool=fd.bodies(*(hole.name for hole in holes))),
         fd.Material.from_library("Steel S355"),
         fd.Material("Class 8.8", E="210 GPa", nu=0.3, density="7850 kg/m^3", expansion=12e-6, yield_strength="640 MPa"),
         fd.SolidSection("Plates", on=fd.bodies(), material="Steel S355"),

@@ -2,10 +2,24 @@
 
 import re
 
-from femdesk.language import tr
+from femdesk.language import in_english, mark, tr
 from femdesk.model.document import Document
 from femdesk.model.fields import Text
 from femdesk.model.item import Item, Symbol
+
+# These mean something else in a menu.
+_SENSES = {
+    in_english(name): name
+    for name in (
+        *(mark("Bars{#stiffeners}"), mark("Block{#building}"), mark("Box{#section}"), mark("Clamp{#support}")),
+        *(
+            mark("Sheet{#thin plate}"),
+            mark("Square{#section}"),
+            mark("Start{#of a machine}"),
+        ),
+        *(mark("Sweep{#of frequencies}"), mark("Tension{#load}")),
+    )
+}
 
 
 def reword(document: Document) -> Document:
@@ -23,4 +37,4 @@ def reword(document: Document) -> Document:
 def _name(item: Item) -> str:
     """One of a series keeps its number: "Hole 3", "Column B2"."""
     stem, number = re.split(r"(?= [A-Z]?\d+$)|$", item.name, maxsplit=1)
-    return tr(item.name) if tr(item.name) != item.name else tr(stem) + number
+    return tr(_SENSES.get(stem, stem)) + number

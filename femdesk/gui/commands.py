@@ -14,6 +14,7 @@ from femdesk.items.analyses import Analysis
 from femdesk.items.geometry import moved_step
 from femdesk.items.materials import MaterialBase
 from femdesk.items.sketches.sketch import Sketched
+from femdesk.items.views.fields import side_title
 from femdesk.language import mark, tr
 from femdesk.model.item import ITEM_TYPES, Item
 from femdesk.model.selection import noun
@@ -306,7 +307,7 @@ def _view(window: Window) -> dict[str, Command]:
         return Command(text, run, icon, key, lambda: viewport.stage.turns, spaces=spaces, needs=needs)
 
     on_bodies = partial(Command, enabled=do.chosen_body_ids, spaces=CONTINUA, needs=tr("Pick a body first."))
-    sides = {f"look.{side}": looking(tr(side), direction) for side, direction in SIDES.items()}
+    sides = {f"look.{side}": looking(side_title(side), direction) for side, direction in SIDES.items()}
     return sides | {
         "look.isometric": looking(tr("Isometric"), ISOMETRIC, "axis-arrow", "Home"),
         "fit": Command(tr("Fit"), viewport.fit, "fit-to-screen-outline", "F"),

@@ -141,7 +141,7 @@ class MemberPlots(QWidget):
         self.at.setToolTip(tr("The cursor's distance from the member's start"))
         self.switches = {key: QToolButton() for key in (*_KEYS, "section")}
         for key, switch in self.switches.items():
-            switch.setText(_name(key) if key in _KEYS else tr("Section"))
+            switch.setText(_name(key) if key in _KEYS else tr("Section{#a place on a member}"))
             switch.setToolTip(tr(COMPONENTS[key].label) if key in _KEYS else tr("The stress over it at the cursor"))
             switch.setCheckable(True)
             switch.clicked.connect(self._on_switch)

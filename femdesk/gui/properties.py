@@ -20,7 +20,7 @@ from femdesk.gui.widgets import Dropdown, Scrolling, column, label, restyle
 from femdesk.items.connections import Separate, Tie, state_of
 from femdesk.items.foundations.bed import ElasticBed
 from femdesk.items.sections import materials_on
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.fields import Number
 from femdesk.model.item import Item
 from femdesk.model.topology import Body
@@ -135,7 +135,7 @@ class Properties(Scrolling):
                 volume.setText(desk.document.system.write(found.volume, measure_of) if present else tr("suppressed"))
                 water = desk.ctx.filled.get(desk.topology.bodies.index(found)) if solid else None
                 none = tr("the water of '{name}'", name=water.name) if water else tr("none")
-                material.setText(", ".join(each.name for each in made_of) or none)
+                material.setText(series(each.name for each in made_of) or none)
 
         self._refresh = refresh
         return [label(tr("Group of members") if desk.framed else tr("Body"), "heading"), rows, None]

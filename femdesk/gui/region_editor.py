@@ -15,7 +15,7 @@ from femdesk.gui.widgets import label, menu_text, restyle, row, tool
 from femdesk.items.framing import Storey
 from femdesk.items.geometry import Shape
 from femdesk.items.geometry.moving import Repeat, is_repeatable_cut
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.selection import Region, Rule, Selection, noun
 
 
@@ -103,7 +103,7 @@ class RegionEditor(Editor):
         elif value.dim == BODY and not all(part.of for part in value.parts):
             text, role = tr("All members") if framed else tr("All bodies"), ""
         elif named and (regions or value.dim == BODY):
-            text, role = ", ".join(map(self._name, named)) if len(named) < 5 else counted(value.dim, len(named)), ""
+            text, role = series(map(self._name, named)) if len(named) < 5 else counted(value.dim, len(named)), ""
         else:
             text, role = (counted(value.dim, len(regions), framed), "") if regions else (tr("Not found"), "error")
         self.summary.setText(text)

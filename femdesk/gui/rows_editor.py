@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QHBoxLayout, QHeaderVie
 from femdesk.app.table_input import column_quantities, loaded_rows, pasted_rows
 from femdesk.gui.editors import Editor, Slot, edits, file_filter
 from femdesk.gui.widgets import column, label, tool
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, tr
 from femdesk.model import fields
 from femdesk.problems import FemdeskError
 from femdesk.readers.tables import TABLE_FILES
@@ -102,7 +102,7 @@ class RowsEditor(Editor):
                 return
             self._submit(rows)
             if notes:
-                desk.noted.emit(tr("In that file, {notes}.", notes="; ".join(map(desk.text, notes))))
+                desk.noted.emit(tr("In that file, {notes}.", notes=clauses(map(desk.text, notes))))
 
     def delete(self, numbers: set[int]) -> None:
         self._submit([row for number, row in enumerate(self.rows) if number not in numbers])

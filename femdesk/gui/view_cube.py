@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from femdesk.gui import theme
 from femdesk.items.views.fields import SIDES as CAMERAS
+from femdesk.items.views.fields import side_title
 from femdesk.language import tr
 from femdesk.view.stage import Stage
 
@@ -62,7 +63,7 @@ class ViewCube(QWidget):
             )
             painter.drawRect(square)
             painter.setPen(QColor(theme.ACCENT if lit else colours.text))
-            painter.drawText(square, Qt.AlignmentFlag.AlignCenter, tr(name))
+            painter.drawText(square, Qt.AlignmentFlag.AlignCenter, side_title(name))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._hovered = self._direction_at(event.position())

@@ -91,7 +91,7 @@ class MeshSettings(MeshControl):
     ).default(None)
     fineness: str = Choice(
         "Fineness",
-        {"coarse": "Coarse", "normal": "Normal", "fine": "Fine"},
+        {"coarse": "Coarse", "normal": "Normal{#fineness}", "fine": "Fine"},
         help="Scales every size that is chosen automatically",
     ).default("normal")
     method: str = _METHOD.default(mesher.FREE)
@@ -131,10 +131,20 @@ class MeshMethod(MeshControl):
     on: Selection = Region("On", (BODY,)).required()
     method: str = _METHOD.default(mesher.MAPPED)
     source: Selection = Region(
-        "Source", (FACE,), blank="automatic", spaces=IN_3D, help="The end of each body that its sweep starts from"
+        "Source{#face}",
+        (FACE,),
+        blank="automatic",
+        spaces=IN_3D,
+        help="The end of each body that its sweep starts from",
     ).default(None)
     layers: Expr | None = Number(
-        "Layers", at_least=1, below=_MOST, whole=True, blank="automatic", spaces=IN_3D, help="Elements along the sweep"
+        "Layers{#count}",
+        at_least=1,
+        below=_MOST,
+        whole=True,
+        blank="automatic",
+        spaces=IN_3D,
+        help="Elements along the sweep",
     ).default(None)
 
     def _sources(self, ctx: Context) -> tuple[int, ...]:

@@ -57,7 +57,7 @@ class Report(Item):
     notes: str = Notes("Notes").default("")
     paper: str = Choice("Paper", PAPERS).default("A4")
     rows: Expr = Number("Rows of a table", at_least=1, whole=True, help="Longer tables of results are cut").default(60)
-    sections: tuple[str, ...] | None = Sections("Sections", blank="all").default(None)
+    sections: tuple[str, ...] | None = Sections("Sections{#of a report}", blank="all").default(None)
 
     def __init__(self, name: str = "Report", **fields: object) -> None:
         super().__init__(name, **fields)

@@ -265,7 +265,7 @@ class Cylindrical(Support):
     """Holds round faces, as a pin or a bearing does, each about its own axis."""
 
     tag = "cylindrical"
-    title = "Cylindrical"
+    title = "Cylindrical{#support}"
     icon = "circle-double"
     spaces = (*IN_3D, *IN_PLANE)
 

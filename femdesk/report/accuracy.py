@@ -7,7 +7,7 @@ from femdesk.app.accuracy_tables import accuracy_tables, convergence_charts
 from femdesk.app.text_table import Table
 from femdesk.engine.refining import QUALITY
 from femdesk.engine.result import AnalysisResult
-from femdesk.language import mark, tr
+from femdesk.language import mark, series, tr
 from femdesk.report.blocks import Block, Heading, Histogram, Picture, Text
 from femdesk.report.outline import Matter, section
 from femdesk.results import error
@@ -56,5 +56,5 @@ def cautions(result: AnalysisResult) -> Iterator[Text]:
         yield Text(tr(template, name=result.name, cause=peak.cause), "warning")
     if result.error is not None and (regions := [f"'{item.name}'" for item in result.accuracy.left_out]):
         yield Text(
-            tr("In '{name}', the peaks leave out {regions}.", name=result.name, regions=", ".join(regions)), "warning"
+            tr("In '{name}', the peaks leave out {regions}.", name=result.name, regions=series(regions)), "warning"
         )

@@ -11,7 +11,7 @@ from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.items.base import Context
 from femdesk.items.cases.fields import Factors
 from femdesk.items.derived.choice import ResultChoice
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model import fields
 from femdesk.model.expressions import Expr
 from femdesk.model.item import Item
@@ -27,7 +27,7 @@ _NOTHING = ("none", "not given", "the code's")  # of what a blank field can mean
 def listed(names: Iterable[str]) -> str:
     names = list(names)
     rest = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (" " + tr("and {count} more", count=f"{rest:,}") if rest > 0 else "")
+    return series(names[:_MOST_NAMES]) + (" " + tr("and {count} more", count=f"{rest:,}") if rest > 0 else "")
 
 
 def name_of(ctx: Context, key: str) -> str:
@@ -146,7 +146,7 @@ def value_text(ctx: Context, kind: fields.FieldType, value: Any) -> str:
     if isinstance(kind, Factors):
         return " + ".join(f"{amount_text(ctx, factor)} × {name_of(ctx, key)}" for key, factor in value)
     if isinstance(kind, fields.Reference):
-        return ", ".join(name_of(ctx, key) for key in ([value] if isinstance(value, str) else value)) or tr("none")
+        return series(name_of(ctx, key) for key in ([value] if isinstance(value, str) else value)) or tr("none")
     if isinstance(kind, ResultChoice):
         return kind.options_for(ctx.document, value).get(value, value)
     if isinstance(kind, fields.Choice) and isinstance(value, str):

@@ -18,7 +18,7 @@ from femdesk.items.cross_sections import CrossSection, section_properties
 from femdesk.items.members import MemberSection
 from femdesk.items.sections import basis_of_totals, materials_on
 from femdesk.items.sketches.sketch import Sketched
-from femdesk.language import mark, tr
+from femdesk.language import mark, series, tr
 from femdesk.model.item import Item, Parameter
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError
@@ -73,9 +73,7 @@ def _pictures(matter: Matter) -> Iterator[Block]:
     for case in cases[:_MOST_CASE_PICTURES]:
         yield Picture(ModelShot(document, topology, case=case.id), tr("Loads of the case {name}", name=case.name))
     if rest := [case.name for case in cases[_MOST_CASE_PICTURES:]]:
-        yield Text(
-            tr("The loads of these cases are listed, but not pictured: {names}.", names=", ".join(rest)), "faint"
-        )
+        yield Text(tr("The loads of these cases are listed, but not pictured: {names}.", names=series(rest)), "faint")
 
 
 @section("parameters", mark("Parameters"), 20)
@@ -99,7 +97,7 @@ def _geometry(matter: Matter) -> Iterator[Block]:
     rows = [
         (
             body.name,
-            ", ".join(material.name for material in materials_on(ctx, BODY, [index])),
+            series(material.name for material in materials_on(ctx, BODY, [index])),
             point_text(ctx, body.centre),
             size_text(ctx, index),
         )
@@ -188,7 +186,11 @@ def _connections(matter: Matter) -> Iterator[Block]:
         for contact in ctx.topology.contacts
     ]
     yield Table(
-        tr("Bodies that touch"), (tr("Body"), tr("Other body"), tr("Joint"), tr("Over")), rows, 3, complete=True
+        tr("Bodies that touch"),
+        (tr("Body"), tr("Other body"), tr("Joint{#of two bodies}"), tr("Over")),
+        rows,
+        3,
+        complete=True,
     )
 
 

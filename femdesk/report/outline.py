@@ -10,7 +10,7 @@ from femdesk.engine.pipeline import outline_context
 from femdesk.engine.result import AnalysisResult
 from femdesk.items.base import Context
 from femdesk.items.reporting import SECTIONS, Report
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, series, tr
 from femdesk.meshing.quality import Meshed
 from femdesk.model.document import Document
 from femdesk.model.topology import Topology
@@ -47,7 +47,7 @@ class Matter:
         for result in self.results:
             for text in (text for text in result.warnings if text not in general):
                 found.setdefault(text, []).append(result.name)
-        return [(", ".join(names), text) for text, names in found.items()]
+        return [(series(names), text) for text, names in found.items()]
 
     def has(self, key: str) -> bool:
         """Whether a section is chosen."""
@@ -113,7 +113,7 @@ def _cut(table: Table, most: int) -> Iterator[Block]:
         if not table.text_columns and any(getattr(row[0], "value", 0) % 1 for row in rows):  # a curve, not a ranking
             template = mark("{shown} of {count} rows, from end to end")
             rows = [table.rows[round(row * (count - 1) / max(shown - 1, 1))] for row in range(shown)]
-        note = "; ".join(filter(None, [note, tr(template, shown=shown, count=f"{count:,}")]))
+        note = clauses([note, tr(template, shown=shown, count=f"{count:,}")])
     rows += table.rows[count:]
     yield Table(table.title, list(table.heads), rows, table.text_columns, note, table.complete, table.totals)
     if shown < count:

@@ -53,7 +53,7 @@ def _figures(part: Part, tables: Mapping[str, Table]) -> Iterator[tuple[str, str
     """What, under which combination, and how much: the very cells of its tables, so that the two cannot differ."""
     if isinstance(part, AnalysisResult):
         # All else stays, since a peak must never be parted from what is said of it.
-        routine = [*map(tr, ("Loads", "Unknowns", "Mass", "Solver", "Residual", "Time"))]
+        routine = [*map(tr, ("Loads", "Unknowns", "Mass", "Solver", "Residual", "Time{#taken}"))]
         yield from ((label, "", value) for label, value in tables[tr("Summary")].rows if label not in routine)
         ringing = [
             (number, each) for number, each in enumerate(part.stored.facts.get("frequencies", ()), 1) if each > 0

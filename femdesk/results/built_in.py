@@ -198,7 +198,7 @@ COMPONENTS = {
     **_motion("hydraulic_gradient", mark("Hydraulic gradient"), mark("Hydraulic gradient X"),
               mark("Hydraulic gradient Y"), mark("Hydraulic gradient Z")),
     "pore_pressure": _column("pore_pressure", 0, mark("Pore pressure"), CONTINUA),
-    **_motion("flow_velocity", mark("Speed"), mark("Velocity X"), mark("Velocity Y"), mark("Velocity Z")),
+    **_motion("flow_velocity", mark("Speed{#of flow}"), mark("Velocity X"), mark("Velocity Y"), mark("Velocity Z")),
     "flow_pressure": _column("flow_pressure", 0, mark("Pressure of the flow"), CONTINUA),
     "pressure_coefficient": _column("pressure_coefficient", 0, mark("Pressure coefficient"), CONTINUA),
     "potential": _column("potential", 0, mark("Velocity potential"), CONTINUA),

@@ -14,7 +14,7 @@ from femdesk.items.members import MemberSection
 from femdesk.items.members.ends import members_of, section_angles
 from femdesk.items.members.section import section_numbers
 from femdesk.items.supports import Support
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.document import Document
 from femdesk.model.expressions import Scope
 from femdesk.problems import FemdeskError
@@ -61,7 +61,7 @@ class Dress:
         lines = []
         for index in np.unique(self.section[list(members)]).tolist():
             keys = (self.sections[index].shape, self.sections[index].material) if index >= 0 else ()
-            lines.append(", ".join(document.by_id[key].name for key in keys if key in document.by_id))
+            lines.append(series(document.by_id[key].name for key in keys if key in document.by_id))
         return "\n".join(line or tr("No section yet") for line in list(dict.fromkeys(lines))[:6])
 
     def solids(self, frame: Framework, shown: np.ndarray) -> Iterator[tuple[np.ndarray, int, Swept]]:

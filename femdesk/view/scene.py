@@ -15,7 +15,7 @@ from femdesk import letters
 from femdesk.engine.stepped import parts_of
 from femdesk.fem.locate import Place
 from femdesk.items.outputs import Probe, Reader, has_shells
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model.space import FRAMES
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError, Problem
@@ -266,7 +266,7 @@ class Scene:
         return [line for line in (title, shape, error, *named, self._bodies_caption(), *self._arrow_captions()) if line]
 
     def _bodies_caption(self) -> str:
-        names = ", ".join(name for index, name in enumerate(self.body_names.values()) if index in self.bodies)
+        names = series(name for index, name in enumerate(self.body_names.values()) if index in self.bodies)
         if len(names) > _OF_NAMES:
             return tr(
                 "Legend and extremes of {count} of {all} bodies", count=len(self.bodies), all=len(self.body_names)

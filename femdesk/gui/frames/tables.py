@@ -17,7 +17,7 @@ from femdesk.gui.widgets import Dropdown, button, column, label, restyle, row, t
 from femdesk.items.framing import Members, editing
 from femdesk.items.framing.generating import Lengths
 from femdesk.items.framing.tables import JointRows, MemberRows
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.problems import FemdeskError
 
 Row = tuple[str, ...]
@@ -95,7 +95,7 @@ class Grid(QTableView):
         """Write cells from a corner on. New rows without a name are numbered."""
         cells, width = self.cells, len(self.heads)
         if left + max(map(len, block)) > width:
-            self.page.say(tr("That has more columns than fit here. They are: {heads}.", heads=", ".join(cells.heads)))
+            self.page.say(tr("That has more columns than fit here. They are: {heads}.", heads=series(cells.heads)))
             return
         rows = [*cells.rows, cells.draft, *[cells.blank] * (top + len(block) - len(cells.rows) - 1)]
         for number, texts in enumerate(block, top):

@@ -30,14 +30,16 @@ class _Visit:
 
 
 class Viewer(QWidget):
-    def __init__(self, parent: QWidget, dark: bool) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+    """It has no parent, so that it can go behind the model's window."""
+
+    def __init__(self, dark: bool) -> None:
+        super().__init__()
         self._dark = dark
         self._visits: list[_Visit] = []
         self._at = -1
         self._found: list[manual.Section] = []
         self.reader, self.banner = Reader(), Banner()
-        self.back = tool("arrow-left", tr("Back"), lambda: self.step(-1))
+        self.back = tool("arrow-left", tr("Back{#to the last page}"), lambda: self.step(-1))
         self.forward = tool("arrow-right", tr("Forward"), lambda: self.step(1))
         home = tool("home-outline", tr("Contents"), lambda: self.open(manual.CONTENTS))
         self.query = QLineEdit(placeholderText=tr("Search the manual"), clearButtonEnabled=True)

@@ -30,14 +30,14 @@ class ContourSection(Section):
         self.levels = self.line(self._levels, tr("from the legend"), tr("Values such as 100; 150; 0.2 GPa"))
         self._units = label(role="faint"), label(role="faint"), label(role="faint")
         self.add(tr("Up to"), row(self.high, self._units[0]))
-        self.add(tr("From"), row(self.low, self._units[1]))
+        self.add(tr("From{#lower limit}"), row(self.low, self._units[1]))
         self.add(tr("Bands"), self.count)
         self.add(tr("Colours"), self.kind)
         self.switch("over_time", tr("One range for all times"))
         self.switch("averaged", tr("Average between elements"), tr("Without it, large jumps show a coarse mesh"))
         self.switch("isolines", tr("Isolines"))
         self.switch("isosurfaces", tr("Isosurfaces"))
-        self._levels_row = self.add(tr("At"), row(self.levels, self._units[2]))
+        self._levels_row = self.add(tr("At{#values}"), row(self.levels, self._units[2]))
         self.switch("colour_blind", tr("Colour-blind-safe colours"))
 
     @property

@@ -49,7 +49,11 @@ class CameraEditor(_Listed):
         kind, scope = self.slot.kind, self.slot.desk.document.scope
         given = kind.resolve(value or kind.read("isometric"), scope)
         side = next((name for name in fields.SIDES if kind.resolve(kind.read(name), scope) == given), "")
-        sides = [(tr(name), name) for name in fields.SIDES if self.slot.desk.document.dim == 3 or name == "Top"]
+        sides = [
+            (fields.side_title(name), name)
+            for name in fields.SIDES
+            if self.slot.desk.document.dim == 3 or name == "Top"
+        ]
         self.list.offer([*sides] if side in dict(sides).values() else [(tr("As saved"), side), *sides], side)
 
 

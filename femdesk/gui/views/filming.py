@@ -41,7 +41,7 @@ class FilmDialog(QDialog):
         self.about = label(role="faint", wrap=True)
         self.about.setMinimumHeight(54)
         rows = form_layout()
-        captions = tr("Show"), tr("Length"), tr("Pictures"), tr("Size"), tr("Format")
+        captions = tr("Show"), tr("Length{#in time}"), tr("Pictures{#per second}"), tr("Size"), tr("Format")
         for caption, widget in zip(
             captions, (self.motion, self.seconds, self.fps, self.pixels, self.format), strict=True
         ):

@@ -50,7 +50,7 @@ class Vibrating(Structural):
     leading: ClassVar[tuple[str, ...]] = ()  # the fields that come first in its form
 
     count: Expr | None = Number(
-        "Modes",
+        "Modes{#count}",
         at_least=1,
         below=MOST_MODES + 1,
         whole=True,

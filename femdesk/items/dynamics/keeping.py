@@ -88,7 +88,11 @@ class Response:
         dashpots, peaks = structure.ctx.document.active(Dashpot), np.abs(forces).max(axis=0)
         columns = [column("name", phrase("Dashpot"), (each.name for each in dashpots))]
         columns += [column("force", phrase("Largest force"), peaks, "force")]
-        columns += [column("at", phrase("At"), np.array(at.value)[np.abs(forces).argmax(axis=0)], at.quantity)]
+        columns += [
+            column(
+                "at", phrase("At{#time or frequency}"), np.array(at.value)[np.abs(forces).argmax(axis=0)], at.quantity
+            )
+        ]
         facts["tables"] += [table("dashpots", phrase("Dashpots"), *columns)] * bool(dashpots)
         facts["dashpots"] = [{"id": each.id, "name": each.name} for each in dashpots]
         for each, peak in zip(dashpots, peaks.tolist(), strict=True):

@@ -19,7 +19,7 @@ from femdesk.problems import Amount, ModelError
 
 
 class Change(FrameStep):
-    group = "Change"
+    group = "Change{#verb}"
 
 
 class DivideMembers(Change):

@@ -75,7 +75,7 @@ class Arch(Generator):
     span: Expr = Number("Span", "length", above=0, start=20).required()
     rise: Expr = Number("Rise", "length", above=0, start=5).required()
     pieces: Expr | None = Number(
-        "Members", at_least=1, below=MOST + 1, whole=True, blank="2, or 16 if parabolic or straight"
+        "Members{#count}", at_least=1, below=MOST + 1, whole=True, blank="2, or 16 if parabolic or straight"
     ).default(None)
     straight: bool = Flag(
         "Straight members", help="Otherwise each is an arc through three points of the curve"

@@ -18,7 +18,7 @@ from femdesk.problems import Amount, ModelError, Problem
 
 _EUROCODE_END, _GB_END = 4.0, 6.0
 _STRONGEST = 5  # in g: more is a slip, such as a value in m/s² or in percent
-_GRAVITY = Number(mark("Gravity"), "acceleration", above=0, blank=mark("standard"), advanced=True)
+_GRAVITY = Number(mark("Gravity{#acceleration}"), "acceleration", above=0, blank=mark("standard"), advanced=True)
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Record(TimeFunction):
         advanced=True,
     ).default(None)
     decimal: str | None = Choice(
-        "Decimal mark", {"point": "Point", "comma": "Comma"}, blank="automatic", advanced=True
+        "Decimal mark", {"point": "Point{#decimal}", "comma": "Comma"}, blank="automatic", advanced=True
     ).default(None)
     skip: Expr = Number(
         "Lines to skip", at_least=0, whole=True, advanced=True, help="For a header that has lines of plain numbers"

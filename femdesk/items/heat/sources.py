@@ -69,7 +69,7 @@ class HeatFlux(Heating):
     amount = "flux"
 
     on: Selection = Region("On", (FACE,)).required()
-    flux: Expr = Number("Flux", "heat flux", varies=PLACE_AND_TIME, start=1000, help=VARYING).required()
+    flux: Expr = Number("Flux{#of heat}", "heat flux", varies=PLACE_AND_TIME, start=1000, help=VARYING).required()
     axes: str | None = axes_field()
 
 
@@ -105,7 +105,9 @@ class HeatSource(Heating):
     amount = "source"
 
     on: Selection = Region("On", (BODY,)).required()
-    source: Expr = Number("Source", "heat per volume", varies=PLACE_AND_TIME, start=1e5, help=VARYING).required()
+    source: Expr = Number(
+        "Source{#of heat}", "heat per volume", varies=PLACE_AND_TIME, start=1e5, help=VARYING
+    ).required()
     axes: str | None = axes_field()
 
 

@@ -126,11 +126,13 @@ class Rotation(Inertial):
     """The bodies spin about an axis: along Z in a plane model, and Y in an axisymmetric one."""
 
     tag = "rotation"
-    title = "Rotation"
+    title = "Rotation{#load}"
     icon = "rotate-3d-variant"
     amount = "speed"
 
-    speed: Expr = Number("Speed", "angular speed", start=0, help="Such as 3000 rpm, or 100 rad/s").required()
+    speed: Expr = Number(
+        "Speed{#of rotation}", "angular speed", start=0, help="Such as 3000 rpm, or 100 rad/s"
+    ).required()
     axis: Vec = Vector("Axis direction", spaces=SPATIAL).default((0, 0, 1))
     origin: Vec = Vector("Axis through", "length", spaces=TURNING).default((0, 0, 0))
     acceleration: Expr = Number("Speeding up by", "angular acceleration", advanced=True, spaces=TURNING).default(0)

@@ -14,7 +14,7 @@ from femdesk.fem.tracing import Places
 from femdesk.items.base import Context
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement, point_amount
 from femdesk.items.outputs.source import Source
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, series, tr
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import Flag, Number, Vec, Vector
 from femdesk.model.selection import Region, Selection
@@ -204,7 +204,7 @@ class SectionCut(Measurement):
             middle = Place(lines.nodes.ravel(), lines.weights.ravel() / len(lines), int(lines.body[0]))
         else:
             middle = Places.at_nodes(np.linalg.norm(source.mesh.points - centroid, axis=1).argmin()[None]).place(0)
-        tags, note = [(middle, self.name)], "; ".join(notes)
+        tags, note = [(middle, self.name)], clauses(notes)
         return Measured(figures, facts, lines=lines or None, tags=tags, arrow=axes[0], note=note, caveats=caveats)
 
 
@@ -221,7 +221,7 @@ def _spanning(source: Source, cut: ContinuumCut | MemberCut) -> tuple[str, str]:
     joints, items, rows = cut.connections, source.document.by_id, source.stored.facts.get("connections", [])
     names = [items[row["id"]].name if row["id"] in items else row["name"] for row in rows]
     counted, left_out = (
-        ", ".join(f"'{names[index]}'" for index in joints.named(joints.spanning & parts))
+        series(f"'{names[index]}'" for index in joints.named(joints.spanning & parts))
         for parts in (cut.counted, ~cut.counted)
     )
     return counted, left_out

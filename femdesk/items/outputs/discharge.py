@@ -15,7 +15,7 @@ from femdesk.items.outputs.cuts import SectionCut
 from femdesk.items.outputs.of_ground import drawn, flows_of, middle_of, require_ground, sides_under
 from femdesk.items.outputs.paths import Track, through
 from femdesk.items.outputs.source import Source
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, tr
 from femdesk.model.expressions import Scope
 from femdesk.model.fields import Flag, Vec, Vector
 from femdesk.model.selection import Region, Selection
@@ -216,5 +216,5 @@ class Discharge(Measurement):
             columns = [Figure("time", tr("Time"), *times), Figure("history", title, located.history, quantity)]
             plots = [Plot("time", ["history"], title, dots=len(times[0]) <= 60)]
         tags = [(located.tag, f"{self.name}: {source.system.write(float(figures[0].values[0]), quantity)}")]
-        note = "; ".join(notes)
+        note = clauses(notes)
         return Measured(figures, (), columns, plots, None, located.lines, tags, located.way, note, caveats)

@@ -78,7 +78,7 @@ class History(Measurement):
             key = "load" if quantity not in ("time", "frequency") else quantity
             label = tr(_ABSCISSAE.get(quantity, mark("Load")))
             found.append(Figure(key, label, np.array([amount.value for amount in amounts]), quantity))
-        return found or [Figure("frame", tr("Frame"), numbers, "number")]
+        return found or [Figure("frame", tr("Frame{#of results}"), numbers, "number")]
 
     def measure(self, source: Source, located: list[tuple[Reader, Place]]) -> Measured:
         columns, alike = self._abscissa(source), dict[str, list[Reader]]()

@@ -12,7 +12,7 @@ from femdesk.fem.walking import straight
 from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement, Plot, point_amount
 from femdesk.items.outputs.of_ground import Stations, drawn, flows_of, require_ground, sides_under
 from femdesk.items.outputs.source import Source
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, tr
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
 from femdesk.model.selection import Region, Selection
@@ -166,7 +166,7 @@ class Uplift(_OnBoundary):
             figures=figures,
             facts=[Figure("area", tr("Area"), np.array(area), "area")],
             tags=[(tag, f"{self.name}: {system.write(float(forces[up]), 'force')}")],
-            note="; ".join(notes),
+            note=clauses(notes),
             caveats=caveats,
         )
 
@@ -238,6 +238,6 @@ class ExitGradient(_OnBoundary):
             figures=figures,
             facts=facts if largest else [],
             tags=[(stations.places.place(worst), text)],
-            note="; ".join(notes),
+            note=clauses(notes),
             caveats=caveats,
         )

@@ -12,7 +12,7 @@ from femdesk.items.outputs.base import Clicks, Figure, Measured, Measurement
 from femdesk.items.outputs.cuts import global_figures, quiet
 from femdesk.items.outputs.of_field import OfField
 from femdesk.items.outputs.source import Source
-from femdesk.language import mark, tr
+from femdesk.language import clauses, mark, tr
 from femdesk.model.selection import Region, Selection
 from femdesk.model.space import FRAMES
 from femdesk.model.units import QUANTITIES, Dimension, any_quantity
@@ -142,7 +142,7 @@ class Sum(OfField, Measurement):
                 figures += forces
                 facts.append(Figure("centroid", tr("Centroid"), centre, "length"))
                 notes.append(tr("forces are those on the body through the selection, and moments about its centroid"))
-        return Measured(figures, facts, tags=tags, note="; ".join(notes), caveats=caveats, subject=source.title(key))
+        return Measured(figures, facts, tags=tags, note=clauses(notes), caveats=caveats, subject=source.title(key))
 
     def _forces(self, source: Source, centre: np.ndarray) -> tuple[list[Figure], list[str]]:
         if not self.on.parts or self.on.dim == BODY or (layout := source.layout) is None:

@@ -109,7 +109,7 @@ class InflowSpeed(Flowing):
     amount = "speed"
     suits = (POTENTIAL,)
 
-    speed: Expr = Number("Speed", "speed", start=1, varies=POSITION, help=_FORMULA).required()
+    speed: Expr = Number("Speed{#of flow}", "speed", start=1, varies=POSITION, help=_FORMULA).required()
     axes: str | None = axes_field()
 
     def terms(self, ctx: Context, others: list[Condition]) -> list[Term]:
@@ -165,7 +165,7 @@ class OpenBoundary(Flowing):
         return [Held(ctx.nodes(self.on), lambda _: 0.0, owner=self.id)]
 
     def glyphs(self, ctx: Context) -> list[Glyph]:
-        return [Glyph("dot", self.on, "outward", BLUE, phrase("Open"))]
+        return [Glyph("dot", self.on, "outward", BLUE, phrase("Open{#boundary}"))]
 
 
 class FlowWall(Flowing):

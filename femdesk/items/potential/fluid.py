@@ -29,7 +29,7 @@ def density_field() -> Any:
 
 
 def gravity_field() -> Any:
-    return Number("Gravity", "acceleration", above=0, blank="9.81 m/s²", advanced=True).default(None)
+    return Number("Gravity{#acceleration}", "acceleration", above=0, blank="9.81 m/s²", advanced=True).default(None)
 
 
 def gravity_of(ctx: Context, given: Expr | None) -> float:

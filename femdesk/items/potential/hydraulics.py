@@ -123,7 +123,12 @@ class Hydraulics:
 
         tables = [
             table("flow", phrase("Flow"), *(column(k, phrase(label), [float(v)], q) for k, label, v, q in figures)),
-            table("surface", phrase("Free surface"), *places(free), column("speed", phrase("Speed"), speeds, "speed")),
+            table(
+                "surface",
+                phrase("Free surface"),
+                *places(free),
+                column("speed", phrase("Speed{#of flow}"), speeds, "speed"),
+            ),
             table(
                 "bed",
                 phrase("Pressure on the bed"),
@@ -143,12 +148,12 @@ class Hydraulics:
         ]
         top = points[channel.top]
         lines = (
-            (mark("Surface"), *top.T),
+            (mark("Surface{#of water}"), *top.T),
             (mark("Bed"), *bed.T),
             (mark("Piezometric level on the bed"), bed[:, 0], bed[:, 1] + heads),
             (mark("Total head"), np.array([points[:, 0].min(), points[:, 0].max()]), np.full(2, self.head)),
         )
-        profile = {"title": phrase("Profile"), "x_label": phrase("X"), "y_label": phrase("Level")}
+        profile = {"title": phrase("Profile{#of water}"), "x_label": phrase("X"), "y_label": phrase("Level")}
         on_bed = {"title": phrase("Pressure on the bed"), "x_label": phrase("Distance"), "y_label": phrase("Pressure")}
         curves = [
             {**profile, "x_quantity": "length", "y_quantity": "length"}

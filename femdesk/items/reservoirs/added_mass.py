@@ -29,7 +29,7 @@ class AddedMass(Liquid):
     on: Selection = Region("On", (FACE,), help="The wet faces. What is above the water level gets none").required()
     level: Expr = Number("Water level", "length", start=0, help="Its Z, or in 2D its Y").required()
     depth: Expr | None = Number(
-        "Depth", "length", above=0, blank="to the lowest point", help="H, from the water level to the bed"
+        "Depth{#of water}", "length", above=0, blank="to the lowest point", help="H, from the water level to the bed"
     ).default(None)
     density: Expr = density_field()
 

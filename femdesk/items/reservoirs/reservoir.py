@@ -48,7 +48,7 @@ class Reservoir(Filling, Liquid):
     reflection: Expr = Number(
         "Bed's reflection", at_least=0, help="The share of a wave that the bed sends back: 1 is rigid, 0 absorbs all"
     ).default(1)
-    bed: Selection = Region("Bed", (FACE,), blank="the ground under it", advanced=True).default(None)
+    bed: Selection = Region("Bed{#of a reservoir}", (FACE,), blank="the ground under it", advanced=True).default(None)
     surface: Selection = Region("Free surface", (FACE,), blank="its level top", advanced=True).default(None)
     covered: bool = Flag("No free surface", advanced=True, help="As in a full pipe. It needs a far end").default(False)
     thickness: Expr | None = Number(

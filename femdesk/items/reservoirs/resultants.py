@@ -43,7 +43,7 @@ def tell_resultants(
         facts.setdefault("curves", []).append(curve | {"y_label": phrase("Force"), "y_quantity": "force"})
     names, ons, when, *sums = zip(*rows, strict=True)
     columns = [column("name", phrase("Reservoir"), names), column("on", phrase("On"), ons)]
-    columns.append(column("at", phrase("At"), when, at.quantity))
+    columns.append(column("at", phrase("At{#time or frequency}"), when, at.quantity))
     for motion in motions:
         key = "FM"[motion // 3] + "xyz"[motion % 3]
         columns.append(column(key, phrase("{key}", key=key), sums[motion], ("force", "moment")[motion // 3]))

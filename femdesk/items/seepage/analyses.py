@@ -44,7 +44,7 @@ _SLIGHT = 1e-3  # of the range of the heads: less suction is the error of the me
 
 def _flow() -> Any:
     return Choice(
-        "Flow",
+        "Flow{#regime}",
         {"automatic": "Automatic", "confined": "Confined", "unconfined": "Unconfined"},
         help="Unconfined flow finds its phreatic surface. Automatic takes it if there is a water level, a seepage face "
         "or rain",
@@ -260,7 +260,9 @@ class Seepage(Diffusing):
         facts |= {"unconfined": medium.is_unconfined, "water_weight": self.water_weight(ctx)}
         facts["joints"] = any(isinstance(item, Hydraulic) and item.conducts for item in self.acting(ctx.document))
         facts["tables"] = exit_points(medium, ledger.last)
-        facts["summary"].insert(0, (phrase("Flow"), phrase("unconfined" if medium.is_unconfined else "confined")))
+        facts["summary"].insert(
+            0, (phrase("Flow{#regime}"), phrase("unconfined" if medium.is_unconfined else "confined"))
+        )
         if sealed := tuple(ctx.topology.bodies[body].name for body in impervious_bodies(ctx)):
             facts["summary"].append((phrase("Impervious"), phrase("{bodies}", bodies=sealed)))
         return super().closing(medium, ledger, facts)

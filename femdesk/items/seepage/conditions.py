@@ -161,7 +161,7 @@ class WaterLevel(Outdoors):
     sets_level = holds = True
 
     level: Expr = Number(
-        "Level",
+        "Level{#of water}",
         "length",
         varies=TIME,
         start=0,

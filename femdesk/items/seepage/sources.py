@@ -54,7 +54,7 @@ class Inflow(Wetting):
     icon = "water-plus"
     amount = "flux"
 
-    flux: Expr = Number("Flux", "speed", varies=PLACE_AND_TIME, start=1e-7, help=_VARYING).required()
+    flux: Expr = Number("Flux{#of water}", "speed", varies=PLACE_AND_TIME, start=1e-7, help=_VARYING).required()
 
     def terms(self, ctx: Context, others: list[Condition]) -> list[Term]:
         given = self.given(ctx, "flux")
@@ -130,9 +130,9 @@ class Well(Hydraulic):
         start=1e-3,
         help="A total, negative if water is put in. It may be a formula or a table of the time t",
     ).default(None)
-    level: Expr | None = Number("Level", "length", varies=TIME, blank="whatever the rate leaves", help=IN_TIME).default(
-        None
-    )
+    level: Expr | None = Number(
+        "Level{#of water}", "length", varies=TIME, blank="whatever the rate leaves", help=IN_TIME
+    ).default(None)
 
     def validate_values(self, scope: Scope) -> None:
         super().validate_values(scope)

@@ -26,7 +26,7 @@ class Buckling(Whole):
     title = "Buckling"
     icon = "arrow-collapse-vertical"
 
-    count: Expr = Number("Modes", at_least=1, below=101, whole=True).default(4)
+    count: Expr = Number("Modes{#count}", at_least=1, below=101, whole=True).default(4)
     constant: tuple[str, ...] = References(
         "Not scaled", "load", help="Loads that stay as they are while the others grow, such as weight"
     ).default(())

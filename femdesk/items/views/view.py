@@ -91,7 +91,9 @@ class View(ModelItem):
     arrows: str | None = WholeField("Arrows", blank="None", advanced=True).default(None)
     arrow_size: Expr = _factor("Size of arrows", "arrow_size")
     arrow_density: Expr = _factor("Density of arrows", "arrow_density")
-    net: str = OnOrOff("Flow net", {"usual": "As usual", "on": "On", "off": "Off"}, advanced=True).default(_USUAL.net)
+    net: str = OnOrOff("Flow net", {"usual": "As usual", "on": "On{#switch}", "off": "Off"}, advanced=True).default(
+        _USUAL.net
+    )
     drops: Expr | None = Number("Drops of head", whole=True, blank="automatic", advanced=True).default(None)
     channels: Expr | None = Number("Flow channels", whole=True, blank="automatic", advanced=True).default(None)
     ghosts: bool = _switch("Other bodies glassy", "ghosts")
