@@ -1,6 +1,7 @@
 """The program among others: how to start it again, and which of the system's libraries it lacks."""
 
 import ctypes
+import os
 import re
 import shutil
 import subprocess
@@ -8,6 +9,8 @@ import sys
 from typing import Any
 
 from femdesk.problems import FemdeskError
+
+Settings = dict[str, str | None]  # changes to the environment; None removes a variable
 
 _XCB = "cursor.so.0 icccm.so.4 image.so.0 keysyms.so.1 randr.so.0 render.so.0 render-util.so.0 shape.so.0 shm.so.0"
 # What Qt, VTK and gmsh expect of Linux. The loader names only the first that is missing.
@@ -26,6 +29,7 @@ def start(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     # -P keeps the current folder off the import path, so that files lying there are never run.
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
     options.setdefault("stderr", None if sys.__stderr__ else subprocess.DEVNULL)  # a windowed one has none to hand on
+    options["env"] = {name: value for name, value in (os.environ | settings).items() if value is not None}
     return subprocess.Popen([*program, *arguments], creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0), **options)
 
 
@@ -56,7 +60,7 @@ def missing_libraries(*named: str) -> FemdeskError | None:
     provided = [f"'{library}()(64bit)'" for library in missing]  # RPM finds the package by itself
     searched = [f"$(pacman -Fq {' '.join(missing)})"]
     return FemdeskError(
-        "These system libraries are missing: {libraries}. Install them, and start femdesk again:\n\n{command}",
+        "These system libraries are missing: {libraries}. To install them: {command}",
         libraries=tuple(missing),
         command=install_command(list(map(debian_package, missing)), provided, provided, searched),
     )

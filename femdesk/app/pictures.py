@@ -1,11 +1,13 @@
 """Pictures of results and of models, without a window."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from femdesk.app import opengl
 from femdesk.app.worker import Worker, WorkerDied
 from femdesk.engine.envelope import EnvelopeResult
 from femdesk.engine.model import Model
@@ -164,9 +166,11 @@ def draw(job: Callable[..., Any], *arguments: object, worker: Worker | None = No
     """Run a job in another process: with no OpenGL at all, VTK takes its process down."""
     own = worker or drawing_worker()
     try:
-        return own.call(job, *arguments)
-    except WorkerDied:
-        raise NoOpenGL("Cannot draw pictures: no OpenGL driver works. Install Mesa with EGL") from None
+        for settings in (own.settings, *opengl.in_software()):
+            own.settings = settings
+            with suppress(WorkerDied):
+                return own.call(job, *arguments)
+        raise NoOpenGL("Cannot draw pictures: no OpenGL driver works. {remedy}", remedy=opengl.remedy())
     finally:
         if worker is None:
             own.close()

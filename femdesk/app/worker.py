@@ -42,6 +42,7 @@ class Worker:
 
     def __init__(self, name: Problem) -> None:
         self.name = name
+        self.settings: system.Settings = {}  # of the next process
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped: subprocess.Popen[bytes] | None = None
         self._turn = threading.Lock()
@@ -59,7 +60,7 @@ class Worker:
         if self._process is None or self._process.poll() is not None or self._process is self._stopped:
             self._reap()
             try:
-                self._process = system.start(SUBCOMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+                self._process = system.start(SUBCOMMAND, self.settings, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             except OSError as failure:
                 raise WorkerDied(
                     "The {worker} process cannot start: {why}", worker=self.name, why=str(failure)

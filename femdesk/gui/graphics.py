@@ -6,27 +6,10 @@ import sys
 from dataclasses import dataclass
 
 from femdesk import logs, system
+from femdesk.app import opengl
 from femdesk.problems import FemdeskError, Problem, phrase
 
 _PATIENCE = 20  # seconds; a first start from a slow disk takes several
-
-Settings = dict[str, str | None]  # of the environment; None removes one
-
-_MESA: Settings = {
-    "LIBGL_ALWAYS_SOFTWARE": "1",
-    "__GLX_VENDOR_LIBRARY_NAME": "mesa",  # or NVIDIA's driver would still be asked
-    # What may be left over from trying to mend another program.
-    **dict.fromkeys(("GALLIUM_DRIVER", "MESA_LOADER_DRIVER_OVERRIDE", "LIBGL_DRIVERS_PATH", "LIBGL_ALWAYS_INDIRECT")),
-    **dict.fromkeys(("MESA_GL_VERSION_OVERRIDE", "MESA_GLSL_VERSION_OVERRIDE", "QT_XCB_GL_INTEGRATION")),
-    **dict.fromkeys(("__EGL_VENDOR_LIBRARY_FILENAMES", "__EGL_VENDOR_LIBRARY_DIRS")),
-}
-
-
-def _in_software() -> list[Settings]:
-    if sys.platform == "win32":
-        return [{"QT_OPENGL": "software"}]
-    # EGL needs nothing of the X server, which over a remote desktop often has no GLX. macOS falls back by itself.
-    return [] if sys.platform == "darwin" else [_MESA, _MESA | {"QT_XCB_GL_INTEGRATION": "xcb_egl"}]
 
 
 class NoDisplay(FemdeskError):
@@ -42,16 +25,15 @@ class Outcome:
 
 
 class _Trial:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: system.Settings) -> None:
         self.settings = settings
-        environment = {name: value for name, value in (os.environ | settings).items() if value is not None}
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        self._process = system.start("_opengl", env=environment, **pipes)
+        self._process = system.start("_opengl", settings, **pipes)
 
     def outcome(self) -> Outcome:
         try:
             said, complaints = self._process.communicate(timeout=_PATIENCE)
-            why = phrase("the graphics driver crashes" if self._process.returncode else "no driver offers OpenGL 3.2")
+            why = phrase("the graphics driver is missing or broken")
         except subprocess.TimeoutExpired as late:
             self._process.kill()
             said, complaints, why = late.stdout or b"", late.stderr or b"", phrase("the graphics driver hangs")
@@ -67,7 +49,7 @@ class Search:
     def __init__(self) -> None:
         if sys.platform == "linux" and os.environ.get("DISPLAY"):
             os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK's OpenGL is unreliable on native Wayland
-        software = _in_software()
+        software = opengl.in_software()
         asked = software and os.environ.get("FEMDESK_SOFTWARE_OPENGL", "0") not in ("", "0")
         first, *self._others = software if asked else [{}, *software]
         self._trial = _Trial(first)
@@ -98,24 +80,7 @@ class Search:
 def _refusal(first: Outcome, last: Outcome) -> FemdeskError:
     if not (first.has_display or last.has_display):
         return NoDisplay(
-            "The window cannot be opened on this display. To solve without one: femdesk solve FILE\n\n{details}",
-            details=first.complaints,
+            "The window cannot be opened on this display. To solve without one: femdesk solve FILE\n{details}",
+            details=first.complaints.partition("\n")[0],
         )
-    if sys.platform != "linux":
-        return FemdeskError(
-            "The 3D view needs OpenGL 3.2, but {why}. Install the latest driver from the maker of the graphics card "
-            "or, in a virtual machine, turn on its 3D acceleration.",
-            why=first.why,
-        )
-    command = system.install_command(
-        ["libgl1-mesa-dri", "libglx-mesa0", "libegl-mesa0"],
-        ["mesa-dri-drivers", "mesa-libGL", "mesa-libEGL"],
-        ["Mesa-dri", "Mesa-libGL1", "Mesa-libEGL1"],
-        ["mesa"],
-    )
-    return FemdeskError(
-        "The 3D view needs OpenGL 3.2, but {why}. Install Mesa, which works without a graphics card, and start "
-        "femdesk again:\n\n{command}",
-        why=first.why,
-        command=command,
-    )
+    return FemdeskError("The 3D view needs OpenGL 3.2, but {why}.\n\n{remedy}", why=first.why, remedy=opengl.remedy())
