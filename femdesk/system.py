@@ -24,12 +24,13 @@ _ODD_PACKAGES = {"libGLU.so.1": "libglu1-mesa", "libglib-2.0.so.0": "libglib2.0-
 _NOT_FOUND = re.compile(r"(lib[\w.+-]+\.so\.\d+): cannot open shared object file")
 
 
-def start(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
+def start(*arguments: str, settings: Settings | None = None, **options: Any) -> subprocess.Popen[bytes]:
     """Another process of femdesk, which on Windows gets no console."""
     # -P keeps the current folder off the import path, so that files lying there are never run.
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "femdesk"]
     options.setdefault("stderr", None if sys.__stderr__ else subprocess.DEVNULL)  # a windowed one has none to hand on
-    options["env"] = {name: value for name, value in (os.environ | settings).items() if value is not None}
+    if settings:
+        options["env"] = {name: value for name, value in (os.environ | settings).items() if value is not None}
     return subprocess.Popen([*program, *arguments], creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0), **options)
 
 

@@ -60,7 +60,9 @@ class Worker:
         if self._process is None or self._process.poll() is not None or self._process is self._stopped:
             self._reap()
             try:
-                self._process = system.start(SUBCOMMAND, self.settings, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+                self._process = system.start(
+                    SUBCOMMAND, settings=self.settings, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+                )
             except OSError as failure:
                 raise WorkerDied(
                     "The {worker} process cannot start: {why}", worker=self.name, why=str(failure)

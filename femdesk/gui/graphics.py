@@ -28,7 +28,7 @@ class _Trial:
     def __init__(self, settings: system.Settings) -> None:
         self.settings = settings
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        self._process = system.start("_opengl", settings, **pipes)
+        self._process = system.start("_opengl", settings=settings, **pipes)
 
     def outcome(self) -> Outcome:
         try:
