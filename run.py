@@ -70,6 +70,9 @@ PACKAGING: Packages = {
     "dpkg-dev": "dpkg-shlibdeps",
     "patchelf": "patchelf",
     "xz-utils": "xz",
+    # Qt's Wayland plug-in links to these, and the package's dependencies are read from what is installed.
+    "libwayland-cursor0": "libwayland-cursor.so.0",
+    "libwayland-egl1": "libwayland-egl.so.1",
 }
 ACCEPTING: Packages = {"debootstrap": "debootstrap", "debian-archive-keyring": "", "xvfb": "Xvfb", "xdotool": "xdotool"}
 NEEDS = {

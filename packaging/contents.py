@@ -3,11 +3,12 @@
 import re
 from pathlib import PurePath
 
-# PyVista imports VTK's modules by name, when a filter is first used, so PyInstaller cannot find them. The test suite
-# fails if femdesk loads one that is not here.
+# PyVista imports VTK's modules by name, when a filter is first used, so PyInstaller cannot find them. These are
+# what it loads to draw, and the usual filters.
 VTK = """
     ChartsCore CommonColor CommonCore CommonDataModel CommonExecutionModel CommonMath CommonMisc CommonSystem
-    CommonTransforms FiltersCore FiltersGeneral FiltersGeometry FiltersPython FiltersSources IOCore IOImage IOXML
+    CommonTransforms FiltersCore FiltersExtraction FiltersGeneral FiltersGeometry FiltersModeling FiltersVerdict
+    FiltersPython FiltersSources IOCore IOImage IOXML
     IOXMLParser ImagingCore ImagingMath ImagingSources InteractionStyle InteractionWidgets ParallelCore PythonContext2D
     RenderingAnnotation RenderingContext2D RenderingContextOpenGL2 RenderingCore RenderingFreeType
     RenderingHyperTreeGrid RenderingLabel RenderingMatplotlib RenderingOpenGL2 RenderingUI RenderingVolume
@@ -31,7 +32,7 @@ BY_NAME = [
 # Modules that a library imports only for a feature that femdesk does not use.
 EXCLUDED = """
     IPython PyInstaller _distutils_hack _pytest curses cyclopts hypothesis mypy openpyxl pip pkg_resources pygments
-    pypdfium2 pytest readline rich setuptools sqlite3 tkinter trame tzdata vtk cvista.all ssl _ssl _hashlib
+    pypdfium2 pytest readline rich setuptools sqlite3 tkinter trame tzdata vtk cvista.all ssl _ssl _hashlib scipy.io._fast_matrix_market._fmm_core
     PIL.AvifImagePlugin PIL._avif PIL.ImageTk PIL._imagingtk pyqtgraph.examples pyqtgraph.opengl
     numba.np.ufunc.tbbpool
 """
@@ -48,7 +49,7 @@ _QT_PLUGINS = r"""
 _UNUSED_FILES = rf"""
     PySide6/(Qt/)?plugins/(?!{_QT_PLUGINS})
     | PySide6/(Qt/)?translations/(?!qtbase_zh_CN)
-    | matplotlib/mpl-data/(sample_data|images|fonts/afm)/
+    | matplotlib/mpl-data/(sample_data|images|fonts/afm)/ | matplotlib/mpl-data/fonts/ttf/DejaVuSerif
     | pyqtgraph/icons/peegee/ | pyvista/examples/ | .*\.(pyi|pxd|pyx|c|h|hpp|cpp)$
     | [^/]+\.dist-info/(?!METADATA|entry_points)
 """

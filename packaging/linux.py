@@ -50,6 +50,20 @@ def is_elf(path: Path) -> bool:
         return file.read(4) == b"\x7fELF"
 
 
+def _telling(binaries: list[Path]) -> list[Path]:
+    """A few small ones that between them ask for every library of the system, and every version of its symbols."""
+    own, seen, chosen = {path.name for path in binaries}, set[str](), []
+    for path in sorted(binaries, key=lambda path: path.stat().st_size):
+        headers = call("objdump", "--private-headers", path)
+        needs = set(re.findall(r"NEEDED +(\S+)", headers)) - own
+        for library, versions in re.findall(r"required from (\S+):\n((?: +0x.*\n)+)", headers):
+            needs |= {line.split()[-1] for line in versions.splitlines() if library not in own}
+        if needs - seen:
+            chosen.append(path)
+            seen |= needs
+    return chosen
+
+
 @cache
 def dependencies(folder: Path) -> list[str]:
     """The packages, with their least versions, that hold what the binaries link to and the bundle lacks."""
@@ -57,11 +71,11 @@ def dependencies(folder: Path) -> list[str]:
     (scratch / "debian").mkdir(parents=True, exist_ok=True)
     (scratch / "debian" / "control").write_text("Source: femdesk\n\nPackage: femdesk\nArchitecture: any\n")
     binaries = list(filter(is_elf, files_in(folder)))
-    private = [f"-l{each}" for each in sorted({path.parent for path in binaries})]
-    command = ["dpkg-shlibdeps", "-O", "--ignore-missing-info", "--warnings=0", *private, *map(str, binaries)]
+    private = [f"-l{each}" for each in sorted({path.parent for path in binaries if path.name.startswith("lib")})]
+    command = ["dpkg-shlibdeps", "-O", "--ignore-missing-info", "--warnings=0", *private, *map(str, _telling(binaries))]
     done = subprocess.run(command, cwd=scratch, capture_output=True, text=True)  # it remarks on each bundled library
     if done.returncode or "cannot find library" in done.stderr:
-        raise BuildError("\n".join(re.findall(r".*(?:error|cannot find library).*", done.stderr)) or done.stderr)
+        raise BuildError("\n".join(re.findall(r".*(?: error:|cannot find library).*", done.stderr)) or done.stderr)
     # Debian 13 and Ubuntu 24.04 added "t64" to some names, and those packages provide the old name too.
     linked = re.sub(r"t64\b", "", done.stdout.strip().removeprefix("shlibs:Depends=")).split(", ")
     return linked + [each for each in ALSO_NEEDED if each not in {name.split()[0] for name in linked}]

@@ -13,18 +13,18 @@ _STRIPPED = r"llvmlite/|libpython|python3[^/]*/lib-dynload/|(numba|ezdxf|kiwisol
 # PyAV's and Pillow's copies of these take 37 MB, for grabbing the screen. The system has them anyway, for Qt and Mesa.
 SYSTEM_HAS = r"(lib(?:xcb|xcb-shm|xcb-shape|xcb-xfixes|drm|Xau))-[0-9a-f]{8}(\.so\.\d+)[.\d]*"
 
-# FFmpeg links to these codecs, but films are H.264, by x264.
-_OTHER_CODECS = r"av\.libs/lib(x265|SvtAv1Enc|vpx|dav1d|vmaf)-"
+# FFmpeg links to these for other codecs and for subtitles. Films are H.264, by x264.
+_NOT_FOR_FILMS = r"av\.libs/lib(x265|SvtAv1Enc|vpx|dav1d|vmaf|opus|harfbuzz|freetype)-"
 
 # Qt asks ICU to sort, to change case and to convert encodings. Names and dates come from Qt's own tables.
-_UNUSED_BY_QT = r"icudt\w+/(brkitr|curr|lang|rbnf|region|translit|unit|zone)/"
+_UNUSED_BY_QT = r"icudt\w+/((brkitr|curr|lang|rbnf|region|translit|unit|zone)/|[a-z]{2,3}(_\w+)?\.res)"
 
 
 def slim(name: str, source: Path, copy: Path) -> None:
     """Write a smaller `copy` of the library that the bundle calls `name`, if there is a way to."""
     if re.match(_STRIPPED, name):
         call("strip", "--strip-unneeded", "-o", copy, source)
-    elif re.match(_OTHER_CODECS, name):
+    elif re.match(_NOT_FOR_FILMS, name):
         _hollow(source, copy)
     elif PurePath(name).name.startswith("libicudata"):
         _repack_icu(source, copy)
