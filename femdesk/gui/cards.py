@@ -46,7 +46,8 @@ class Card(QToolButton):
     def paintEvent(self, event: QPaintEvent) -> None:
         option = QStyleOptionToolButton()
         self.initStyleOption(option)
-        with QStylePainter(self) as painter:
+        painter = QStylePainter(self)
+        with painter:
             painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
             painter.setPen(self.palette().text().color())
             self._paint(painter, self.rect().adjusted(_PAD, 3, -_PAD // 2, -3))

@@ -90,7 +90,8 @@ class Help:
         from femdesk.gui.help.viewer import Viewer  # with its Markdown parser, which start-up does without
 
         manual.pages()  # it refuses if they are missing
-        self.viewer = self.viewer or Viewer(self.window, self.window.dark)
+        self.viewer = self.viewer or Viewer(self.window.dark)
+        self.viewer.setWindowIcon(self.window.windowIcon())
         self.viewer.setWindowState(self.viewer.windowState() & ~Qt.WindowState.WindowMinimized)
         self.viewer.show()
         self.viewer.raise_()

@@ -1,6 +1,5 @@
 """The Preferences dialog, and those of its choices that the start page has too. Each applies at once."""
 
-import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -56,10 +55,10 @@ def restart(window: Window) -> None:
     if not window.close():
         return
     file = window.desk.session.path
-    environment = {name: value for name, value in os.environ.items() if name != "FEMDESK_LANGUAGE"}
-    environment["PYINSTALLER_RESET_ENVIRONMENT"] = "1"  # or it would take itself for a child of this one
+    # The one would overrule the choice. Without the other, an installed program takes itself for a child of this one.
+    settings = {"FEMDESK_LANGUAGE": None, "PYINSTALLER_RESET_ENVIRONMENT": "1"}
     try:
-        system.start(*([str(file)] if file else []), env=environment, start_new_session=True)
+        system.start(*([str(file)] if file else []), settings=settings, start_new_session=True)
     except OSError as failure:
         text = tr("femdesk could not restart, so please start it yourself. {why}", why=str(failure))
         QMessageBox.warning(None, "femdesk", text)
@@ -75,7 +74,8 @@ class PreferencesDialog(QDialog):
         self.themes = _choice(themes, preferences.theme, window.set_theme)
         self.languages = language_choice(window, self.banner)
         self.units, self.frame_units = units_choice(preferences, "3d"), units_choice(preferences, "space_frame")
-        self.colour_blind = QCheckBox(tr("Colour-blind-safe colours"), checked=window.focus.style.colour_blind)
+        self.colour_blind = QCheckBox(tr("Colour-blind-safe colours"))
+        self.colour_blind.setChecked(window.focus.style.colour_blind)
         self.colour_blind.clicked.connect(lambda on: window.focus.restyle(colour_blind=on))
         self.colour_blind.clicked.connect(lambda on: preferences.set("colour_blind", on))
         rows = form_layout()

@@ -53,10 +53,9 @@ class Entry:
     @cached_property
     def _texts(self) -> tuple[tuple[str, float], ...]:
         """With what a word that is found in each counts."""
-        rest = (self.path, 3), (self.about, 1.5), (self.english, 1.5), (self.shortcut, 1)
-        return tuple(
-            (folded(text), worth) for text, worth in ((self.title, 10), *((a, 7) for a in self.aliases), *rest)
-        )
+        names = (self.title, 10), *((name, 7) for name in (*self.aliases, self.shortcut))
+        rest = (self.path.rpartition("›")[2], 7), (self.path, 3), (self.about, 1.5), (self.english, 1.5)
+        return tuple((folded(text), worth) for text, worth in (*names, *rest) if text)
 
     def score(self, words: Sequence[str]) -> float:
         """0 unless it has them all. Chinese has no spaces, so there a word may begin anywhere."""

@@ -49,7 +49,7 @@ class Guide(QFrame):
         self.hide()
         # What it points at moves with menus, splitters, scrolling and the camera, few of which tell.
         self._following = QTimer(self, interval=150)
-        self._following.timeout.connect(self._point)
+        self._following.timeout.connect(self.point)
         self.desk.opened.connect(self.stop)
         for signal in (self.desk.busy_changed, window.focus.chosen, window.focus.viewed, window.viewport.probed):
             signal.connect(self.refresh)
@@ -115,8 +115,9 @@ class Guide(QFrame):
                 if area.isAncestorOf(aim.widget):
                     area.ensureWidgetVisible(aim.widget, 0, 12)
 
-    def _point(self) -> None:
-        self.pointer.point(self.step.aim() if self.step and self._is_settled else None)
+    def point(self) -> None:
+        is_free = self._is_settled and self.main.help.search.isHidden()
+        self.pointer.point(self.step.aim() if self.step and is_free else None)
 
     def _turn(self) -> None:
         if self.step and self.step.look:

@@ -189,7 +189,8 @@ class Holding(Placing):
 class Loading(Placing):
     title = mark("Put a force on the hole")
     text = mark("Press Home to turn the view back. Click the inside of the large hole, then choose Load > Force.")
-    kind, place, look = Force, faces(radius="15 mm"), ISOMETRIC
+    kind, place = Force, faces(radius="15 mm")
+    look: ClassVar[tuple[float, ...] | None] = ISOMETRIC
 
 
 class Sizing(Loading):

@@ -56,7 +56,9 @@ class _Painter(QStyledItemDelegate):
 
 class Listing(QListWidget):
     def __init__(self) -> None:
-        super().__init__(mouseTracking=True, uniformItemSizes=True)
+        super().__init__()
+        self.setMouseTracking(True)
+        self.setUniformItemSizes(True)
         self.rows: list[Row] = []
         self.setItemDelegate(_Painter(self))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -13,7 +13,7 @@ CONTENTS = "README.md"
 _HEADING = re.compile(r"(#{1,6}) +(.+)")
 _LINK = re.compile(r"!?\[([^\]]*)\]\(([^)\s]*)\)")
 CLAIM = re.compile(r"^<!-- F1: (.*) -->$", re.MULTILINE)  # names the classes of items that a section is for
-_EXCERPT = 45  # letters before a find; twice as many follow it
+_BEFORE, _EXCERPT = 10, 150  # letters of an excerpt: before the find, and in all
 
 
 def plain(markdown: str) -> str:
@@ -59,9 +59,9 @@ class Section:
         return "".join(self.source.split("```")[::2])
 
     def excerpt(self, word: str) -> str:
-        start = max(self.text.casefold().find(word.casefold()) - _EXCERPT, 0)
+        start = max(self.text.casefold().find(word.casefold()) - _BEFORE, 0)
         start = self.text.rfind(" ", 0, start) + 1
-        return "…" * bool(start) + self.text[start : start + 3 * _EXCERPT]
+        return "…" * bool(start) + self.text[start : start + _EXCERPT]
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,9 @@ def _panels(window: Window) -> dict[QWidget, str]:
 
 def topic_at_hand(window: Window) -> Topic:
     focus, typing = window.focus, window.focusWidget()
+    found = window.help.search.chosen if window.help.search.isVisible() else None
+    if found and found.key.startswith("add.") and (kind := ITEM_TYPES.get(found.key.removeprefix("add."))):
+        return topic_of(kind)
     if not window.has_model:
         return manual.CONTENTS, []
     for panel, link in _panels(window).items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
@@ -12,6 +13,7 @@ from femdesk.fem.mesh import FACE
 from femdesk.gui.focus import Target
 from femdesk.gui.tree import Tree
 from femdesk.gui.viewport import Viewport
+from femdesk.view.picking import Picker
 from femdesk.view.surface import pieces
 
 _COLOUR, _SPOT, _TRIES = QColor("#ff8a00"), 26, 40
@@ -33,15 +35,28 @@ def at_face(viewport: Viewport, regions: Collection[int]) -> Aim | None:
     """A spot, amid those in sight, where a click would pick one of these faces."""
     if viewport.moving or viewport.focus.view == "results":
         return None
+    gl, stage = viewport.gl, viewport.stage
+    sight = (
+        stage.camera.GetPosition(),
+        stage.camera.GetFocalPoint(),
+        stage.camera.GetParallelScale(),
+        gl.rect().getRect(),
+    )
+    return _in_sight(viewport, viewport.picker, frozenset(regions), sight)
+
+
+@lru_cache(maxsize=1)
+def _in_sight(viewport: Viewport, picker: Picker, regions: frozenset[int], _sight: object) -> Aim | None:
+    """It is asked several times a second, and changes only with the camera."""
     outline, stage = viewport.desk.topology.outline, viewport.stage
     nodes, region, _ = pieces(outline.cells(FACE), 3)
     centres = outline.points[nodes[np.isin(region, list(regions))]].mean(axis=1)
     pixels = [np.round(stage.to_screen(centre)) for centre in centres[:: len(centres) // _TRIES + 1]]
-    seen = [pixel for pixel in pixels if viewport.picker.at(pixel, FACE) in regions]
+    seen = [pixel for pixel in pixels if picker.at(pixel, FACE) in regions]
     if not seen:
         return None
     middle = np.round(np.mean(seen, axis=0))
-    seen += [middle] if viewport.picker.at(middle, FACE) in regions else []
+    seen += [middle] if picker.at(middle, FACE) in regions else []
     x, y = min(seen, key=lambda pixel: np.linalg.norm(pixel - middle)).astype(int).tolist()
     return Aim(viewport.gl, QRect(QPoint(x - _SPOT // 2, viewport.gl.height() - y - _SPOT // 2), QSize(_SPOT, _SPOT)))
 

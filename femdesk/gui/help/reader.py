@@ -86,8 +86,8 @@ class Reader(QTextBrowser):
                 found += [cursor] if not exact or cursor.charFormat().fontFamilies() else []
         selections = [QTextEdit.ExtraSelection() for _ in found]
         for selection, cursor in zip(selections, found, strict=True):
-            selection.cursor = cursor  # type: ignore[attr-defined]
-            selection.format.setBackground(_MARK)  # type: ignore[attr-defined]
+            selection.cursor = cursor
+            selection.format.setBackground(_MARK)
         self.setExtraSelections(selections)
         return sorted(found, key=QTextCursor.position)
 

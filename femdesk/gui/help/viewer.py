@@ -44,7 +44,9 @@ class Viewer(QWidget):
         home = tool("home-outline", tr("Contents"), lambda: self.open(manual.CONTENTS))
         self.query = QLineEdit(placeholderText=tr("Search the manual"), clearButtonEnabled=True)
         self.query.addAction(theme.icon("magnify"), QLineEdit.ActionPosition.LeadingPosition)
-        self.contents, self.finds = QTreeWidget(headerHidden=True, indentation=14), Listing()
+        self.contents, self.finds = QTreeWidget(), Listing()
+        self.contents.setHeaderHidden(True)
+        self.contents.setIndentation(14)
         self.nothing = label(tr("No section of the manual has all of these words."), "faint", wrap=True)
         self._lists = QStackedWidget()
         for each in (self.contents, self.finds, holding(column(self.nothing, None, margin=10))):
@@ -70,7 +72,7 @@ class Viewer(QWidget):
         self.query.installEventFilter(self)
         self.reader.viewport().installEventFilter(self)
         self.reader.anchorClicked.connect(self._follow)
-        self.contents.currentItemChanged.connect(lambda node: node and self._choose(node))
+        self.contents.currentItemChanged.connect(self._choose)
         self.contents.itemClicked.connect(self._choose)
         self.finds.currentRowChanged.connect(self._open_find)
         keys = QKeySequence.StandardKey
@@ -110,8 +112,8 @@ class Viewer(QWidget):
         node.setData(0, _LINK, link)
         return node
 
-    def _choose(self, node: QTreeWidgetItem) -> None:
-        if link := node.data(0, _LINK):
+    def _choose(self, node: QTreeWidgetItem | None) -> None:
+        if node and (link := node.data(0, _LINK)):
             self.open(link)
 
     def open(self, link: str, words: Sequence[str] = ()) -> None:
