@@ -15,6 +15,7 @@ class Session(Model):
         self._changed = changed
         self.past: list[Document] = []
         self.future: list[Document] = []
+        self.retraced: Problem | None = None  # what the last change undid or redid, if it did
 
     @property
     def modified(self) -> bool:
@@ -29,14 +30,15 @@ class Session(Model):
     def undo(self) -> None:
         if self.past:
             self.future.append(self.document)
-            self._become(self.past.pop())
+            self._become(self.past[-1], phrase("Undo {step}", step=describe_step(self.past.pop(), self.document)))
 
     def redo(self) -> None:
         if self.future:
             self.past.append(self.document)
-            self._become(self.future.pop())
+            self._become(self.future[-1], phrase("Redo {step}", step=describe_step(self.document, self.future.pop())))
 
-    def _become(self, document: Document) -> None:
+    def _become(self, document: Document, retraced: Problem | None = None) -> None:
+        self.retraced = retraced
         super().commit(document)
         self._changed()
 

@@ -11,6 +11,7 @@ from typing import TextIO
 
 from femdesk import folders, system
 from femdesk.choices import MOTIONS, SOLVERS
+from femdesk.cli.speaking import choose_language
 from femdesk.language import tr
 from femdesk.problems import FemdeskError, UsageError
 from femdesk.version import __version__
@@ -33,10 +34,11 @@ def _assignment(text: str) -> tuple[str, str]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="femdesk",
-        usage="femdesk [FILE]\n       femdesk {solve,run,examples,verify} ...",
+        usage="femdesk [FILE]\n       femdesk {solve,script,run,examples,verify} ...",
         description=tr("With no command, opens the window. FILE is a model, a CAD file or example:NAME."),
     )
     parser.add_argument("--version", action="version", version=f"femdesk {__version__}")
+    parser.add_argument("--language", metavar="en|zh_CN", help=tr("for the window or any command"))
     choices = parser.add_subparsers(title=tr("commands"), prog="femdesk", required=True)
 
     solve = choices.add_parser("solve", help=tr("solve a model and print its results"))
@@ -69,6 +71,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--solver", choices=(*SOLVERS, "petsc"), default="auto")
     solve.add_argument("--fresh", action="store_true", help=tr("solve even if the stored results are up to date"))
+
+    script = choices.add_parser("script", help=tr("write a short Python script that rebuilds a model"))
+    script.set_defaults(run="scripting:script")
+    script.add_argument("file", metavar="FILE", help=tr("a .femdesk file, or example:NAME"))
+    script.add_argument("out", nargs="?", metavar="OUT.py", help=tr("without it, the script is printed"))
 
     run = choices.add_parser("run", help=tr("run a Python script that uses femdesk"))
     run.set_defaults(run="running:run")
@@ -123,6 +130,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments and arguments[0] in _HIDDEN:
             return _function(_HIDDEN[arguments[0]])(*arguments[1:])
+        arguments = choose_language(arguments)
         if not arguments or (len(arguments) == 1 and _is_file_name(arguments[0])):
             return _open_window(arguments[0] if arguments else None)
         options = _parser().parse_args(arguments)
@@ -144,6 +152,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _is_file_name(word: str) -> bool:
     """A mistyped command is wrong usage, not a missing file."""
-    if word.startswith("-") or word in ("solve", "run", "examples", "verify"):
+    if word.startswith("-") or word in ("solve", "script", "run", "examples", "verify"):
         return False
     return os.path.exists(word) or any(sign in word for sign in ".:/\\")

@@ -79,6 +79,13 @@ def _file(window: Window) -> dict[str, Command]:
             tr("&Import CAD…"), files.import_cad, "file-import-outline", "Ctrl+I", needs_model=False, spaces=IN_3D
         ),
         "drawing": Command(tr("Import &drawing (DXF)…"), files.import_drawing, "floor-plan", needs_model=False),
+        "script": Command(
+            tr("Export as script…"),
+            files.export_script,
+            "language-python",
+            tooltip=tr("A short Python script that rebuilds the model"),
+            enabled=lambda: not window.desk.busy,
+        ),
         "step": Command(
             tr("Export geometry (STEP)…"),
             files.export_geometry,

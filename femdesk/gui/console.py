@@ -8,20 +8,22 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QFontDatabase, QKeyEvent, QKeySequence, QTextCursor
+from PySide6.QtGui import QColor, QFontDatabase, QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 import femdesk
 from femdesk.app.worker import Cancelled
+from femdesk.gui import theme
 from femdesk.gui.desk import Desk
-from femdesk.gui.widgets import column, label, row
+from femdesk.gui.echo import Echo
+from femdesk.gui.widgets import button, column, label, row
 from femdesk.language import tr
 
 
 class Transcript(QPlainTextEdit):
     """Read-only text that any thread may write to."""
 
-    _written = Signal(str)
+    _written = Signal(str, bool)
 
     def __init__(self, placeholder: str) -> None:
         super().__init__(readOnly=True, maximumBlockCount=5000, placeholderText=placeholder)
@@ -29,21 +31,29 @@ class Transcript(QPlainTextEdit):
         self._written.connect(self._append)
 
     def write(self, text: str) -> int:
-        self._written.emit(text)
+        self._written.emit(text, False)
         return len(text)
+
+    def highlight(self, text: str) -> None:
+        self._written.emit(text, True)
 
     def flush(self) -> None:
         """Part of being a stream; nothing is held back."""
 
-    def _append(self, text: str) -> None:
+    def _append(self, text: str, highlighted: bool) -> None:
+        look = QTextCharFormat()
+        if highlighted:
+            look.setForeground(QColor(theme.ACCENT))
         self.moveCursor(QTextCursor.MoveOperation.End)
-        self.insertPlainText(text)
+        self.textCursor().insertText(text, look)
         self.ensureCursorVisible()
 
 
 class _Interpreter(code.InteractiveConsole):
+    has_failed = False
+
     def showtraceback(self) -> None:
-        failure = sys.exception()
+        failure, self.has_failed = sys.exception(), True
         if isinstance(failure, Cancelled):
             print(tr("Cancelled"))
         elif isinstance(failure, femdesk.FemdeskError):
@@ -54,6 +64,7 @@ class _Interpreter(code.InteractiveConsole):
             traceback.print_exception(failure.with_traceback(failure.__traceback__ and failure.__traceback__.tb_next))
 
     def showsyntaxerror(self, filename: str | None = None, **_: Any) -> None:
+        self.has_failed = True
         print(f"SyntaxError: {sys.exception()}")
 
 
@@ -81,37 +92,50 @@ class Console(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk
-        self.output = Transcript(tr("`model` is the open model and `fd` is femdesk. Changes made here can be undone."))
+        self.output = Transcript("")
+        self.echo = Echo(desk, self.output.highlight)
         self.prompt, self._sign = _Prompt(), label(">>>")
         self.prompt.setFont(self.output.font())
+        self.prompt.setPlaceholderText(
+            tr("`model` is the open model and `fd` is femdesk. Changes made here can be undone.")
+        )
+        self.copy = button(tr("Copy as script"), self._copy, "content-copy")
+        self.copy.setToolTip(tr("Copy all that was done since the model was opened"))
         self.prompt.entered.connect(self._enter)
         self.names: dict[str, Any] = {"fd": femdesk, "__name__": "__console__"}
         self._interpreter = _Interpreter(self.names)
         self._thread: int | None = None
         self._more = False
-        self.setLayout(column(self.output, row(self._sign, self.prompt, margin=3), spacing=0))
+        self.setLayout(column(self.output, row(self._sign, self.prompt, self.copy, margin=3), spacing=0))
         self.setFocusProxy(self.prompt)
         desk.opened.connect(lambda: self.names.update(model=desk.session))
+
+    def _copy(self) -> None:
+        self.echo.when_written(lambda: QApplication.clipboard().setText(self.desk.journal.script))
 
     def _enter(self, text: str) -> None:
         if self.desk.busy:
             self.output.write(tr("Still working: wait, or press Cancel.") + "\n")
             return
         self.prompt.clear()
-        self.output.write(f"{self._sign.text()} {text}\n")
         self.desk.run(
             lambda _: self._execute(text), lambda: self._sign.setText("..." if self._more else ">>>"), live=True
         )
 
     def _execute(self, text: str) -> None:
         output: Any = self.output
-        self._thread, self._more = threading.get_ident(), False
+        sign, interpreter = "..." if self._more else ">>>", self._interpreter
+        source = text if "\n" in text else "\n".join([*interpreter.buffer, text])
+        self.echo.catch_up()
+        output.write(f"{sign} {text}\n")
+        self._thread, self._more, interpreter.has_failed = threading.get_ident(), False, False
         try:
-            with redirect_stdout(output), redirect_stderr(output):
+            with redirect_stdout(output), redirect_stderr(output), self.desk.journal.typing(source) as command:
                 if "\n" in text:  # a pasted script
-                    self._interpreter.runsource(text + "\n", "<console>", "exec")
+                    interpreter.runsource(text + "\n", "<console>", "exec")
                 else:
-                    self._more = self._interpreter.push(text)
+                    self._more = interpreter.push(text)
+                command.succeeded, command.text = not interpreter.has_failed, "" if self._more else source
         except SystemExit:
             output.write(tr("Use File > Quit to leave.") + "\n")
         finally:

@@ -13,6 +13,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from femdesk import progress
 from femdesk.app import open_sketches
+from femdesk.app.journal import Journal, Line
 from femdesk.app.recovery import Autosave
 from femdesk.app.remote import RemotePipeline
 from femdesk.app.session import Session
@@ -21,6 +22,7 @@ from femdesk.engine import checks, keys
 from femdesk.engine.model import Model
 from femdesk.engine.pipeline import outline_context
 from femdesk.engine.result import AnalysisResult
+from femdesk.engine.script.portable import Unbuilt
 from femdesk.gui.threads import Lane
 from femdesk.items.analyses import Analysis
 from femdesk.items.base import Context
@@ -105,12 +107,14 @@ class Desk(QObject):
     noted = Signal(str)  # news that holds until the next change or run
     started = Signal()  # a run
     logged = Signal(str)
+    acted = Signal()  # the journal has more to write
     _committed = Signal()  # the console commits from its own thread
 
     def __init__(self) -> None:
         super().__init__()
         self.pipeline = RemotePipeline()
-        self.session = Session(Model(), self.pipeline, self._committed.emit)
+        self.journal = Journal(self._built)
+        self.session = Session(Model(), self.pipeline, self._on_commit)
         self.survey = Survey(outline_context(self.document, Topology()))
         self.surveyor, self.solver_thread, self._warmer = Lane(self.report), Lane(self.report), Lane(self.report)
         self._refusal: tuple[Document, Problem] | None = None
@@ -168,7 +172,8 @@ class Desk(QObject):
         if self.busy or self.surveyor.busy:
             self.cancel()
             self.solver_thread.drop()
-        self.session = Session(model, self.pipeline, self._committed.emit)
+        self.session = Session(model, self.pipeline, self._on_commit)
+        self.journal.opened(self.session)
         self.survey, self._after_survey = Survey(outline_context(self.document, Topology())), []
         self.opened.emit()
         self.surveyed.emit()
@@ -182,6 +187,21 @@ class Desk(QObject):
             self.report(refusal)
             return False
         return True
+
+    def _on_commit(self) -> None:
+        retraced = self.session.retraced
+        self.journal.changed(self.document, retraced.text() if retraced else "")
+        self._committed.emit()
+
+    def _built(self, document: Document) -> Topology:
+        if (topology := self.pipeline.topologies.get(keys.topology_key(document))) is None:
+            raise Unbuilt
+        return topology
+
+    def did(self, line: Line) -> None:
+        """Echo an action that has gone through. Changes to the model are echoed by themselves."""
+        self.journal.began(line, succeeded=True)
+        self.acted.emit()
 
     def _on_change(self) -> None:
         if self.pipeline.meshing and self._mesh_key not in ("", keys.mesh_key(self.document)):
@@ -234,21 +254,28 @@ class Desk(QObject):
         then: Callable[[], None] = lambda: None,
         live: bool = False,
         if_cancelled: str = "",
+        line: Line | None = None,
     ) -> None:
         """Mesh or solve in the solver thread, on a snapshot; or, with `live`, on the open model itself.
 
-        `if_cancelled` tells the user what stopping it has left behind.
+        `if_cancelled` tells the user what stopping it has left behind. `line` does the same in a script.
         """
         model, started = self.session if live else self.session.snapshot(), time.perf_counter()
         self.pipeline.cancelled, self._refusal = False, None
         self._mesh_key = "" if live else keys.mesh_key(model.document)
 
+        action = self.journal.began(line) if line else None
+
         def done(_: object) -> None:
+            if action:
+                action.succeeded = True
             if not live:
                 self.logged.emit(tr("Done in {seconds} s", seconds=f"{time.perf_counter() - started:.1f}"))
             self.refresh(then)
 
         def failed(failure: BaseException) -> None:
+            if action:
+                action.succeeded = False
             if isinstance(failure, FemdeskError):
                 self._refusal = model.document, failure.problem
                 self._after_survey.append(partial(self.run_refused.emit, failure.problem))

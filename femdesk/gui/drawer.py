@@ -185,6 +185,7 @@ class Drawer(QWidget):
             self.reveal(self.plots)
 
     def shut_down(self) -> None:
+        self.console.echo.shut_down()
         self.tables.loader.close()
         self.plots.loader.close()
         self.tables.copier.close()

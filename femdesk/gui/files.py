@@ -12,10 +12,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from femdesk import examples, letters, progress
-from femdesk.app import reach, recovery
+from femdesk.app import reach, recovery, script_lines
 from femdesk.app.starters import starter
 from femdesk.engine.checks import errors
 from femdesk.engine.model import CAD_SUFFIXES, Model, space_for
+from femdesk.engine.script import exporting
 from femdesk.gui.editors import file_filter
 from femdesk.gui.frames.importing import MembersImport
 from femdesk.gui.shells.leading import offer_beginnings
@@ -25,14 +26,14 @@ from femdesk.items.functions import Record
 from femdesk.items.geometry import Import
 from femdesk.items.sketches import Sketch
 from femdesk.items.sketches.sketch import Sketched
-from femdesk.language import tr
+from femdesk.language import series, tr
 from femdesk.model import archive
 from femdesk.model.expressions import Expr
 from femdesk.model.space import SHELL
 from femdesk.model.units import unit_system
 from femdesk.problems import ChangedElsewhere, FemdeskError, FileError
 from femdesk.sketch.curves import Curve
-from femdesk.view.subject import subject_of
+from femdesk.view.subject import part_shown, subject_of
 
 if TYPE_CHECKING:
     from femdesk.gui.window import Window
@@ -266,6 +267,7 @@ class Files:
         session = self.desk.session
         try:
             session.save(path, overwrite=overwrite)
+            self.desk.did(script_lines.written("save", str(session.path)))
         except ChangedElsewhere:
             return self._settle_conflict(path)
         except FemdeskError as refusal:
@@ -295,7 +297,28 @@ class Files:
 
     def export_geometry(self) -> None:
         if path := self.ask(tr("Export geometry"), "STEP (*.step *.stp)", self.title + ".step"):
-            self.desk.run(lambda model: model.export_step(path))
+            self.desk.run(lambda model: model.export_step(path), line=script_lines.written("export_step", path))
+
+    def export_script(self) -> None:
+        made: list[exporting.Script] = []
+
+        def write(model: Model) -> None:
+            made.append(exporting.export(model.document, model.pipeline, Path(str(path))))
+
+        def tell() -> None:
+            (script,) = made
+            for note in script.notes:
+                self.desk.logged.emit(note)
+            words = [tr("Saved {file}.", file=path)]
+            words += [tr("Keep the script together with {files}.", files=series(script.files))] * bool(script.files)
+            if script.notes:
+                words += [
+                    tr("Its comments and the log tell all that it cannot say. First: {note}", note=script.notes[0])
+                ]
+            self.window.banner.say(" ".join(words), alarm=bool(script.notes))
+
+        if path := self.ask(tr("Export as script"), "Python (*.py)", self.title + ".py"):
+            self.desk.run(write, tell, line=script_lines.written("export_script", path))
 
     def export_picture(self) -> None:
         if path := self.ask(tr("Export picture"), f"{tr('Pictures')} (*.png)", self.title + ".png"):
@@ -305,11 +328,14 @@ class Files:
         with archive.replacing(path) as draft:
             if not self.window.comparison.picture().save(str(draft), "PNG"):  # type: ignore[call-overload]
                 raise OSError(tr("the picture could not be stored"))
+        shot = None if self.window.comparison.is_shown else self.window.keeper.shot()
+        self.desk.did(script_lines.picture(shot, path))
 
     def export_results(self) -> None:
         result, frame, case = self.window.focus.result, self.window.focus.frame, self.window.focus.style.case
         if result and (path := self.ask(tr("Export results"), "VTK (*.vtu)", self.title + ".vtu")):
-            self.desk.run(lambda _: subject_of(result, case, frame).export(path))
+            line = script_lines.export(result, path, *part_shown(result, case, frame))
+            self.desk.run(lambda _: subject_of(result, case, frame).export(path), line=line)
 
     def export_series(self) -> None:
         result, pipeline = self.window.focus.result, self.desk.pipeline
@@ -323,7 +349,12 @@ class Files:
         if result and (path := self.ask(tr("Export all frames"), "ParaView (*.pvd)", self.title + ".pvd")):
             saved = tr("Saved {file}. Keep it together with the folder of its frames.", file=path)
             stopped = tr("Cancelled: {file} is not written, and the folder of its frames is incomplete.", file=path)
-            self.desk.run(write, partial(self.desk.noted.emit, saved), if_cancelled=stopped)
+            self.desk.run(
+                write,
+                partial(self.desk.noted.emit, saved),
+                if_cancelled=stopped,
+                line=script_lines.export(result, path),
+            )
 
     def offer_recovery(self) -> None:
         for draft in recovery.abandoned()[:1]:

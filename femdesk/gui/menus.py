@@ -58,7 +58,7 @@ SUBMENUS = {
 MENU_BAR = {
     mark("&File"): (
         ">new open >recent >examples add.import drawing frame_edges - save save_as - "
-        "report save_tables - step picture animation vtu series - close quit"
+        "report save_tables - script step picture animation vtu series - close quit"
     ),
     mark("&Edit"): (
         "undo redo - rename duplicate suppress delete - edit_sketch earlier later - "

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femdesk.app import guesses
+from femdesk.app import guesses, script_lines
 from femdesk.app.frame_edits import assign_section
 from femdesk.app.starters import starter
 from femdesk.engine import checks, edits, shell_edits
@@ -205,7 +205,11 @@ class Operations:
 
     def mesh(self) -> None:
         if not self._has_refused_text():
-            self.desk.run(lambda model: model.pipeline.meshed(model.document), lambda: self.focus.set(view="mesh"))
+            self.desk.run(
+                lambda model: model.pipeline.meshed(model.document),
+                lambda: self.focus.set(view="mesh"),
+                line=script_lines.MESH,
+            )
 
     def solve(
         self, analysis: Item | None = None, then: Callable[[], None] = lambda: None, if_cancelled: str = ""
@@ -226,7 +230,8 @@ class Operations:
 
         if checks.errors(desk.survey.problems) and not analysis and desk.survey.ctx.document is desk.document:
             window.drawer.reveal(window.drawer.problems)
-        desk.run(lambda model: model.solve([item.name for item in wanted]), show, if_cancelled=if_cancelled)
+        line = script_lines.solve(analysis.name if analysis else None)
+        desk.run(lambda model: model.solve([item.name for item in wanted]), show, if_cancelled=if_cancelled, line=line)
 
     def cancel(self) -> None:
         self.desk.cancel()

@@ -1,6 +1,7 @@
 """Writing the report, and saving tables, from the window."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QPlainTextEdit
 
-from femdesk.app import spreadsheets
+from femdesk.app import script_lines, spreadsheets
 from femdesk.app.worker import Cancelled
 from femdesk.engine.model import Model
 from femdesk.engine.result import AnalysisResult
@@ -19,8 +20,10 @@ from femdesk.gui.threads import Lane
 from femdesk.gui.widgets import Scrolling, button, column, label, row
 from femdesk.items.reporting import SECTIONS, Notes, Report, Sections
 from femdesk.language import tr
+from femdesk.model.source import Code
 from femdesk.problems import FemdeskError
 from femdesk.report import writing
+from femdesk.view.subject import Subject
 
 if TYPE_CHECKING:
     from femdesk.gui.window import Window
@@ -166,22 +169,31 @@ class Reporting:
             late = tr("The model has changed meanwhile, and the report shows it as it was before.")
             self._offer(Path(path), late if desk.document != document else "")
 
-        desk.run(work, done)
+        desk.run(work, done, line=script_lines.report(path))
         return True
 
     def _offer(self, path: Path, more: str = "") -> None:
         text = f"{tr('Saved {file}.', file=str(path))} {more}".strip()
         self.window.banner.say(text, bool(more), {tr("Open"): lambda: self.window.perform(lambda: open_path(path))})
 
-    def save_sheets(self, result: AnalysisResult, sheets: Sequence[spreadsheets.Sheet]) -> None:
-        name = sheets[0].table.title if len(sheets) == 1 else tr("Tables")
-        self._save_tables([result], name, lambda path: spreadsheets.write_sheets(sheets, path))
+    def save_sheets(self, subject: Subject, sheets: Sequence[spreadsheets.Sheet]) -> None:
+        title = sheets[0].table.title if len(sheets) == 1 else None
+        line = partial(script_lines.tables_of, subject, title)
+        self._save_tables([subject.whole], title or tr("Tables"), partial(spreadsheets.write_sheets, sheets), line)
 
     def save_all_tables(self) -> None:
         results = list(self.desk.survey.results.values())
-        self._save_tables(results, tr("Tables"), lambda path: spreadsheets.save_tables(results, path))
+        self._save_tables(
+            results, tr("Tables"), partial(spreadsheets.save_tables, results), partial(script_lines.tables, results)
+        )
 
-    def _save_tables(self, results: Sequence[AnalysisResult], name: str, write: Callable[[Path], None]) -> None:
+    def _save_tables(
+        self, results: Sequence[AnalysisResult], name: str, write: Callable[[Path], None], line: Callable[[Path], Code]
+    ) -> None:
+        def saved(file: Path) -> None:
+            self.desk.did(line(file))
+            self._offer(file)
+
         try:
             for result in results:
                 spreadsheets.require_current(result)
@@ -193,4 +205,4 @@ class Reporting:
         if self.saver.busy:
             self.desk.refused.emit(tr("Other tables are still being saved."))
         elif path := files.ask(tr("Save tables"), patterns, f"{files.title} - {stem}.xlsx"):
-            self.saver.start(lambda: write(Path(path)), lambda _: self._offer(Path(path)))
+            self.saver.start(lambda: write(Path(path)), lambda _: saved(Path(path)))

@@ -111,7 +111,7 @@ class _Made:
 
 class Tables(QWidget):
     member_chosen = Signal(int, float)  # by a click on its row, with the distance along it in SI
-    save_asked = Signal(object, object)  # a result, and sheets of it
+    save_asked = Signal(object, object)  # a subject, and sheets of it
 
     def __init__(self, focus: Focus) -> None:
         super().__init__()
@@ -235,11 +235,11 @@ class Tables(QWidget):
         """In the order shown, and only the rows that were found."""
         if made := self._made:
             sheet = Sheet(self.grid.rows.table, made.heading, self.grid.rows.order.tolist())
-            self.save_asked.emit(made.subject.whole, [sheet])
+            self.save_asked.emit(made.subject, [sheet])
 
     def _save_listed(self) -> None:
         if made := self._made:
-            self.save_asked.emit(made.subject.whole, [Sheet(table, made.heading) for table in made.tables])
+            self.save_asked.emit(made.subject, [Sheet(table, made.heading) for table in made.tables])
 
     def _on_row(self, index: QModelIndex) -> None:
         rows = self.grid.rows.table.rows

@@ -79,17 +79,16 @@ _IN_USE: WeakValueDictionary[tuple[int, str | None, int | None], Subject] = Weak
 _LOCK = Lock()
 
 
-def subject_of(whole: AnalysisResult, case: str | None, number: int | None) -> Subject:
-    """The same one while it is in use, so that views and tables share what was worked out. It may read the file.
-
-    `case` is a choice's key; if it is gone, the usual choice stands in.
-    """
+def part_shown(whole: AnalysisResult, case: str | None, number: int | None) -> tuple[str | None, int | None]:
+    """`case` is a choice's key; if it is gone, the usual choice stands in."""
     if whole.choices:
-        case, number = case if any(choice.key == case for choice in whole.choices) else whole.default_choice, None
-    elif case and whole.menu.further(whole, case):
-        number = None
-    else:
-        case = None
+        return case if any(choice.key == case for choice in whole.choices) else whole.default_choice, None
+    return (case, None) if case and whole.menu.further(whole, case) else (None, number)
+
+
+def subject_of(whole: AnalysisResult, case: str | None, number: int | None) -> Subject:
+    """The same one while it is in use, so that views and tables share what was worked out. It may read the file."""
+    case, number = part_shown(whole, case, number)
     with _LOCK:
         if (subject := _IN_USE.get((id(whole), case, number))) is None:
             _IN_USE[id(whole), case, number] = subject = Subject(whole, case, number)

@@ -170,8 +170,8 @@ class _Surroundings:
     def portable(self, item: Item) -> Item:
         last = self._last
         if last and self._is_as_last and last.original.by_id.get(item.id) == item:
-            kept = last.document.by_id[item.id]
-            if not self._is_overtaken(kept):
+            kept = last.document.by_id.get(item.id)
+            if kept and not self._is_overtaken(kept):
                 self.notes |= {item.id: last.notes[item.id]} if item.id in last.notes else {}
                 return kept
         update = item.portable(self)
@@ -234,8 +234,8 @@ class _Surroundings:
     def _kept(self, item: Item, key: str, selection: Selection) -> Selection | None:
         last = self._last
         if last and getattr(last.original.by_id.get(item.id), key, None) == selection and item.id not in last.notes:
-            kept: Selection = getattr(last.document.by_id[item.id], key)
-            names = (name for rule in kept.rules for name in rule.of)
+            kept: Selection | None = getattr(last.document.by_id.get(item.id), key, None)
+            names = (name for rule in (kept.rules if kept else ()) for name in rule.of)
             return kept if self.document.by_name.keys().isdisjoint(names) else None
         return None
 

@@ -41,8 +41,8 @@ def whole(document: Document, file: Filer, notes: Notes) -> list[Code]:
     return [start, _adding(document, document.items, file, notes)] if document.items else [start]
 
 
-def between(old: Document, new: Document, file: Filer, notes: Notes) -> list[Code]:
-    """If no order of single changes is allowed, the model is made anew."""
+def between(old: Document, new: Document, file: Filer, notes: Notes) -> list[Code] | None:
+    """None if no order of single changes is allowed."""
     lines: list[Code] = []
     for _ in range(4 * (len(old.items) + len(new.items) + 1)):
         steps = _Steps(old, new, file, notes)
@@ -56,7 +56,7 @@ def between(old: Document, new: Document, file: Filer, notes: Notes) -> list[Cod
                     break
         else:
             break
-    return whole(new, file, notes)
+    return None
 
 
 def _differing(old: Item, new: Item) -> list[str]:

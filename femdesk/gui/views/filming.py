@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QSpinBox
 
+from femdesk.app import script_lines
 from femdesk.app.animation import require_suffix, write_film
 from femdesk.gui.form import form_layout
 from femdesk.gui.views.wording import motion_title
@@ -106,4 +107,8 @@ def export(window: Window, film: Film, path: Path) -> None:
         finally:
             worker.stop()  # it holds a good deal of memory
 
-    window.desk.run(work, lambda: window.desk.noted.emit(tr("The animation is saved as {file}", file=path)))
+    window.desk.run(
+        work,
+        lambda: window.desk.noted.emit(tr("The animation is saved as {file}", file=path)),
+        line=script_lines.animation(film, path),
+    )
