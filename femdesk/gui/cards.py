@@ -58,11 +58,12 @@ class Card(QToolButton):
         self._write(painter, box.adjusted(_ICON + 6, 0, 0, 0), _Align.AlignVCenter)
 
     def _write(self, painter: QPainter, box: QRect, where: Qt.AlignmentFlag) -> None:
-        """On two lines if that makes it fit, and otherwise shortened."""
-        metrics, title = painter.fontMetrics(), self.title
-        if not box.contains(metrics.boundingRect(box, where | _WRAP, title)):
-            title = metrics.elidedText(title, Qt.TextElideMode.ElideMiddle, box.width())
-        painter.drawText(box, where | _WRAP, title)
+        """On two lines at most."""
+        metrics, title, flags = painter.fontMetrics(), self.title, where | _WRAP
+        if not box.contains(metrics.boundingRect(box, flags, title)):
+            title = metrics.elidedText(title, Qt.TextElideMode.ElideMiddle, 2 * box.width() - 2 * metrics.height())
+            flags = where | Qt.TextFlag.TextWrapAnywhere
+        painter.drawText(box, flags, title)
 
 
 class PictureCard(Card):

@@ -147,7 +147,7 @@ class StartPage(Scrolling):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        columns = min(max((self.width() - 2 * _MARGIN - 14) // (_WIDTH - 10 + _GAP), _FEWEST), _MOST)
+        columns = min(max((self.width() - 2 * _MARGIN - 14) // (_WIDTH - 14 + _GAP), _FEWEST), _MOST)
         if columns != self._columns:
             self._columns = columns
             self.refresh()

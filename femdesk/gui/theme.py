@@ -65,7 +65,7 @@ QHeaderView::section {{ background: {window}; border: none; border-bottom: 1px s
 QLabel[role="heading"] {{ font-weight: bold; padding-top: 6px; qproperty-indent: 0; }}
 QLabel[role="title"] {{ font-size: 28px; font-weight: bold; }}
 QLabel[role="chapter"] {{ font-size: 19px; font-weight: bold; padding-top: 4px; qproperty-indent: 0; }}
-QLabel[role="group"] {{ font-weight: bold; border-bottom: 2px solid {border};
+QLabel[role="group"] {{ font-weight: bold; border: none; border-bottom: 2px solid {border};
     padding: 3px 0 2px 0; qproperty-indent: 0; }}
 QLabel[role="strong"] {{ font-weight: bold; }}
 QLabel[role="faint"] {{ color: {faint}; }}

@@ -45,7 +45,7 @@ def test_the_guide_follows_the_model_from_the_import_to_the_report(opened, canti
     user.click(guide.do)
     assert ringed(user)[0] is window.menus.buttons["material"]
     user.toolbar("material", "Steels", "Steel S355")
-    assert ringed(user)[0] is user.viewport.cube  # the face is out of sight
+    assert ringed(user)[0] is guide.turn  # the face is out of sight
     user.click_model((95, 40, 10))
     user.toolbar("support", "Fixed")
     assert isinstance(guide.step, lesson.Holding) and "not on the right face" in guide.slip.text()

@@ -141,7 +141,7 @@ class Placing(Step):
         if (item := self.item()) and not self.focus.armed and not self._is_placed(item):
             return tr("'{name}' is not on the right face. Undo it with Ctrl+Z, and try again.", name=item.name)
         if self.focus.picked and (self.focus.dim, set(self.focus.picked)) != (FACE, self._regions(self.place)):
-            return tr("That is not the face yet. Click the one that is ringed, or turn the view to find it.")
+            return tr("That is another face. The right one has a ring on it whenever it is in sight.")
         return ""
 
     def aim(self) -> Aim | None:
@@ -150,7 +150,7 @@ class Placing(Step):
             return Aim(window.menus.buttons["face"])
         if set(self.focus.picked) == wanted:
             return self._tool(self.kind.family, tr(self.kind.title))
-        return at_face(window.viewport, wanted) or Aim(window.viewport.cube)
+        return at_face(window.viewport, wanted) or Aim(window.help.guide.turn)
 
     def do(self) -> None:
         on = selection_of(FACE, sorted(self._regions(self.place)), self.desk.topology)

@@ -49,8 +49,9 @@ class _Painter(QStyledItemDelegate):
         align = Qt.AlignmentFlag
         left = max(box.width() - metrics.horizontalAdvance(shown.title) - 3 * _PAD, box.width() // 3)
         aside = min(metrics.horizontalAdvance(shown.aside) + 2, left)
-        write(shown.title, box.width() - aside - _PAD, align.AlignTop, shown.faint)
-        write(shown.aside, aside, align.AlignTop | align.AlignRight, True)
+        level = align.AlignTop if shown.detail else align.AlignVCenter
+        write(shown.title, box.width() - aside - _PAD, level, shown.faint)
+        write(shown.aside, aside, level | align.AlignRight, True)
         write(shown.detail, box.width(), align.AlignBottom, True)
 
 
