@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401, F403
 from femdesk.app.animation import save_animation
+from femdesk.app.languages import set_language
 from femdesk.app.pictures import save_picture
 from femdesk.app.spreadsheets import save_tables
 from femdesk.engine.model import Model, open

@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import femdesk as fd
 
+pytest_plugins = ["tests.unseen_texts"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
 

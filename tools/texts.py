@@ -25,7 +25,8 @@ _WORDS = re.compile(
     re.VERBOSE,
 )
 _TECHNICAL = re.compile(
-    r"""^(Ctrl|Shift|Alt|Meta)\+ | ^(Btu|Del$|Esc$|XY|XZ|YZ|[MN][xy]{2}$) | ^(font-\w+|background): | \.tt[fc]$ | ^[<\\/]
+    r"""^(Ctrl|Shift|Alt|Meta)\+
+    | ^(Btu|Del$|Esc$|XY|XZ|YZ|[MN][xy]{2}$) | ^(font-\w+|background): | \.tt[fc]$ | ^[<\\/]
     | ^[A-Z][a-z]+(\.[A-Z]\w+|([A-Z][a-z]+)+)$                    # options of gmsh, events of VTK
     | ^\s*Q[A-Z]\w+[\ \#:]                                        # style sheets
     | ^femdesk:?\ {}$

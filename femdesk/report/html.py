@@ -6,7 +6,7 @@ import jinja2
 
 from femdesk import fonts, language
 from femdesk.folders import RESOURCES
-from femdesk.language import tr
+from femdesk.language import current, tr
 from femdesk.report.blocks import Paper
 
 
@@ -22,4 +22,7 @@ def as_html(paper: Paper) -> bytes:
     environment.globals |= {"chinese_fonts": fonts.FAMILIES, "language": language.current().replace("_", "-")}
     environment.filters |= {"base64": lambda png: b64encode(png).decode(), "css": _in_css}
     template = environment.from_string((RESOURCES / "report.html").read_text(encoding="utf-8"))
-    return template.render(paper=paper, tr=tr, kind=lambda block: type(block).__name__).encode("utf-8", "replace")
+    page = template.render(
+        paper=paper, tr=tr, language=current().replace("_", "-"), kind=lambda block: type(block).__name__
+    )
+    return page.encode("utf-8", "replace")

@@ -2158,7 +2158,7 @@
     <message>
         <source>Steel S355</source>
         <extracomment>examples/bolted.py</extracomment>
-        <translation>钢 S355</translation>
+        <translation>S355 钢</translation>
     </message>
     <message>
         <source>Class 8.8</source>
@@ -2203,7 +2203,7 @@
     <message>
         <source>Concrete C25/30</source>
         <extracomment>examples/concrete.py</extracomment>
-        <translation>混凝土 C25/30</translation>
+        <translation>C25/30 混凝土</translation>
     </message>
     <message>
         <source>Rock</source>
@@ -2363,7 +2363,7 @@
     <message>
         <source>Steel A514 (quenched and tempered)</source>
         <extracomment>examples/drawn.py</extracomment>
-        <translation>钢 A514（调质）</translation>
+        <translation>A514 钢（调质）</translation>
     </message>
     <message>
         <source>Steel</source>
@@ -2413,7 +2413,7 @@
     <message>
         <source>Aluminium 6061-T6</source>
         <extracomment>examples/drawn.py</extracomment>
-        <translation>铝合金 6061-T6</translation>
+        <translation>6061-T6 铝合金</translation>
     </message>
     <message>
         <source>Lever section</source>
@@ -3003,7 +3003,7 @@
     <message>
         <source>Steel S235</source>
         <extracomment>examples/solids.py</extracomment>
-        <translation>钢 S235</translation>
+        <translation>S235 钢</translation>
     </message>
     <message>
         <source>Steel parts</source>
@@ -24766,7 +24766,7 @@ at {point}</source>
     <message>
         <source>of</source>
         <extracomment>resources/report.html</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>/</translation>
     </message>
     <message>
         <source>Size{#of a bolt}</source>
@@ -26491,17 +26491,17 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>days</source>
         <extracomment>model/units.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>天</translation>
     </message>
     <message>
         <source>years</source>
         <extracomment>model/units.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>年</translation>
     </message>
     <message>
         <source>/day</source>
         <extracomment>model/units.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>/天</translation>
     </message>
     <message>
         <source>No such file or directory</source>
@@ -26546,92 +26546,92 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>displacement</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>位移</translation>
     </message>
     <message>
         <source>rotation</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>转角</translation>
     </message>
     <message>
         <source>velocity</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>速度</translation>
     </message>
     <message>
         <source>acceleration</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>加速度</translation>
     </message>
     <message>
         <source>stress</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>应力</translation>
     </message>
     <message>
         <source>strain</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>应变</translation>
     </message>
     <message>
         <source>absolute displacement</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>绝对位移</translation>
     </message>
     <message>
         <source>absolute velocity</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>绝对速度</translation>
     </message>
     <message>
         <source>absolute acceleration</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>绝对加速度</translation>
     </message>
     <message>
         <source>joint displacement</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>结点位移</translation>
     </message>
     <message>
         <source>joint rotation</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>结点转角</translation>
     </message>
     <message>
         <source>reaction force</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>反力</translation>
     </message>
     <message>
         <source>reaction moment</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>反力矩</translation>
     </message>
     <message>
         <source>effective stress</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>有效应力</translation>
     </message>
     <message>
         <source>heat flux</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>热流密度</translation>
     </message>
     <message>
         <source>seepage velocity</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>渗流速度</translation>
     </message>
     <message>
         <source>hydraulic gradient</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>水力坡降</translation>
     </message>
     <message>
         <source>flow velocity</source>
         <extracomment>results/local_axes.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>流速</translation>
     </message>
     <message>
         <source>dnf install</source>
@@ -26705,6 +26705,73 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <source>These system libraries are missing: {libraries}. To install them: {command}</source>
         <extracomment>system.py</extracomment>
         <translation type="unfinished"></translation>
+    </message>
+    <message>
+        <source>There is no language &apos;{name}&apos;; there are {known}</source>
+        <extracomment>app/languages.py</extracomment>
+        <translation>没有语言“{name}”；可选：{known}</translation>
+    </message>
+    <message>
+        <source>for the window or any command</source>
+        <extracomment>cli/main.py</extracomment>
+        <translation>窗口或任一命令所用的语言</translation>
+    </message>
+    <message>
+        <source>usage: </source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>用法：</translation>
+    </message>
+    <message>
+        <source>options</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>选项</translation>
+    </message>
+    <message>
+        <source>positional arguments</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>参数</translation>
+    </message>
+    <message>
+        <source>show this help message and exit</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>显示本帮助并退出</translation>
+    </message>
+    <message>
+        <source>show program&apos;s version number and exit</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>显示版本号并退出</translation>
+    </message>
+    <message>
+        <source>the following arguments are required: %s</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>缺少参数：%s</translation>
+    </message>
+    <message>
+        <source>unrecognized arguments: %s</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>无法识别的参数：%s</translation>
+    </message>
+    <message>
+        <source>expected one argument</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>缺少取值</translation>
+    </message>
+    <message>
+        <source>invalid choice: %(value)r (choose from %(choices)s)</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>%(value)r 无效（可选：%(choices)s）</translation>
+    </message>
+    <message>
+        <source>argument %(argument_name)s: %(message)s</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>参数 %(argument_name)s：%(message)s</translation>
+    </message>
+    <message>
+        <source>%(prog)s: error: %(message)s
+</source>
+        <extracomment>cli/speaking.py</extracomment>
+        <translation>%(prog)s：错误：%(message)s
+</translation>
     </message>
 </context>
 </TS>
