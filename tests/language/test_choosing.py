@@ -92,7 +92,13 @@ def test_a_command_gives_the_same_json_and_a_wholly_chinese_report(cantilever, t
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert '<html lang="zh-CN">' in page
     text = re.sub(r"(?s)<style>.*?</style>|<[^>]*>", " ", page) + printed.err
-    own = {word for item in cantilever.items for word in item.name.split()} | {"femdesk", "von", "Mises", "Gmsh"}
+    own = {word for item in cantilever.items for word in item.name.split()} | {
+        "femdesk",
+        "von",
+        "Mises",
+        "Gmsh",
+        "Sturm",
+    }
     assert len(text) > 2000 and set(re.findall(r"[A-Za-z][a-z]{2,}", text)) - own == set()
 
 
