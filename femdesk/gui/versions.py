@@ -42,7 +42,7 @@ def versions() -> str:
         "femdesk": __version__ + " (installed)" * hasattr(sys, "frozen"),
         "system": f"{QSysInfo.prettyProductName()}; {platform.platform()}",
         "display": f"{QGuiApplication.platformName()} {size}",
-        "OpenGL": _opengl(),
+        "OpenGL": _opengl(),  # verbatim
         "language": language.current(),
         "Python": platform.python_version(),  # verbatim
     } | {name: _version_of(name) for name in _LIBRARIES}

@@ -108,8 +108,7 @@ def test_search_and_f1_lead_to_every_command_and_its_page(opened, cantilever, tm
     shown = {re.sub("&(.)", r"\1", action.text()) for _, action in leaves(window.menuBar())}
     assert {"Fixed", "Steel S355", "Wall bracket", "<b>A&B.femdesk", "About femdesk"} < shown and len(shown) > 300
     for title in shown:
-        candidates = [entry for entry in known if entries.folded(title).split()[0] in entries.folded(entry.title)]
-        assert any(entry.title == title and entry.path for entry in entries.ranked(candidates, title)[:9]), title
+        assert any(entry.title == title and entry.path for entry in entries.ranked(known, title)[:9]), title
     assert SYNONYMS.keys() <= {entry.key for entry in known}
     always = inspect.signature(Command).parameters["enabled"].default
     assert [key for key, each in window.menus.commands.items() if each.enabled is not always and not each.needs] == []

@@ -57,8 +57,14 @@ class Entry:
         rest = (self.path.rpartition("›")[2], 7), (self.path, 3), (self.about, 1.5), (self.english, 1.5)
         return tuple((folded(text), worth) for text, worth in (*names, *rest) if text)
 
+    @cached_property
+    def _everything(self) -> str:
+        return "".join(text for text, _ in self._texts)
+
     def score(self, words: Sequence[str]) -> float:
         """0 unless it has them all. Chinese has no spaces, so there a word may begin anywhere."""
+        if not words or words[0] not in self._everything:  # as with most
+            return 0
         total, whole = 0.0, " " + " ".join(words)
         for word in words:
             starts = f" {word}" if word.isascii() else word

@@ -25,7 +25,7 @@ table {{ border-collapse: collapse; margin-top: 8px; margin-bottom: 8px; }}
 th, td {{ border: 1px solid {border}; padding: 4px 7px; }}
 th {{ background-color: {window}; text-align: left; }}
 td.code {{ background-color: {window}; padding: 8px; }}
-"""
+"""  # verbatim
 _FIXED_FONTS = "Consolas, Menlo, 'DejaVu Sans Mono', 'Liberation Mono', monospace"  # verbatim
 
 
