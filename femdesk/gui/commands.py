@@ -1,5 +1,6 @@
 """The window's commands, as data."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -232,7 +233,7 @@ def _edit(window: Window) -> dict[str, Command]:
                 tr("Delete"),
                 lambda: sketcher.delete() if in_sketch() else do.delete(),
                 "delete-outline",
-                "Del",
+                "Backspace; Del" if sys.platform == "darwin" else "Del",  # a Mac's delete key is Backspace
                 lambda: sketcher.item or only_items() or do.deletes_picks(),
                 needs=tr("Choose an item in the tree first."),
             ),

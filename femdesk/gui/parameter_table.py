@@ -1,6 +1,6 @@
 """All the parameters in one table, which takes a paste of names and values from a spreadsheet."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
 
@@ -69,6 +69,15 @@ class ParameterTable(QTableWidget):
         elif text.strip():
             self.desk.edit(lambda: document.change(add=[Parameter(text, 1)]))
         self.refresh()
+
+    def event(self, event: QEvent) -> bool:
+        """A letter or a digit starts a name or a value here, though in the window it may be a command."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            commands = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
+            if event.text().isalnum() and not event.modifiers() & commands:
+                event.accept()
+                return True
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Paste):
