@@ -62,8 +62,8 @@ class Pipeline:
         return topology
 
     def trial(self, document: Document) -> Topology:
-        """The geometry of a variant, which is not worth remembering."""
-        return survey.build(document, judged=False) if document.space in FRAMES else self._build(document)
+        """The geometry of a variant that is no frame, which is not worth remembering."""
+        return self._build(document)
 
     def topology(self, document: Document) -> Topology:
         """The geometry, with the couplings' points."""

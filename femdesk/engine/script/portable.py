@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -26,7 +27,7 @@ from femdesk.model.picks import selection_of
 from femdesk.model.selection import Pick, Rule, Selection, is_part_id, noun
 from femdesk.model.space import FRAMES
 from femdesk.model.topology import Topology
-from femdesk.problems import FemdeskError, Problem, phrase
+from femdesk.problems import FemdeskError, ModelError, Problem, phrase
 
 type Builder = Callable[[Document], Topology]
 
@@ -127,6 +128,8 @@ class _Surroundings:
     def _tried(self, document: Document) -> _Geometry:
         def build(document: Document) -> Topology:
             try:
+                if document.space in FRAMES:  # they are drawn in this process
+                    return survey.build(document, judged=False)
                 return (self._trial or self._build)(document)
             except FemdeskError, Unbuilt:
                 return Topology()
@@ -236,7 +239,10 @@ class _Surroundings:
         if last and getattr(last.original.by_id.get(item.id), key, None) == selection and item.id not in last.notes:
             kept: Selection | None = getattr(last.document.by_id.get(item.id), key, None)
             names = (name for rule in (kept.rules if kept else ()) for name in rule.of)
-            return kept if self.document.by_name.keys().isdisjoint(names) else None
+            with suppress(ModelError):  # it may use a parameter that is gone
+                if kept and self.document.by_name.keys().isdisjoint(names):
+                    item.form()[key].resolve(kept, self.document.scope)
+                    return kept
         return None
 
     def _blocked(self, item: Item, dim: int, clicked: bool) -> list[Rule]:

@@ -156,7 +156,10 @@ class Finder:
             )
         patches = [mark[1 : -len(PATCH)] for mark in feature.marks if mark.endswith(PATCH)]
         own = [(patch,) for patch in patches if patch in self.ctx.document.by_id]
-        return [(), *own, *[(body.name,)] * (len(topology.bodies) > 1)]
+        own += [(body.name,)] * (len(topology.bodies) > 1)
+        # Naming the body keeps others out for good, but picks on several are shorter said without.
+        is_alone = all(topology.features[self.dim][other].body == feature.body for other in self.twins)
+        return [*own, ()] if is_alone else [(), *own]
 
     def _candidates(self, region: int, by_body: bool) -> Iterator[Rule]:
         topology, owners = self.ctx.topology, self._owners(region, by_body)
