@@ -86,6 +86,7 @@ def _file(window: Window) -> dict[str, Command]:
             "language-python",
             tooltip=tr("A short Python script that rebuilds the model"),
             enabled=lambda: not window.desk.busy,
+            needs=tr("Wait for what is running, or cancel it."),
         ),
         "step": Command(
             tr("Export geometry (STEP)…"),

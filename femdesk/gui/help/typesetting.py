@@ -9,7 +9,8 @@ from markdown_it.token import Token
 from femdesk.gui import theme
 from femdesk.gui.help import manual
 
-_STYLE = """
+_STYLE = (  # verbatim
+    """
 h1 {{ font-size: x-large; margin-top: 0; margin-bottom: 10px; }}
 h2 {{ font-size: large; margin-top: 22px; margin-bottom: 6px; }}
 h3 {{ font-size: medium; margin-top: 16px; margin-bottom: 4px; }}
@@ -25,7 +26,8 @@ table {{ border-collapse: collapse; margin-top: 8px; margin-bottom: 8px; }}
 th, td {{ border: 1px solid {border}; padding: 4px 7px; }}
 th {{ background-color: {window}; text-align: left; }}
 td.code {{ background-color: {window}; padding: 8px; }}
-"""  # verbatim
+"""
+)
 _FIXED_FONTS = "Consolas, Menlo, 'DejaVu Sans Mono', 'Liberation Mono', monospace"  # verbatim
 
 
