@@ -4,7 +4,8 @@
 python3 run.py [ARGS]              the program
 python3 run.py test [ARGS]         pytest
 python3 run.py check               ruff, mypy and import-linter
-python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`
+python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`,
+                                   `startup`
 python3 run.py package [ARGS]      this platform's installers, in dist/
 python3 run.py acceptance [ARGS]   install the .deb in a clean Debian root, and work with it there
 """
@@ -78,7 +79,7 @@ ACCEPTING: Packages = {"debootstrap": "debootstrap", "debian-archive-keyring": "
 NEEDS = {
     "check": {},
     "test": RUNTIME | TESTING,
-    "benchmark": RUNTIME | CALCULIX,
+    "benchmark": RUNTIME | TESTING,
     "package": RUNTIME | PACKAGING,
     "acceptance": ACCEPTING,
 }
@@ -303,7 +304,7 @@ def main(arguments: list[str]) -> int:
         return launch(str(ROOT / "packaging" / "acceptance.py"), *arguments[1:])
     if command == "benchmark":
         os.chdir(ROOT)
-        if arguments[1:2] in (["frames"], ["shells"], ["results"], ["dynamics"], ["heat"]):
+        if arguments[1:2] in (["frames"], ["shells"], ["results"], ["dynamics"], ["heat"], ["startup"]):
             return launch("-m", f"benchmarks.{arguments[1]}", *arguments[2:])
         return launch("-m", "benchmarks.run", *arguments[1:])
     return launch("-P", "-m", "femdesk", *arguments)  # -P: a gmsh.py in the user's folder must not replace gmsh.

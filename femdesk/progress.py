@@ -22,10 +22,13 @@ Listener = Callable[[Step], None]
 
 # Process-wide rather than per thread: the mesher reports from a polling thread.
 _listeners: list[Listener] = []
+_latest: Problem | None = None
 _clocks: ContextVar[tuple[dict[str, float], ...]] = ContextVar("clocks", default=())
 
 
 def report(step: Step) -> None:
+    global _latest
+    _latest = step.message or _latest
     for listener in _listeners:
         listener(step)
 
@@ -33,6 +36,12 @@ def report(step: Step) -> None:
 def say(template: str, /, **values: Any) -> None:
     """Announce a step. The template is translated by the front, like a problem's."""
     report(Step(phrase(template, **values)))
+
+
+def remind(message: Problem) -> None:
+    """Announce it, unless it is the step last announced."""
+    if message != _latest:
+        report(Step(message))
 
 
 def advance(fraction: float) -> None:

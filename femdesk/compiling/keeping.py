@@ -12,6 +12,7 @@ from femdesk import progress
 from femdesk.compiling import target
 from femdesk.compiling.fingerprint import digest, fingerprint
 from femdesk.compiling.store import STORE
+from femdesk.problems import Problem, phrase
 
 
 class KernelCache(NullCache):
@@ -30,8 +31,7 @@ class KernelCache(NullCache):
         context.refresh()
         if content := STORE.read(self.name(signature)):
             return CompileResult._rebuild(context, *pickle.loads(content))
-        if not STORE.missed:
-            _explain_wait()
+        progress.remind(_why_compiling())
         STORE.missed.append(f"{self._title}{signature}")
         return None
 
@@ -40,13 +40,12 @@ class KernelCache(NullCache):
         STORE.write(self.name(signature), serialize.dumps(compiled._reduce()))
 
 
-def _explain_wait() -> None:
+def _why_compiling() -> Problem:
     if STORE.own is None:
-        progress.say("Compiling the solver, which takes up to a minute at every start: no folder can keep the result")
-    elif STORE.ships() and (lacking := target.lacking()):
-        progress.say(
+        return phrase("Compiling the solver, which takes up to a minute at every start: no folder can keep the result")
+    if STORE.ships() and (lacking := target.lacking()):
+        return phrase(
             "This processor lacks {feature}, so the solver is being compiled for it. That takes up to a minute, once",
             feature=lacking[0].upper(),
         )
-    else:
-        progress.say("Compiling the solver, which takes up to a minute, once for each installation")
+    return phrase("Compiling the solver, which takes up to a minute, once for each installation")

@@ -87,6 +87,8 @@ def create() -> QApplication:
 def refuse(text: str) -> None:
     """In place of the window. It needs no OpenGL."""
     _application = QApplication.instance() or create()
+    if QApplication.platformName() in ("offscreen", "minimal"):  # nobody could close it
+        return
     box = QMessageBox(QMessageBox.Icon.Critical, "femdesk", text)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

@@ -9,7 +9,8 @@ from femdesk import logs, system
 from femdesk.app import opengl
 from femdesk.problems import FemdeskError, Problem, phrase
 
-_PATIENCE = 20  # seconds; a first start from a slow disk takes several
+_PATIENCE = 20  # seconds, for the driver
+_SLOW_START = 100  # more for the process itself, which a virus scanner may hold up on a first run
 
 
 class NoDisplay(FemdeskError):
@@ -30,9 +31,15 @@ class _Trial:
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self._process = system.start("_opengl", settings=settings, **pipes)
 
+    def _output(self) -> tuple[bytes, bytes]:
+        try:
+            return self._process.communicate(timeout=_PATIENCE)
+        except subprocess.TimeoutExpired as late:
+            return self._process.communicate(timeout=0 if late.stdout else _SLOW_START)
+
     def outcome(self) -> Outcome:
         try:
-            said, complaints = self._process.communicate(timeout=_PATIENCE)
+            said, complaints = self._output()
             why = phrase("the graphics driver is missing or broken")
         except subprocess.TimeoutExpired as late:
             self._process.kill()
@@ -49,13 +56,16 @@ class Search:
     def __init__(self) -> None:
         if sys.platform == "linux" and os.environ.get("DISPLAY"):
             os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK's OpenGL is unreliable on native Wayland
-        software = opengl.in_software()
-        asked = software and os.environ.get("FEMDESK_SOFTWARE_OPENGL", "0") not in ("", "0")
-        first, *self._others = software if asked else [{}, *software]
-        self._trial = _Trial(first)
+        asked, software = os.environ.get("FEMDESK_OPENGL", ""), opengl.in_software()
+        if asked not in ("", "software", "unchecked"):
+            raise FemdeskError("FEMDESK_OPENGL may be software or unchecked, not '{value}'", value=asked)
+        first, *self._others = software if software and asked == "software" else [{}, *software]
+        self._trial = None if asked == "unchecked" else _Trial(first)
 
     def finish(self) -> Problem | None:
         """Set the environment to what works, for the workers too. Gives a notice, if that is second best."""
+        if self._trial is None:
+            return None
         first = outcome = self._trial.outcome()
         if not first.has_display and (missing := system.missing_libraries()):
             raise NoDisplay(missing.problem)

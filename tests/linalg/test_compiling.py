@@ -34,6 +34,7 @@ def start(tmp_path, monkeypatch):
         fresh.shipped, fresh.own = tmp_path / shipped, own and tmp_path / own
         monkeypatch.setattr(keeping, "STORE", fresh)
         importlib.invalidate_caches()
+        progress.say("Solving")
         with progress.listening(lambda step: said.append(step.message.text())):
             answer = importlib.import_module("toy.outer").run(10)
         for name in ("toy", "toy.inner", "toy.outer"):
