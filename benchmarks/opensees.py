@@ -18,7 +18,7 @@ def local_axes(start: list[float], end: list[float]) -> list[list[float]]:
 
 
 def main() -> None:
-    frame = json.loads(Path("frame.json").read_text())
+    frame = json.loads(Path("frame.json").read_text(encoding="utf-8"))
     joints, E = frame["joints"], frame["steel"]["E"]
     G, top = E / (2 + 2 * frame["steel"]["nu"]), max(joint[2] for joint in joints)
     ops.model("basic", "-ndm", 3, "-ndf", 6)

@@ -56,7 +56,7 @@ def _is_private(folder: Path) -> bool:
         status = folder.lstat()
     except OSError:
         return False
-    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o077):
+    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o077):  # noqa: TID251
         return False
     return stat.S_ISDIR(status.st_mode)
 
@@ -70,7 +70,7 @@ def spare() -> Path:
     """A temporary folder that only this user can enter. It has the same name at each start, if that name is free."""
     name = "femdesk-spare"  # on Windows the temporary folder is the user's own
     if sys.platform != "win32":
-        name = f"femdesk-{os.getuid()}"
+        name = f"femdesk-{os.getuid()}"  # noqa: TID251
     folder = Path(tempfile.gettempdir(), name)
     return folder if _is_private(folder) else _unshared()
 

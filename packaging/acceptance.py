@@ -227,7 +227,7 @@ def main() -> None:
 
     started = time.monotonic()
     roots.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds set-user-id programs
-    with open(roots / "lock", "w") as lock:
+    with open(roots / "lock", "w", encoding="utf-8") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # a second run waits, rather than delete the first one's system
         clean_root.bootstrap(base, options.suite, options.mirror)
         for folder in (copy, OUT):

@@ -27,7 +27,7 @@ def hosts_mirror() -> str:
 
 def remove(folder: Path) -> None:
     folder = folder.resolve()
-    for line in Path("/proc/self/mountinfo").read_text(errors="surrogateescape").splitlines():
+    for line in Path("/proc/self/mountinfo").read_text(encoding="utf-8", errors="surrogateescape").splitlines():
         point = line.split()[4]
         for letter in " \t\n\\":
             point = point.replace(f"\\{ord(letter):03o}", letter)

@@ -79,7 +79,7 @@ def write(build: Callable[[], list[str]]) -> None:
     name = build.__name__
     with tempfile.TemporaryDirectory() as folder:
         gmsh.write(f"{folder}/{name}.step")
-        text = Path(folder, f"{name}.step").read_text()
+        text = Path(folder, f"{name}.step").read_text(encoding="utf-8")
     header = f"FILE_NAME('{name}.step','2000-01-01T00:00:00',(''),(''),'Open CASCADE','femdesk','');"
     text = re.sub(r"FILE_NAME\(.*?\);", header, text, count=1, flags=re.DOTALL)
     # gmsh cannot name products. They are written in order: the assembly, if there is one, then its parts.

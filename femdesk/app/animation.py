@@ -7,7 +7,7 @@ from typing import Any
 from femdesk.app.pictures import Pictured, asked_shot, draw
 from femdesk.app.worker import Worker
 from femdesk.model.archive import replacing
-from femdesk.problems import FileError
+from femdesk.problems import FileError, reason
 from femdesk.view.saved import usual_frame
 from femdesk.view.shots import FPS, Film
 
@@ -55,4 +55,4 @@ def _write(film: Film, draft: Path, path: Path) -> None:
     try:
         write(film, draft, path.suffix.lower())
     except OSError as failure:
-        raise FileError("Cannot write '{file}': {why}", file=str(path), why=failure.strerror or str(failure)) from None
+        raise FileError("Cannot write '{file}': {why}", file=str(path), why=reason(failure)) from None

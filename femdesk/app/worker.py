@@ -19,7 +19,7 @@ SUBCOMMAND = "_worker"
 if sys.platform == "win32":
     _SHORT_OF_MEMORY = (0xC0000017, 0xC000012D)  # STATUS_NO_MEMORY, STATUS_COMMITMENT_LIMIT
 else:
-    _SHORT_OF_MEMORY = (-signal.SIGKILL,)
+    _SHORT_OF_MEMORY = (-signal.SIGKILL,)  # noqa: TID251
 
 
 class Cancelled(Exception):

@@ -6,7 +6,7 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from femdesk.problems import FemdeskError, FileError
+from femdesk.problems import FemdeskError, FileError, reason
 
 
 def run(options: argparse.Namespace) -> int:
@@ -39,7 +39,7 @@ def _source(path: Path, given: str) -> bytes:
     try:
         source = path.read_bytes()
     except OSError as failure:
-        raise FileError("Cannot read '{file}': {why}", file=given, why=failure.strerror) from None
+        raise FileError("Cannot read '{file}': {why}", file=given, why=reason(failure)) from None
     if b"\0" in source:
         raise FileError("'{file}' is not a Python script in UTF-8. To solve a model: femdesk solve FILE", file=given)
     return source

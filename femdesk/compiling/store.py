@@ -76,7 +76,7 @@ def _usable(folder: Path) -> bool:
         status = folder.stat()
     except OSError:
         return False
-    return sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o002)
+    return sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o002)  # noqa: TID251
 
 
 def _read(path: Path) -> bytes | None:

@@ -11,7 +11,7 @@ from femdesk import progress
 from femdesk.formats import vtu
 from femdesk.model.archive import replacing
 from femdesk.model.units import UnitSystem
-from femdesk.problems import Amount, FileError
+from femdesk.problems import Amount, FileError, reason
 from femdesk.results.frame import Frame
 from femdesk.results.store import StoredResult
 
@@ -46,7 +46,7 @@ def write(path: Path, stored: StoredResult, steps: Sequence[Step], system: UnitS
         folder.mkdir(exist_ok=True)
         path.unlink(missing_ok=True)  # if this stops halfway, an earlier list must not pass off old frames with new
     except OSError as failure:
-        raise FileError("Cannot write '{file}': {why}", file=str(failure.filename), why=failure.strerror) from None
+        raise FileError("Cannot write '{file}': {why}", file=str(failure.filename), why=reason(failure)) from None
     root, grid = ElementTree.Element("VTKFile", type="Collection", version="0.1"), vtu.grid_of(stored, system)
     listed = ElementTree.SubElement(root, "Collection")
     progress.say("Writing {count} frames to '{file}'", count=len(steps), file=path.name)

@@ -56,7 +56,7 @@ def main() -> int:
     if sys.platform == "win32":
         ctypes.windll.kernel32.SetErrorMode(3)  # a crash here is an answer, and needs no dialog
     else:
-        import resource
+        import resource  # noqa: TID251
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     os.environ["QT_MAC_DISABLE_FOREGROUND_APPLICATION_TRANSFORM"] = "1"  # no second icon in the Dock

@@ -25,7 +25,7 @@ from femdesk.meshing.solids import (
     pairs,
     tags_of,
 )
-from femdesk.problems import Amount, FileError, Problem, error, warning
+from femdesk.problems import Amount, FileError, Problem, error, reason, warning
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def import_bodies(cad: CadFile, source: Source) -> Imported:
         ) from failure
     except OSError as failure:
         raise FileError(
-            "'{file}' cannot be unpacked to the temporary folder: {reason}.", item, file=file, reason=failure.strerror
+            "'{file}' cannot be unpacked to the temporary folder: {reason}.", item, file=file, reason=reason(failure)
         ) from failure
     solids += sewn.solids
     if len(solids) < cad.solids or not all(map(_is_sound, solids)):

@@ -29,7 +29,7 @@ def new_model() -> str:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
         if sys.platform != "win32":
             # gmsh makes a write to a dead worker's pipe fatal again. Only libc can undo that from any thread.
-            ctypes.CDLL(None).signal(signal.SIGPIPE, ctypes.c_void_p(int(signal.SIG_IGN)))
+            ctypes.CDLL(None).signal(signal.SIGPIPE, ctypes.c_void_p(int(signal.SIG_IGN)))  # noqa: TID251
     set_options(_OPTIONS)
     name = f"femdesk {next(_serial)}"
     gmsh.model.add(name)
@@ -88,7 +88,7 @@ def scratch_folder() -> Iterator[Path]:
     """gmsh spells every path in UTF-8, so the user's temporary folder will not do if it is named otherwise."""
     usual = tempfile.gettempdir()
     is_utf8 = os.fsencode(usual) == usual.encode(errors="replace")  # always, on Windows
-    with tempfile.TemporaryDirectory("", "femdesk-", usual if is_utf8 else "/tmp", ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory("", "femdesk-", usual if is_utf8 else "/tmp", ignore_cleanup_errors=True) as name:  # noqa: TID251
         yield Path(name)
 
 

@@ -23,7 +23,7 @@ from femdesk.model.source import Code, listed, literal, tupled
 from femdesk.model.space import EVERYWHERE
 from femdesk.model.spelling import Spelling
 from femdesk.model.units import unit_system
-from femdesk.problems import Amount, FileError, ModelError, phrase
+from femdesk.problems import Amount, FileError, ModelError, phrase, reason
 
 Vec = tuple[Expr, ...]
 MAX_FILE_BYTES = 1 << 30
@@ -408,7 +408,7 @@ class File(FieldType):
                 raise FileError("'{file}' is larger than 1 GB, the most that a model can hold", file=str(path))
             return Attachment.of(path.name, path.read_bytes(), path.absolute())
         except OSError as failure:
-            raise FileError("Cannot read '{file}': {why}", file=str(path), why=failure.strerror) from None
+            raise FileError("Cannot read '{file}': {why}", file=str(path), why=reason(failure)) from None
 
     def store(self, value: Any, units: str) -> Any:
         return {"name": value.name, "digest": value.digest}

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from femdesk.language import mark
-from femdesk.problems import FileError, Problem, phrase
+from femdesk.problems import FileError, Problem, phrase, reason
 from femdesk.sketch.strokes import Conic, Line, Spline, Stroke, bulged
 
 MAX_BYTES = 200 << 20
@@ -65,7 +65,7 @@ def read_with[Kind: Reader](kind: type[Kind], path: str | PathLike[str]) -> Kind
             raise FileError("'{file}' is over 200 MB. Export only the outline that you need", file=file.name)
         data = file.read_bytes()
     except OSError as failure:
-        raise FileError("Cannot read '{file}': {why}", file=str(file), why=failure.strerror) from None
+        raise FileError("Cannot read '{file}': {why}", file=str(file), why=reason(failure)) from None
     try:
         document = _load(data, file.name)
         reader = kind(document, Drawing(file.name, _UNITS.get(document.header.get("$INSUNITS", 0))))
