@@ -98,7 +98,9 @@ class Guide(QFrame):
         self.main.files.suggested_cad = PART if isinstance(step, Importing) else None
         self.title.setText(tr(step.title))
         self.count.setText(tr("Step {number} of {count}", number=index + 1, count=len(self.steps)))
+        self.progress.setUpdatesEnabled(False)  # or it paints the whole window at once, 3D view and all
         self.progress.setValue(index)
+        self.progress.setUpdatesEnabled(True)
         self.text.setText(step.words())
         self.slip.setText(step.slip())
         self.slip.setVisible(bool(self.slip.text()))
