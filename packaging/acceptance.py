@@ -61,8 +61,8 @@ class Trial:
         require("femdesk" in packages, f"installed on {(root / '/etc/debian_version').read_text().strip()}")
         require(not [name for name in packages if "python" in name], f"no Python among the {len(packages)} packages")
         inside = "/usr/lib/femdesk/_internal"
-        script = f"find {inside} -type f -name '*.so*' -exec ldd {{}} +"
-        linked = root.run("sh", "-c", script, LD_LIBRARY_PATH=inside)
+        libraries = "find", inside, "-type", "f", "-regex", r".*\.so[.0-9]*"
+        linked = root.run(*libraries, "-exec", "ldd", "{}", "+", LD_LIBRARY_PATH=inside)
         missing = sorted(set(re.findall(r"(\S+).*not found", linked)))
         require("libc.so" in linked and not missing, f"every library finds what it links to {missing or ''}")
         root.run("useradd", "--create-home", "--user-group", "--home-dir", HOME, USER)

@@ -54,8 +54,7 @@ def build(kinds: list[str], frozen_already: bool, thorough: bool) -> list[Path]:
     require_size(FOLDER, MOST_INSTALLED)
     say("trying the frozen program")
     call(PROGRAM, "_kernels", "check", *([] if thorough else ["cantilever"]))
-    if thorough:
-        call(PROGRAM, "run", HERE / "exercise.py")
+    call(PROGRAM, "run", HERE / "exercise.py", *([] if thorough else ["--imports"]))
     made = []
     for kind in kinds:
         say(f"packing the {kind}")

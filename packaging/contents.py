@@ -8,11 +8,10 @@ from pathlib import PurePath
 VTK = """
     ChartsCore CommonColor CommonCore CommonDataModel CommonExecutionModel CommonMath CommonMisc CommonSystem
     CommonTransforms FiltersCore FiltersExtraction FiltersGeneral FiltersGeometry FiltersModeling FiltersVerdict
-    FiltersPython FiltersSources IOCore IOImage IOXML
-    IOXMLParser ImagingCore ImagingMath ImagingSources InteractionStyle InteractionWidgets ParallelCore PythonContext2D
-    RenderingAnnotation RenderingContext2D RenderingContextOpenGL2 RenderingCore RenderingFreeType
-    RenderingHyperTreeGrid RenderingLabel RenderingMatplotlib RenderingOpenGL2 RenderingUI RenderingVolume
-    RenderingVolumeOpenGL2 ViewsContext2D ViewsCore
+    FiltersPython FiltersSources IOCore IOImage IOXML IOXMLParser ImagingCore ImagingMath ImagingSources
+    InteractionStyle InteractionWidgets ParallelCore PythonContext2D RenderingAnnotation RenderingContext2D
+    RenderingContextOpenGL2 RenderingCore RenderingFreeType RenderingHyperTreeGrid RenderingLabel RenderingMatplotlib
+    RenderingOpenGL2 RenderingUI RenderingVolume RenderingVolumeOpenGL2 ViewsContext2D ViewsCore
 """
 VTK_MODULES = {f"vtk{name}" for name in VTK.split()}
 
@@ -32,9 +31,9 @@ BY_NAME = [
 # Modules that a library imports only for a feature that femdesk does not use.
 EXCLUDED = """
     IPython PyInstaller _distutils_hack _pytest curses cyclopts hypothesis mypy openpyxl pip pkg_resources pygments
-    pypdfium2 pytest readline rich setuptools sqlite3 tkinter trame tzdata vtk cvista.all ssl _ssl _hashlib scipy.io._fast_matrix_market._fmm_core
-    PIL.AvifImagePlugin PIL._avif PIL.ImageTk PIL._imagingtk pyqtgraph.examples pyqtgraph.opengl
-    numba.np.ufunc.tbbpool
+    pypdfium2 pytest readline rich setuptools sqlite3 tkinter trame tzdata vtk cvista.all ssl _ssl _hashlib
+    scipy.io._fast_matrix_market._fmm_core PIL.AvifImagePlugin PIL._avif PIL.ImageTk PIL._imagingtk pyqtgraph.examples
+    pyqtgraph.opengl numba.np.ufunc.tbbpool
 """
 
 # Start-up hooks of PyInstaller's. The first would have Matplotlib list the system's fonts again in every process.

@@ -1,4 +1,7 @@
-"""Proves that trimming broke nothing. The frozen program runs it: `femdesk run packaging/exercise.py [EXAMPLE...]`."""
+"""Proves that trimming broke nothing. The frozen program runs it: `femdesk run packaging/exercise.py`.
+
+With `--imports` it only loads every module. With the names of examples, it solves those and skips `verify`.
+"""
 
 import importlib
 import json
@@ -39,9 +42,11 @@ def is_colourful(image: Image.Image) -> bool:
 
 def modules() -> None:
     names = [each.name for each in pkgutil.walk_packages(fd.__path__, "femdesk.") if each.name != "femdesk.__main__"]
-    for name in names:
+    for name in (*names, "pyvista.plotting", "matplotlib.backends.backend_svg"):
         importlib.import_module(name)
     require("femdesk.gui.window" in names, f"all {len(names)} modules of femdesk import")
+    if sys.platform == "linux":  # without it, Numba would quietly take a slower way
+        require(importlib.import_module("numba.np.ufunc.omppool"), "OpenMP loads")
     topics = "constants fft integrate interpolate io linalg ndimage optimize signal sparse spatial special stats"
     scipy = {topic: importlib.import_module(f"scipy.{topic}") for topic in topics.split()}
     require(abs(scipy["integrate"].quad(np.sin, 0, np.pi)[0] - 2) < 1e-9, "SciPy works")
@@ -98,10 +103,12 @@ def formats(out: Path) -> None:
 
 def main() -> None:
     require(hasattr(sys, "frozen"), "this is the frozen program")
+    modules()
+    if sys.argv[1:] == ["--imports"]:
+        return
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "结果 1")
         out.mkdir()
-        modules()
         formats(out)
         for name in sys.argv[1:] or examples.EXAMPLES:
             example(name, out)

@@ -17,11 +17,18 @@ def _is_library(name: str) -> bool:
     return bool(re.match(r"(lib)?(Qt6?[A-Z]\w+(\.so|\.dll|$)|vtk)", PurePath(name).name))
 
 
+def _pythons_own(name: str) -> str | None:
+    """PyInstaller takes the first copy that it meets, but Python may need the newer one that came with it."""
+    own = Path(sys.base_prefix, "lib", name)
+    return str(own) if re.fullmatch(r"lib[^/]+\.so\.[.\d]+", name) and own.is_file() else None
+
+
 def trimmed(files: list[Entry]) -> list[Entry]:
     """Without the system's libraries, and without those that only the plugins already dropped would load."""
     from PyInstaller.depend.bindepend import get_imports
 
     if sys.platform == "linux":
+        files = [(name, _pythons_own(name) or source, kind) for name, source, kind in files]
         files = [each for each in files if each[2] != "BINARY" or not contents.is_from_linux(*each[:2])]
         files = [each for each in files if not re.fullmatch(rf"(av|pillow)\.libs/{slimming.SYSTEM_HAS}", each[0])]
     if sys.platform != "darwin":  # there Qt's libraries are frameworks, which must stay whole

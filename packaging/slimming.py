@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 from product import call
 
 # `strip` may spoil a library whose headers auditwheel or Qt's build has rewritten, so only these lose their symbols.
-_STRIPPED = r"llvmlite/|libpython|python3[^/]*/lib-dynload/|(numba|ezdxf|kiwisolver|pyamg|matplotlib|contourpy)/"
+_STRIPPED = r"llvmlite/|libpython|python3[^/]*/lib-dynload/|(ezdxf|kiwisolver|matplotlib|contourpy)/"
 
 # PyAV's and Pillow's copies of these take 37 MB, for grabbing the screen. The system has them anyway, for Qt and Mesa.
 SYSTEM_HAS = r"(lib(?:xcb|xcb-shm|xcb-shape|xcb-xfixes|drm|Xau))-[0-9a-f]{8}(\.so\.\d+)[.\d]*"
