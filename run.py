@@ -4,8 +4,8 @@
 python3 run.py [ARGS]              the program
 python3 run.py test [ARGS]         pytest
 python3 run.py check               ruff, mypy and import-linter
-python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`,
-                                   `startup`
+python3 run.py benchmark [ARGS]    solids, `shells`, `dynamics` or `heat` by CalculiX, `frames` by OpenSeesPy, `results`
+                                   or `startup`
 python3 run.py package [ARGS]      this platform's installers, in dist/
 python3 run.py acceptance [ARGS]   install the .deb in a clean Debian root, and work with it there
 """

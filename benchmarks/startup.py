@@ -45,7 +45,7 @@ class Display:
     def shows_contours(self) -> bool:
         """The yellows of a stress plot, on the start page's pictures or in a legend. Nothing else is that colour."""
         blue, green, red = (self._pixels[::4, ::4, channel] for channel in range(3))
-        return np.count_nonzero((blue < 90) & (green > 190) & (red > 140)) > 15
+        return bool(np.count_nonzero((blue < 90) & (green > 190) & (red > 140)) > 15)
 
     def do(self, *command: str) -> None:
         environment = os.environ | {"DISPLAY": self.name}
