@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from contextlib import suppress
+from pathlib import Path
 
 # One for one, so that positions in a text hold.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–。｡\u3000", "--.. ")
@@ -61,6 +62,11 @@ def decoded(data: bytes) -> str:
         with suppress(UnicodeDecodeError):
             return data.decode("gb18030")
     return data.decode("cp1252", errors="replace")
+
+
+def title_of(path: Path) -> str:
+    """A file's name without its suffix, as text. Unpacked from a Chinese zip, its bytes may not be UTF-8."""
+    return decoded(path.stem.encode(errors="surrogateescape"))
 
 
 def file_stem(name: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from femdesk import progress
+from femdesk import letters, progress
 from femdesk.items.base import Context
 from femdesk.items.geometry import Import, Shape
 from femdesk.meshing.workbench import Workbench
@@ -36,7 +36,9 @@ def export_step(document: Document, path: str | PathLike[str]) -> None:
             raise GeometryError(problem)
         if not bench.bodies():
             raise GeometryError("The model has no body to export")
-        text = bench.step_text(1e-3 if document.system.labelled else 1.0, Path(path).stem, _merges_overlaps(document))
+        text = bench.step_text(
+            1e-3 if document.system.labelled else 1.0, letters.title_of(Path(path)), _merges_overlaps(document)
+        )
     finally:
         bench.close()
     with replacing(Path(path)) as draft:

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from femdesk import progress
+from femdesk import letters, progress
 from femdesk.choices import SOLVERS
 from femdesk.engine import checks, edits, keys
 from femdesk.engine.pipeline import Pipeline, outline_context
@@ -314,7 +314,7 @@ def open(path: str | PathLike[str]) -> Model:
     file = Path(path).absolute()
     model = Model(space=space_for(file))
     if file.suffix.lower() in CAD_SUFFIXES:
-        part = Import(file.stem, file)
+        part = Import(letters.title_of(file), file)
         model.space = "shell" if part.holds_facets() else model.space
         model.add(part)
     else:

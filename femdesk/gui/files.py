@@ -66,7 +66,7 @@ class Files:
 
     @property
     def title(self) -> str:
-        return self.desk.session.path.stem if self.desk.session.path else self._untitled
+        return letters.title_of(self.desk.session.path) if self.desk.session.path else self._untitled
 
     def ask(self, title: str, patterns: str, name: str | None = None, sample: Path | None = None) -> str | None:
         """A file to open or, given a name to suggest, one to write. A sample's folder is not remembered."""
@@ -200,7 +200,7 @@ class Files:
                 self.import_members(file)
                 return
             system = unit_system(self.preferences.units) if anew else self.desk.document.system
-            take = partial(self._take_drawing, Path(file).stem, anew)
+            take = partial(self._take_drawing, letters.title_of(Path(file)), anew)
             colours = window.viewport.stage.palette
             self.drawing_import = DrawingImport(window, Path(file), system, colours, take, self.desk.report)
 
@@ -229,7 +229,7 @@ class Files:
 
     def import_record(self, file: str | None = None) -> None:
         if file := file or self.ask(tr("Import a record"), file_filter(_RECORDS)):
-            self.window.add(Record, name=Path(file).stem, file=file)
+            self.window.add(Record, name=letters.title_of(Path(file)), file=file)
 
     def import_cad(self, file: str | None = None) -> None:
         file = file or self.ask(tr("Import CAD"), file_filter(Import.form()["file"]), sample=self.suggested_cad)
@@ -238,7 +238,7 @@ class Files:
 
     def _import(self, path: Path) -> None:
         desk, session = self.desk, self.desk.session
-        item = starter(Import, desk.ctx, 0, (), name=path.stem, file=path)
+        item = starter(Import, desk.ctx, 0, (), name=letters.title_of(path), file=path)
         session.add(item)
         imported = desk.document
 
@@ -251,7 +251,7 @@ class Files:
                 session.future.clear()
                 desk.refused.emit(desk.text(failures[0]))
             elif self._untitled == tr("Untitled"):
-                self._untitled = path.stem
+                self._untitled = letters.title_of(path)
                 self.window.refresh()
 
         desk.refresh(check)
@@ -358,7 +358,7 @@ class Files:
 
     def offer_recovery(self) -> None:
         for draft in recovery.abandoned()[:1]:
-            name = draft.original.stem if draft.original else tr("Untitled")
+            name = letters.title_of(draft.original) if draft.original else tr("Untitled")
             text = tr("femdesk ended before the changes to '{name}' were saved.", name=name)
             choices = {tr("Recover"): partial(self._recover, draft), tr("Discard"): partial(self._discard, draft)}
             self.window.banner.say(text, alarm=False, choices=dict(choices))

@@ -32,6 +32,15 @@ def _is_damaged(file: Path) -> bool:
     return not all(re.fullmatch(r"\s*(\[.+\]\s*|[;#].*|[^=\0]+=[^\0]*)?", line) for line in lines)
 
 
+def _line_of(path: Path) -> str:
+    """Qt would drop the bytes of a name that are not UTF-8."""
+    return str(path) if str(path).isprintable() else path.as_uri()
+
+
+def _path_in(line: str) -> Path:
+    return Path.from_uri(line) if line.startswith("file:///") else Path(line)
+
+
 class Preferences:
     """A damaged or missing value reads as its default."""
 
@@ -102,7 +111,7 @@ class Preferences:
     @property
     def recent(self) -> list[Path]:
         self._store.sync()  # another window may have added one
-        return [path for path in map(Path, self.get("recent", "").split("\n")) if path.is_absolute()][:_RECENT]
+        return [path for path in map(_path_in, self.get("recent", "").split("\n")) if path.is_absolute()][:_RECENT]
 
     @property
     def recent_at_hand(self) -> list[Path]:
@@ -111,7 +120,7 @@ class Preferences:
         return [path for path, found in zip(paths, reach.exist(paths, 0.05), strict=True) if found is not False]
 
     def forget(self, path: Path) -> None:
-        self.set("recent", "\n".join(str(other) for other in self.recent if other != path))
+        self.set("recent", "\n".join(_line_of(other) for other in self.recent if other != path))
 
     def remember(self, path: Path) -> None:
-        self.set("recent", "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:_RECENT])))
+        self.set("recent", "\n".join(map(_line_of, list(dict.fromkeys([path, *self.recent]))[:_RECENT])))

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QSizePolicy
 
-from femdesk import examples
+from femdesk import examples, letters
 from femdesk.folders import RESOURCES
 from femdesk.gui import theme
 from femdesk.gui.cards import Card, Invitation, PictureCard
@@ -76,7 +76,9 @@ class StartPage(Scrolling):
         yield _Group(tr("Open"), others, 2)
         recent = [
             self._card(
-                str(path), Card(path.stem, str(path), theme.icon("file-outline")), partial(files.open, str(path))
+                str(path),
+                Card(letters.title_of(path), str(path), theme.icon("file-outline")),
+                partial(files.open, str(path)),
             )
             for path in files.preferences.recent_at_hand[: self._columns]
         ]

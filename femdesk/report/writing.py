@@ -7,7 +7,7 @@ from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
-from femdesk import progress
+from femdesk import letters, progress
 from femdesk.app.chart import Chart
 from femdesk.app.pictures import NoOpenGL, drawing_worker, render_all
 from femdesk.app.worker import Worker
@@ -131,7 +131,7 @@ def _paper(matter: Matter, blocks: Sequence[Printed]) -> Paper:
     summary = takewhile(lambda block: not isinstance(block, Heading), blocks[1:])
     settings, count = matter.settings, sum(isinstance(block, Text) and block.role == "warning" for block in summary)
     today = datetime.date.today().isoformat()
-    date, title = settings.date.strip() or today, settings.project.strip() or Path(matter.file).stem
+    date, title = settings.date.strip() or today, settings.project.strip() or letters.title_of(Path(matter.file))
     file = tr("{file}, with changes that it does not hold", file=matter.file) if matter.modified else matter.file
     title_block = [
         (tr("Job number"), settings.job),

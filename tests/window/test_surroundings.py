@@ -1,6 +1,7 @@
 """Damaged settings, missing files, a second window on the same model, and a Chinese input method."""
 
 import os
+import sys
 
 import pytest
 from driver import CTRL, Key
@@ -9,7 +10,7 @@ from PySide6.QtGui import QDesktopServices, QInputMethodEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 import femdesk as fd
-from femdesk import folders
+from femdesk import folders, letters
 from femdesk.gui.parameter_table import ParameterTable
 from femdesk.gui.preferences import Preferences
 
@@ -29,6 +30,12 @@ def test_damaged_settings_are_set_aside(qapp, content):
     assert preferences.units == "mm" and len(said) == 1 and "window-damaged-1.ini" in said[0]
     preferences.set("units", "in")
     assert "units=in" in file.read_text() and len(said) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a file's name is always Unicode")
+def test_a_file_named_in_gbk_is_remembered_and_titled(qapp, tmp_path):
+    Preferences().remember(path := tmp_path / os.fsdecode("梁.femdesk".encode("gbk")))
+    assert Preferences().recent == [path] and letters.title_of(path) == "梁"
 
 
 def test_two_windows_on_one_model(new_user, cantilever, tmp_path, monkeypatch):
