@@ -144,11 +144,11 @@ class Document:
         return [item for item in self.items if item.family == "geometry"]
 
     def name_of(self, target: str) -> str:
-        """What a script calls the item, or the joint or member of a step, that a reference holds."""
+        """What a script calls the item, or the part of one, that a reference holds."""
         if item := self.by_id.get(target):
             return item.name
         step, _, part = target.partition("/")
-        return self.by_id[step].name + part if step in self.by_id and part.startswith(".") else target
+        return (self.by_id[step].name_of_part(part) if step in self.by_id else None) or target
 
     def _dimension(self, target: str) -> int | None:
         found = self.by_id.get(target) or self.by_name.get(target)

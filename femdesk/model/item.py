@@ -190,6 +190,10 @@ class Item(_Frozen):
         """The id by which a selection holds a part of this item that has that name, if it is known unbuilt."""
         return None
 
+    def name_of_part(self, part: str) -> str | None:
+        """The reverse, from what follows the slash in that id."""
+        return None
+
     def is_default(self, key: str) -> bool:
         kind, default = self.field_types()[key], type(self).model_fields[key].default
         if getattr(self, key) is None:

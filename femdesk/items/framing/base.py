@@ -34,6 +34,9 @@ class FrameStep(Shape):
             return f"{self.id}/{name[len(self.name) :]}"
         return next((key for key, label in self.labels().items() if label == name), None)
 
+    def name_of_part(self, part: str) -> str | None:
+        return self.name + part if part.startswith(".") else self.labels().get(f"{self.id}/{part}")
+
 
 class Maker(FrameStep, Assembly):
     """A step that makes members. Each of its groups is a body, which can be renamed or suppressed."""
