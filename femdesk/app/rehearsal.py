@@ -20,7 +20,6 @@ from femdesk.items.supports import Fixed
 from femdesk.model.selection import bodies, faces, joints, members
 
 _MODULES = "linalg", "fem.kernels", "fem.patches", "fem.marching", "fem.diffusion.kernels", "methods.oscillators"
-_STUFF = Material("Stuff", E=1e6, nu=0.3, density=1, conductivity=1)
 
 
 def import_kernels() -> None:
@@ -51,10 +50,14 @@ def rehearse() -> None:
     compiling.note_complete()
 
 
+def _stuff() -> Material:
+    return Material("Stuff", E=1e6, nu=0.3, density=1, conductivity=1)
+
+
 def _bar() -> Model:
     model = Model("none")
     model.add(
-        _STUFF,
+        _stuff(),
         Box("Bar", size=(6, 2, 2)),
         SolidSection("Section", on=bodies(), material="Stuff"),
         Fixed("Wall", on=faces(x=0)),
@@ -72,7 +75,7 @@ def _bar() -> Model:
 def _frame() -> Model:
     model = Model("none", "plane_frame")
     model.add(
-        _STUFF,
+        _stuff(),
         Portal("Portal", spans=[8], height=4, rise=1),
         RectangleSection("Shape", width=0.2, depth=0.4),
         MemberSection("Section", on=members(), shape="Shape", material="Stuff"),

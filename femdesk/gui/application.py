@@ -127,7 +127,9 @@ def run(file: str | None, notice: str | None = None) -> int:
 
     gc.disable()  # importing makes much, and next to no garbage
     loader.finished.connect(fill, Qt.ConnectionType.QueuedConnection)
-    application.processEvents()
+    application.processEvents()  # it is painted before the loader takes its turns
+    if not window.isVisible():
+        return 0
     loader.start()
     status = application.exec()
     loader.wait()
