@@ -6,8 +6,12 @@ from femdesk import language
 
 
 def install(application: QCoreApplication) -> None:
-    for earlier in application.findChildren(QTranslator):
-        application.removeTranslator(earlier)
+    remove(application)
     translator = QTranslator(application)
     if translator.load(f"qtbase_{language.current()}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
         application.installTranslator(translator)
+
+
+def remove(application: QCoreApplication) -> None:
+    for translator in application.findChildren(QTranslator):
+        application.removeTranslator(translator)

@@ -1259,13 +1259,6 @@
         <translation>“{text}”不符合 NAME=VALUE 格式</translation>
     </message>
     <message>
-        <source>femdesk [FILE]
-       femdesk {solve,run,examples,verify} ...</source>
-        <extracomment>cli/main.py</extracomment>
-        <translation>femdesk [FILE]
-       femdesk {solve,run,examples,verify} ...</translation>
-    </message>
-    <message>
         <source>With no command, opens the window. FILE is a model, a CAD file or example:NAME.</source>
         <extracomment>cli/main.py</extracomment>
         <translation>不带命令时打开窗口。FILE 可以是模型、CAD 文件或 example:NAME。</translation>
@@ -3497,7 +3490,7 @@
     </message>
     <message>
         <source>Undo {step}</source>
-        <extracomment>gui/commands.py</extracomment>
+        <extracomment>app/session.py</extracomment>
         <translation>撤销{step}</translation>
     </message>
     <message>
@@ -3507,7 +3500,7 @@
     </message>
     <message>
         <source>Redo {step}</source>
-        <extracomment>gui/commands.py</extracomment>
+        <extracomment>app/session.py</extracomment>
         <translation>重做{step}</translation>
     </message>
     <message>
@@ -4887,7 +4880,7 @@ Shift+拖动：平移。滚轮：缩放。</translation>
     </message>
     <message>
         <source>Saved {file}.</source>
-        <extracomment>gui/reporting.py</extracomment>
+        <extracomment>gui/files.py</extracomment>
         <translation>已保存 {file}。</translation>
     </message>
     <message>
@@ -24806,7 +24799,7 @@ at {point}</source>
     <message>
         <source>&apos;{name}&apos; has no &apos;{key}&apos;; it has {known}</source>
         <extracomment>engine/edits.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{name}”没有“{key}”；它有：{known}</translation>
     </message>
     <message>
         <source>&apos;{file}&apos; has been changed by another window or program since this model was read. Save under another name, or with overwrite=True</source>
@@ -24821,7 +24814,7 @@ at {point}</source>
     <message>
         <source>The script is refused until this is mended: {why}</source>
         <extracomment>engine/script/exporting.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>解决以下问题之前，脚本无法运行：{why}</translation>
     </message>
     <message>
         <source>from pathlib import Path</source>
@@ -24831,42 +24824,42 @@ at {point}</source>
     <message>
         <source>A script named &apos;{file}&apos; would import itself instead of femdesk: choose another name</source>
         <extracomment>engine/script/exporting.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>名为“{file}”的脚本会导入其自身而不是 femdesk：请另取名称</translation>
     </message>
     <message>
         <source>pick again</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请重新拾取</translation>
     </message>
     <message>
         <source>an area is marked by a point in it, which may not follow the parameters</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>区域由其内部的一点标记，该点可能不随参数变化</translation>
     </message>
     <message>
         <source>it refers to something that is no longer in the model</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>它引用了模型中已不存在的内容</translation>
     </message>
     <message>
         <source>no rule selects just the {thing} that was picked, so the script needs one of yours</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有规则能恰好选中所拾取的{thing}，需要在脚本中自行指定</translation>
     </message>
     <message>
         <source>it selects &apos;{part}&apos;, of a suppressed step; the script selects all of that step</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>它选择了已抑制步骤中的“{part}”；脚本将选择该步骤的全部</translation>
     </message>
     <message>
         <source>the script leaves out what was picked on the suppressed &apos;{body}&apos;</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>脚本略去了在已抑制的“{body}”上拾取的内容</translation>
     </message>
     <message>
         <source>its selection is right for these sizes, but may not follow a change of {parameters}</source>
         <extracomment>engine/script/portable.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>其选择集对当前尺寸是正确的，但 {parameters} 改变后可能不再正确</translation>
     </message>
     <message>
         <source>Cannot write to &apos;{folder}&apos;, so new results are not kept</source>
@@ -25021,207 +25014,207 @@ at {point}</source>
     <message>
         <source>Add &apos;Chinese (Simplified) Supplemental Fonts&apos; under Settings &gt; Optional features</source>
         <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请在“设置 &gt; 可选功能”中添加“简体中文补充字体”</translation>
     </message>
     <message>
         <source>Install Noto Sans CJK or WenQuanYi Micro Hei (on Debian and Ubuntu: sudo apt install fonts-noto-cjk)</source>
         <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请安装 Noto Sans CJK 或文泉驿微米黑（Debian 和 Ubuntu：sudo apt install fonts-noto-cjk）</translation>
     </message>
     <message>
         <source>Needs some geometry, a static analysis, and nothing running.</source>
         <extracomment>gui/accuracy.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要已有几何和静力分析，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Needs some geometry, and nothing running.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要已有几何，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Needs up-to-date results, and nothing running.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要最新的结果，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Needs up-to-date results that are not an envelope, and nothing running.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要最新的非包络结果，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Needs results: solve first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要结果：请先求解。</translation>
     </message>
     <message>
         <source>There is nothing to undo.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有可撤销的操作。</translation>
     </message>
     <message>
         <source>There is nothing to redo.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有可重做的操作。</translation>
     </message>
     <message>
         <source>Choose one item or body first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先只选择一个对象或几何体。</translation>
     </message>
     <message>
         <source>Choose an item or a body first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先选择对象或几何体。</translation>
     </message>
     <message>
         <source>Choose an item in the tree first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择对象。</translation>
     </message>
     <message>
         <source>Choose a sketch in the tree first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择草图。</translation>
     </message>
     <message>
         <source>Choose a step of the geometry in the tree first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择一个几何步骤。</translation>
     </message>
     <message>
         <source>Choose a pair of touching bodies under Connections first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在“连接”下选择一对相互接触的几何体。</translation>
     </message>
     <message>
         <source>Choose a material in the tree first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择材料。</translation>
     </message>
     <message>
         <source>The open sketch or the item that is being placed takes no such pick.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>当前草图或正在放置的对象不接受这类拾取。</translation>
     </message>
     <message>
         <source>A flat view cannot be turned.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>平面视图不能旋转。</translation>
     </message>
     <message>
         <source>Pick a body first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先拾取几何体。</translation>
     </message>
     <message>
         <source>No body is hidden or transparent.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有隐藏或透明的几何体。</translation>
     </message>
     <message>
         <source>Generate the mesh first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先生成网格。</translation>
     </message>
     <message>
         <source>Wait for what is running, or cancel it.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请等待正在运行的任务结束，或将其取消。</translation>
     </message>
     <message>
         <source>Needs an analysis chosen in the tree, and nothing running.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要在模型树中选择一个分析，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Nothing is running.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Show results that move first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先显示可播放的结果。</translation>
     </message>
     <message>
         <source>Choose a measurement in the tree first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择测量。</translation>
     </message>
     <message>
         <source>Click a point of the results first.</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在结果上点击一点。</translation>
     </message>
     <message>
         <source>Cannot open &apos;{file}&apos;: its drive does not answer. Connect it first.</source>
         <extracomment>gui/files.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无法打开“{file}”：其所在驱动器没有响应。请先连接该驱动器。</translation>
     </message>
     <message>
         <source>&apos;{file}&apos; is no longer there. It may have been moved or deleted.</source>
         <extracomment>gui/files.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{file}”已不存在，可能已被移动或删除。</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; has been saved by another window or program since this window read it. Overwriting it loses those changes.</source>
         <extracomment>gui/files.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>本窗口读取“{name}”之后，另一个窗口或程序又保存过它。覆盖将丢失那些修改。</translation>
     </message>
     <message>
         <source>Save as…</source>
         <extracomment>gui/files.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>另存为…</translation>
     </message>
     <message>
         <source>Overwrite</source>
         <extracomment>gui/files.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>覆盖</translation>
     </message>
     <message>
         <source>There is no further plan or elevation that way.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>该方向上没有更多的平面或立面。</translation>
     </message>
     <message>
         <source>Finish the sketch first.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先完成草图。</translation>
     </message>
     <message>
         <source>Needs some members, and no sketch or step open.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要已有杆件，且没有打开的草图或步骤。</translation>
     </message>
     <message>
         <source>Pick a member first.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先拾取杆件。</translation>
     </message>
     <message>
         <source>Show the model rather than its results, and finish drawing.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请显示模型而非结果，并结束绘制。</translation>
     </message>
     <message>
         <source>The whole frame is shown already.</source>
         <extracomment>gui/frames/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>已显示整个杆系。</translation>
     </message>
     <message>
         <source>the graphics driver hangs</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>显卡驱动程序无响应</translation>
     </message>
     <message>
         <source>the graphics driver is too old ({driver})</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>显卡驱动程序版本过旧（{driver}）</translation>
     </message>
     <message>
         <source>The 3D view is drawn without the graphics card, since {why}. Large models will turn slowly; results are not affected.</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>由于{why}，三维视图改用软件绘制。大型模型旋转较慢；计算结果不受影响。</translation>
     </message>
     <message>
         <source>Mesa-dri</source>
@@ -25241,337 +25234,332 @@ at {point}</source>
     <message>
         <source>It comes with no warranty. Whoever sizes a structure with it must check the results.</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>本程序不提供任何担保。用其进行结构设计者须自行校核结果。</translation>
     </message>
     <message>
         <source>Versions</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>版本</translation>
     </message>
     <message>
         <source>Licence</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>许可证</translation>
     </message>
     <message>
         <source>Third-party licences</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>第三方许可证</translation>
     </message>
     <message>
         <source>Copy the versions</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>复制版本信息</translation>
     </message>
     <message>
         <source>Copied</source>
         <extracomment>gui/help/about.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>已复制</translation>
     </message>
     <message>
         <source>Search commands ({keys})</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>搜索命令（{keys}）</translation>
     </message>
     <message>
         <source>Search commands…</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>搜索命令…</translation>
     </message>
     <message>
         <source>Guided first analysis</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>入门向导</translation>
     </message>
     <message>
         <source>From a CAD file to a checked result and a report, step by step.</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>从 CAD 文件开始，逐步得到经过校核的结果和计算书。</translation>
     </message>
     <message>
         <source>Help on what is chosen</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>当前所选内容的帮助</translation>
     </message>
     <message>
         <source>The manual, at the chosen item or at the tool or panel in use</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>打开手册中关于所选对象、当前工具或面板的部分</translation>
     </message>
     <message>
         <source>Manual</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>手册</translation>
     </message>
     <message>
         <source>Preferences…</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>首选项…</translation>
     </message>
     <message>
         <source>Open the log folder</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>打开日志文件夹</translation>
     </message>
     <message>
         <source>femdesk.log records faults and crashes: send it with a bug report</source>
         <extracomment>gui/help/centre.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>femdesk.log 记录了错误和崩溃：报告问题时请一并发送</translation>
     </message>
     <message>
         <source>The choice of language cannot be kept: {why}</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无法保存语言选择：{why}</translation>
     </message>
     <message>
         <source>femdesk will be in {language} when it is started again.</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>femdesk 重新启动后将使用{language}。</translation>
     </message>
     <message>
         <source>Restart now</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>立即重启</translation>
     </message>
     <message>
         <source>As the system</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>跟随系统</translation>
     </message>
     <message>
         <source>femdesk could not restart, so please start it yourself. {why}</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>femdesk 未能重启，请手动启动。{why}</translation>
     </message>
     <message>
         <source>Preferences</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>首选项</translation>
     </message>
     <message>
         <source>Theme</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>主题</translation>
     </message>
     <message>
         <source>Edit &gt; Units changes the units of the open model.</source>
         <extracomment>gui/help/choices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>要更改当前模型的单位，请用“编辑 &gt; 单位”。</translation>
     </message>
     <message>
         <source>Open or start a model first.</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先打开或新建模型。</translation>
     </message>
     <message>
         <source>Only in these kinds of model: {kinds}</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>仅用于以下类型的模型：{kinds}</translation>
     </message>
     <message>
         <source>It does not apply to what is chosen now.</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>不适用于当前所选内容。</translation>
     </message>
     <message>
         <source>Give it to what is picked</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>指定给已拾取的对象</translation>
     </message>
     <message>
         <source>Open a sketch first.</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先打开草图。</translation>
     </message>
     <message>
         <source>Under the view</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>视图下方</translation>
     </message>
     <message>
         <source>Results panel</source>
         <extracomment>gui/help/entries.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>结果面板</translation>
     </message>
     <message>
         <source>Do it for me</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>替我完成</translation>
     </message>
     <message>
         <source>Next</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>下一步</translation>
     </message>
     <message>
         <source>Turn the view</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>旋转视图</translation>
     </message>
     <message>
         <source>Start again</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>重新开始</translation>
     </message>
     <message>
         <source>Leave the guide. The Help menu brings it back.</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>退出向导。可从“帮助”菜单再次打开。</translation>
     </message>
     <message>
         <source>Step {number} of {count}</source>
         <extracomment>gui/help/guide.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>第 {number} 步，共 {count} 步</translation>
     </message>
     <message>
         <source>Import the part</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>导入零件</translation>
     </message>
     <message>
         <source>A steel bracket is fixed to a wall, and 6 kN hangs from its large hole. Will it hold? Choose Geometry &gt; Import CAD, and open bracket.step.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>一个钢支架固定在墙上，其大孔上悬挂 6 kN 的荷载。它能承受吗？选择“几何 &gt; 导入 CAD”，打开 bracket.step。</translation>
     </message>
     <message>
         <source>This geometry is not the bracket as it comes. Undo, or start again.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>当前几何不是原样的支架。请撤销，或重新开始。</translation>
     </message>
     <message>
         <source>Give it a material</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>指定材料</translation>
     </message>
     <message>
         <source>The panel on the right gives the size as 100 × 80 × 100 mm. Always check that: it exposes a wrong unit. Now choose Material &gt; Steels &gt; Steel S355.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>右侧面板显示尺寸为 100 × 80 × 100 mm。务必核对尺寸，它能暴露单位错误。现在选择“材料 &gt; 钢材 &gt; S355 钢”。</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; is not on the right face. Undo it with Ctrl+Z, and try again.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>That is not the face yet. Click the one that is ringed, or turn the view to find it.</source>
-        <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{name}”不在正确的面上。请按 Ctrl+Z 撤销后重试。</translation>
     </message>
     <message>
         <source>Fix it to the wall</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>固定在墙上</translation>
     </message>
     <message>
         <source>Drag with the right mouse button until you see the flat back of the bracket. Click that face, then choose Support &gt; Fixed.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>按住鼠标右键拖动，直到看见支架平整的背面。点击该面，然后选择“支座 &gt; 固定”。</translation>
     </message>
     <message>
         <source>The wall holds the face along X, Y and Z: tick all three.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>墙在 X、Y、Z 三个方向上约束该面：请全部勾选。</translation>
     </message>
     <message>
         <source>Put a force on the hole</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>在孔上施加力</translation>
     </message>
     <message>
         <source>Press Home to turn the view back. Click the inside of the large hole, then choose Load &gt; Force.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>按 Home 键转回视图。点击大孔的内壁，然后选择“荷载 &gt; 力”。</translation>
     </message>
     <message>
         <source>Give the force its value</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>输入力的大小</translation>
     </message>
     <message>
         <source>In the form on the left, type -6 kN for Z and press Enter. Z is up, so the arrows then point down. Every field takes units and formulas.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>在左侧表单的 Z 中输入 -6 kN 并按 Enter。Z 轴向上，因此箭头将指向下方。每个输入框都可输入单位和公式。</translation>
     </message>
     <message>
         <source>The force is {force} now. X and Y should be 0, and Z should be -6 kN.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>当前的力为 {force}。X 和 Y 应为 0，Z 应为 -6 kN。</translation>
     </message>
     <message>
         <source>Solve it</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>求解</translation>
     </message>
     <message>
         <source>Press Solve. It meshes the part first, and then shows the von Mises stress on the deformed shape.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>点击“求解”。程序先划分网格，再在变形后的形状上显示 von Mises 应力。</translation>
     </message>
     <message>
         <source>Meshing and solving. The status bar shows how far it is.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>正在划分网格并求解。进度见状态栏。</translation>
     </message>
     <message>
         <source>The model has no static analysis. Choose Analysis &gt; Static.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>模型中没有静力分析。请选择“分析 &gt; 静力”。</translation>
     </message>
     <message>
         <source>Check the balance and the shape</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>检查平衡与变形</translation>
     </message>
     <message>
         <source>Under Balance, the load is {applied} and the wall answers with {reaction}. They must be opposite, and the load must be the one that you meant. The bracket should bend as you expect, too: it moves by at most {distance}, which the view exaggerates.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>在“平衡”下，荷载为 {applied}，墙的反力为 {reaction}。两者必须等值反向，且荷载应与本意相符。支架的弯曲方式也应符合预期：最大位移为 {distance}，视图中已放大显示。</translation>
     </message>
     <message>
         <source>Read a value</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>读取数值</translation>
     </message>
     <message>
         <source>Click the bracket to read the stress at a point. Compare such values with the yield strength, which is in the material&apos;s form, and with a quick estimate by hand.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>点击支架可读取该点的应力。请将其与材料表单中的屈服强度比较，并与手算的估计值对照。</translation>
     </message>
     <message>
         <source>Know what to trust</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>分清哪些结果可信</translation>
     </message>
     <message>
         <source>The peak of {peak} is singular: the rib ends in a sharp corner, where the stress grows with every finer mesh. Never size a part by such a number. Model the real fillet, or check the corner by other means and leave it out of peaks. Refine to accuracy then remeshes until the peak settles.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>峰值 {peak} 是奇异的：肋板末端是尖角，网格越细，该处应力越大。切勿按这样的数值设计零件。应建出实际的圆角，或用其他方法校核该角点并将其排除在峰值之外。之后“按精度加密”会反复划分网格，直到峰值收敛。</translation>
     </message>
     <message>
         <source>The peak is {peak} on this mesh. Accuracy gives the estimated error of the mesh as a whole, but only refining proves a peak: Refine to accuracy remeshes until it settles.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>当前网格上的峰值为 {peak}。“精度”给出的是整个网格的估计误差，而峰值只有通过加密才能确认：“按精度加密”会反复划分网格，直到它收敛。</translation>
     </message>
     <message>
         <source>Write the report</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>生成计算书</translation>
     </message>
     <message>
         <source>Choose File &gt; Report, and save it as PDF. It holds the model, the results, these checks and every warning, for whoever checks your work.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>选择“文件 &gt; 计算书”并保存为 PDF。其中包含模型、结果、上述校核和全部警告，供校核人查阅。</translation>
     </message>
     <message>
         <source>That is a whole analysis</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>一次完整的分析到此完成</translation>
     </message>
     <message>
         <source>Ctrl+S saves the model with its CAD file and its results. For your own parts, the status bar names the next step, Ctrl+K finds any command, and F1 explains whatever is chosen.</source>
         <extracomment>gui/help/lesson.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>Ctrl+S 可将模型连同 CAD 文件和结果一起保存。分析自己的零件时，状态栏会提示下一步，Ctrl+K 可查找任何命令，F1 可查看所选内容的说明。</translation>
     </message>
     <message>
         <source>The manual cannot be read at &apos;{file}&apos;; install femdesk again</source>
@@ -25581,518 +25569,497 @@ at {point}</source>
     <message>
         <source>Commands, materials, examples and the manual</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>命令、材料、示例和手册</translation>
     </message>
     <message>
         <source>Search the manual for &apos;{words}&apos;</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>在手册中搜索“{words}”</translation>
     </message>
     <message>
         <source>Sections that have these words: {count}</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>含有这些词的章节：{count}</translation>
     </message>
     <message>
         <source>Up and Down choose, Enter runs, and Esc closes.</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>上下键选择，Enter 执行，Esc 关闭。</translation>
     </message>
     <message>
         <source>Nothing has these words.</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有匹配的内容。</translation>
     </message>
     <message>
         <source>&apos;{command}&apos; is not available. {why}</source>
         <extracomment>gui/help/search.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{command}”不可用。{why}</translation>
     </message>
     <message>
         <source>STEP, STP, IGES, BREP, STL, part</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>STEP, STP, IGES, BREP, STL, 零件, 三维模型</translation>
     </message>
     <message>
         <source>DWG, AutoCAD, outline</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>DWG, AutoCAD, 轮廓, 图纸</translation>
     </message>
     <message>
         <source>screenshot, image, snapshot</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>截图, 图像, 快照</translation>
     </message>
     <message>
         <source>ParaView, VTK</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>ParaView, VTK</translation>
     </message>
     <message>
         <source>print, calculation sheet, document</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>打印, 报告, 文档</translation>
     </message>
     <message>
         <source>Excel, spreadsheet</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>Excel, 电子表格</translation>
     </message>
     <message>
         <source>video, movie, film</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>视频, 影片, 动图</translation>
     </message>
     <message>
         <source>exit, leave</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>退出, 离开</translation>
     </message>
     <message>
         <source>settings, options, language, Chinese, English, theme, default units, colour-blind</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>设置, 选项, 语言, 中文, 英文, 主题, 默认单位, 色盲</translation>
     </message>
     <message>
         <source>tutorial, getting started, first steps, wizard</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>教程, 入门, 新手, 引导</translation>
     </message>
     <message>
         <source>help, documentation, user guide</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>帮助, 文档, 用户指南, 说明书</translation>
     </message>
     <message>
         <source>version, licence, license</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>版本, 许可证, 授权</translation>
     </message>
     <message>
         <source>remove, erase</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>移除, 清除</translation>
     </message>
     <message>
         <source>disable, deactivate, switch off</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>禁用, 停用, 关闭</translation>
     </message>
     <message>
         <source>glue, weld, contact</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>粘接, 焊接, 接触</translation>
     </message>
     <message>
         <source>zoom all, zoom extents, reset the view</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>全部显示, 适应窗口, 重置视图</translation>
     </message>
     <message>
         <source>night mode, light theme</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>夜间模式, 浅色主题</translation>
     </message>
     <message>
         <source>remesh, discretise, discretize</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>划分网格, 重新划分, 离散, 剖分</translation>
     </message>
     <message>
         <source>run, calculate, compute, analyse, analyze</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>运行, 计算, 分析, 提交</translation>
     </message>
     <message>
         <source>stop, abort, interrupt</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>停止, 中止, 中断</translation>
     </message>
     <message>
         <source>von Mises stress, deformation, deflection, post-processing</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>von Mises 应力, 等效应力, 变形, 挠度, 后处理, 云图</translation>
     </message>
     <message>
         <source>reaction forces, support forces, balance</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>支座反力, 约束反力, 平衡</translation>
     </message>
     <message>
         <source>adaptive mesh, convergence, mesh error</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>自适应网格, 收敛, 网格误差</translation>
     </message>
     <message>
         <source>compare, split the view</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>对比, 分屏</translation>
     </message>
     <message>
         <source>profile, assign a section</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>型钢, 指定截面</translation>
     </message>
     <message>
         <source>variable, constant</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>变量, 常数</translation>
     </message>
     <message>
         <source>coordinate system, cylindrical coordinates</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>坐标系, 柱坐标</translation>
     </message>
     <message>
         <source>set, group, node set</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>集合, 组, 节点集</translation>
     </message>
     <message>
         <source>Eurocode combinations, ULS, SLS, partial factors</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>欧洲规范组合, 承载能力极限状态, 正常使用极限状态, 分项系数, 基本组合</translation>
     </message>
     <message>
         <source>new material, Young&apos;s modulus, Poisson&apos;s ratio, density, yield strength</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>新建材料, 弹性模量, 杨氏模量, 泊松比, 密度, 屈服强度</translation>
     </message>
     <message>
         <source>wood, timber, composite</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>木材, 复合材料</translation>
     </message>
     <message>
         <source>element size, element order, quadratic elements</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>单元尺寸, 单元阶次, 二次单元</translation>
     </message>
     <message>
         <source>hexahedra, bricks, swept mesh, mapped mesh, quadrilaterals</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>六面体, 扫掠网格, 映射网格, 四边形</translation>
     </message>
     <message>
         <source>sizing, local refinement, finer mesh</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>尺寸控制, 局部加密, 细化网格</translation>
     </message>
     <message>
         <source>bonded contact, glue, mortar</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>绑定接触, 粘接, mortar</translation>
     </message>
     <message>
         <source>MPC, multi-point constraint</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>MPC, 多点约束</translation>
     </message>
     <message>
         <source>RBE2, RBE3, rigid link, remote point, spider</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>RBE2, RBE3, 刚性连接, 远程点, 刚臂</translation>
     </message>
     <message>
         <source>lumped mass, concentrated mass</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>集中质量, 质量点</translation>
     </message>
     <message>
         <source>clamp, clamped, encastre, built-in, restraint, constraint, boundary condition</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>固支, 固定端, 固结, 嵌固, 约束, 边界条件</translation>
     </message>
     <message>
         <source>simply supported, hinged support, pin</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>简支, 铰支座, 铰接</translation>
     </message>
     <message>
         <source>frictionless support, roller</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无摩擦支座, 滚动支座</translation>
     </message>
     <message>
         <source>prescribed displacement, imposed displacement, settlement</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>给定位移, 强制位移, 支座沉降</translation>
     </message>
     <message>
         <source>elastic support, stiffness</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>弹性支座, 刚度</translation>
     </message>
     <message>
         <source>Winkler foundation, subgrade, soil springs</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>温克尔地基, 基床, 土弹簧</translation>
     </message>
     <message>
         <source>pretension, tightening</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>预紧, 预拉力, 拧紧</translation>
     </message>
     <message>
         <source>screws, fasteners</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>螺钉, 紧固件</translation>
     </message>
     <message>
         <source>point load, concentrated load</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>集中力, 集中荷载, 载荷</translation>
     </message>
     <message>
         <source>torque, couple, torsion</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>扭矩, 力偶, 扭转</translation>
     </message>
     <message>
         <source>self-weight, dead load, own weight</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>自重, 恒载, 重量</translation>
     </message>
     <message>
         <source>centrifugal force, spin, angular velocity, rpm</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>离心力, 自转, 角速度, 转速</translation>
     </message>
     <message>
         <source>thermal load, thermal expansion, thermal stress</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>温度荷载, 热膨胀, 热应力, 温度应力</translation>
     </message>
     <message>
         <source>water pressure, liquid pressure</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>水压力, 液体压力</translation>
     </message>
     <message>
         <source>surface load, shear load</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>面荷载, 切向荷载</translation>
     </message>
     <message>
         <source>UDL, uniform load, line load</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>均布荷载, 线荷载, 载荷</translation>
     </message>
     <message>
         <source>floor load, snow, wind</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>楼面荷载, 雪荷载, 风荷载</translation>
     </message>
     <message>
         <source>steel profile, catalogue, catalog, IPE, HEA, HEB, I-beam</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>型钢, 截面库, IPE, HEA, HEB, 工字钢, H 型钢</translation>
     </message>
     <message>
         <source>thickness, plate, slab</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>厚度, 板, 楼板</translation>
     </message>
     <message>
         <source>stiffener, rib</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>加劲肋, 加强筋</translation>
     </message>
     <message>
         <source>diaphragm</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>刚性楼板, 刚性隔板</translation>
     </message>
     <message>
         <source>subtract, boolean, hole</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>相减, 布尔运算, 开孔</translation>
     </message>
     <message>
         <source>union, unite, join, boolean</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>并集, 相加, 布尔运算</translation>
     </message>
     <message>
         <source>round, blend</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>倒圆, 圆滑过渡</translation>
     </message>
     <message>
         <source>bevel</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>斜角</translation>
     </message>
     <message>
         <source>defeature, simplify</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>去除特征, 简化</translation>
     </message>
     <message>
         <source>slice, partition</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>切分, 分区</translation>
     </message>
     <message>
         <source>translate, shift</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>平移, 移位</translation>
     </message>
     <message>
         <source>cube, cuboid</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>立方体, 方块</translation>
     </message>
     <message>
         <source>stress analysis, linear static, strength</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>应力分析, 线性静力, 强度</translation>
     </message>
     <message>
         <source>natural frequencies, eigenfrequencies, vibration, mode shapes</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>固有频率, 自振频率, 振动, 振型</translation>
     </message>
     <message>
         <source>stability, critical load, eigenvalue buckling</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>稳定, 失稳, 临界荷载, 特征值屈曲</translation>
     </message>
     <message>
         <source>P-delta, sway</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>P-Δ 效应, 侧移, 二阶效应</translation>
     </message>
     <message>
         <source>frequency response, frequency sweep, resonance</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>频率响应, 扫频, 共振</translation>
     </message>
     <message>
         <source>transient dynamics, impact, earthquake</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>瞬态动力学, 冲击, 地震</translation>
     </message>
     <message>
         <source>seismic, earthquake, CQC, SRSS</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>抗震, 地震, CQC, SRSS, 振型分解</translation>
     </message>
     <message>
         <source>accelerogram, earthquake record</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>加速度时程, 地震记录</translation>
     </message>
     <message>
         <source>damper, damping</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>减振器, 阻尼</translation>
     </message>
     <message>
         <source>vehicle, traffic, train, crane</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>车辆, 交通, 列车, 吊车</translation>
     </message>
     <message>
         <source>thermal analysis, conduction, temperature field</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>热分析, 热传导, 温度场</translation>
     </message>
     <message>
         <source>thermal analysis, cooling, heating</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>热分析, 冷却, 加热</translation>
     </message>
     <message>
         <source>film coefficient, heat transfer coefficient</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>换热系数, 传热系数, 放热系数</translation>
     </message>
     <message>
         <source>groundwater, Darcy flow, flow net, phreatic line</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>地下水, 达西渗流, 流网, 浸润线</translation>
     </message>
     <message>
         <source>Westergaard, hydrodynamic mass</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>Westergaard, 动水压力</translation>
     </message>
     <message>
         <source>measure, query a value, sensor</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>测量, 查询数值, 监测点</translation>
     </message>
     <message>
         <source>free body, internal forces, resultant</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>隔离体, 内力, 合力</translation>
     </message>
     <message>
         <source>graph, chart, XY plot</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>曲线, 图表, XY 图</translation>
     </message>
     <message>
         <source>stress linearization, SCL, membrane and bending</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>应力线性化, SCL, 薄膜应力与弯曲应力</translation>
     </message>
     <message>
         <source>factor of safety, utilisation, margin</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>安全系数, 应力比, 裕度</translation>
     </message>
     <message>
         <source>singularity, exclude, ignore a peak</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>奇异点, 排除, 忽略峰值</translation>
     </message>
     <message>
         <source>errors, warnings, messages</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>错误, 警告, 消息</translation>
     </message>
     <message>
         <source>script, macro, Python</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>脚本, 宏, Python, 命令流</translation>
     </message>
     <message>
         <source>legend, colour range, color map, isolines</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>图例, 颜色范围, 色标, 等值线</translation>
     </message>
     <message>
         <source>section view, cutting plane, look inside</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>剖视, 剖切面, 查看内部</translation>
     </message>
     <message>
         <source>vectors, principal directions</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>
-h1 {{ font-size: x-large; margin-top: 0; margin-bottom: 10px; }}
-h2 {{ font-size: large; margin-top: 22px; margin-bottom: 6px; }}
-h3 {{ font-size: medium; margin-top: 16px; margin-bottom: 4px; }}
-p, li {{ line-height: 120%; }}
-p {{ margin-top: 6px; margin-bottom: 6px; }}
-p.picture {{ line-height: 100%; }}
-li {{ margin-bottom: 3px; }}
-a {{ color: {link}; text-decoration: none; }}
-code, pre {{ font-family: {code}; }}
-code {{ color: {literal}; }}
-pre {{ white-space: pre-wrap; margin: 0; }}
-table {{ border-collapse: collapse; margin-top: 8px; margin-bottom: 8px; }}
-th, td {{ border: 1px solid {border}; padding: 4px 7px; }}
-th {{ background-color: {window}; text-align: left; }}
-td.code {{ background-color: {window}; padding: 8px; }}
-</source>
-        <extracomment>gui/help/typesetting.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>矢量, 主方向</translation>
     </message>
     <message>
         <source>Back{#to the last page}</source>
@@ -26102,49 +26069,51 @@ td.code {{ background-color: {window}; padding: 8px; }}
     <message>
         <source>Forward</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>前进</translation>
     </message>
     <message>
         <source>Search the manual</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>搜索手册</translation>
     </message>
     <message>
         <source>No section of the manual has all of these words.</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>手册中没有同时含有这些词的章节。</translation>
     </message>
     <message>
         <source>The manual is in English only.</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>手册目前只有英文版。</translation>
     </message>
     <message>
         <source>The manual has no page &apos;{link}&apos;.</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>手册中没有“{link}”页。</translation>
     </message>
     <message>
         <source>{page} – femdesk manual</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>{page} – femdesk 手册</translation>
     </message>
     <message>
         <source>This link leads out of the manual, to {address}</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>此链接指向手册之外：{address}</translation>
     </message>
     <message>
         <source>Open in the browser</source>
         <extracomment>gui/help/viewer.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>在浏览器中打开</translation>
     </message>
     <message>
         <source>The window cannot start: {why}
 
 The details are in &apos;{file}&apos;.</source>
         <extracomment>gui/launch.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>窗口无法启动：{why}
+
+详情见“{file}”。</translation>
     </message>
     <message>
         <source>on run argv</source>
@@ -26169,27 +26138,27 @@ The details are in &apos;{file}&apos;.</source>
     <message>
         <source>femdesk cannot write to &apos;{usual}&apos;. Autosaves go to &apos;{spare}&apos;, which a restart of the computer may empty, so save often.</source>
         <extracomment>gui/notices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>femdesk 无法写入“{usual}”。自动保存改存到“{spare}”，重启计算机后该处可能被清空，请经常保存。</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; is also open in another femdesk window. Changes do not pass between the two, and you will be asked before one overwrites the other&apos;s save.</source>
         <extracomment>gui/notices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{name}”也在另一个 femdesk 窗口中打开。两个窗口的修改互不同步；覆盖对方保存的内容之前会先询问。</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; or its folder is read-only. Use Save as to keep changes and results.</source>
         <extracomment>gui/notices.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{name}”或其文件夹为只读。请用“另存为”保存修改和结果。</translation>
     </message>
     <message>
         <source>The settings were damaged and have been reset. The old ones are in &apos;{file}&apos;.</source>
         <extracomment>gui/preferences.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>设置文件已损坏，现已重置。原设置保存在“{file}”。</translation>
     </message>
     <message>
         <source>femdesk cannot write &apos;{file}&apos;, so preferences and the list of recent files last only until it closes.</source>
         <extracomment>gui/preferences.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>femdesk 无法写入“{file}”，因此首选项和最近文件列表只保留到程序关闭。</translation>
     </message>
     <message>
         <source>From{#lower limit}</source>
@@ -26204,37 +26173,37 @@ The details are in &apos;{file}&apos;.</source>
     <message>
         <source>Needs sheets or wires, and no sketch open.</source>
         <extracomment>gui/shells/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要已有面体或线体，且没有打开的草图。</translation>
     </message>
     <message>
         <source>Pick a face of a sheet first.</source>
         <extracomment>gui/shells/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先拾取面体的一个面。</translation>
     </message>
     <message>
         <source>Needs sheets or wires, and no sketch or step open.</source>
         <extracomment>gui/shells/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要已有面体或线体，且没有打开的草图或步骤。</translation>
     </message>
     <message>
         <source>New to femdesk?</source>
         <extracomment>gui/start.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>初次使用 femdesk？</translation>
     </message>
     <message>
         <source>It needs no network</source>
         <extracomment>gui/start.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无需联网</translation>
     </message>
     <message>
         <source>Light</source>
         <extracomment>gui/theme.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>浅色</translation>
     </message>
     <message>
         <source>Dark</source>
         <extracomment>gui/theme.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>深色</translation>
     </message>
     <message>
         <source>#version 150
@@ -26269,24 +26238,19 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <translation type="unfinished"></translation>
     </message>
     <message>
-        <source>OpenGL</source>
-        <extracomment>gui/versions.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
         <source>Show some results first.</source>
         <extracomment>gui/views/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先显示结果。</translation>
     </message>
     <message>
         <source>Choose a saved view in the tree first.</source>
         <extracomment>gui/views/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请先在模型树中选择已保存的视图。</translation>
     </message>
     <message>
         <source>Needs results that move, and nothing running.</source>
         <extracomment>gui/views/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>需要可播放的结果，且没有正在运行的任务。</translation>
     </message>
     <message>
         <source>Length{#in time}</source>
@@ -26301,7 +26265,7 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>Starting femdesk…</source>
         <extracomment>gui/window.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>正在启动 femdesk…</translation>
     </message>
     <message>
         <source>Modes{#count}</source>
@@ -26326,12 +26290,12 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>its joint &apos;{joint}&apos; no longer follows the one that it was drawn on</source>
         <extracomment>items/framing/tabled.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>其结点“{joint}”不再跟随绘制时所依附的结点</translation>
     </message>
     <message>
         <source>there is no row &apos;{name}&apos; to remove</source>
         <extracomment>items/framing/tables.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有可删除的行“{name}”</translation>
     </message>
     <message>
         <source>Gravity{#acceleration}</source>
@@ -26346,7 +26310,7 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>it is not built, so its parts lose their names and none stays suppressed</source>
         <extracomment>items/geometry/base.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>它尚未生成，因此其零件将失去名称，且都不再被抑制</translation>
     </message>
     <message>
         <source>Flux{#of heat}</source>
@@ -26446,7 +26410,7 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>there is no curve {index}: it has {count}, which are counted from 0</source>
         <extracomment>items/sketches/drawing.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>没有曲线 {index}：共有 {count} 条，从 0 起编号</translation>
     </message>
     <message>
         <source>Cylindrical{#support}</source>
@@ -26481,12 +26445,12 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>it has no entries to amend; use `change`</source>
         <extracomment>model/fields.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>它没有可修改的条目；请使用 `change`</translation>
     </message>
     <message>
         <source>&apos;{text}&apos; is two numbers; for a decimal, write a point</source>
         <extracomment>model/parser.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>“{text}”是两个数；小数请用小数点</translation>
     </message>
     <message>
         <source>days</source>
@@ -26661,17 +26625,17 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>Install the latest driver from the maker of the graphics card or, in a virtual machine, turn on its 3D acceleration.</source>
         <extracomment>app/opengl.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请安装显卡厂商提供的最新驱动程序；若在虚拟机中，请开启其 3D 加速。</translation>
     </message>
     <message>
         <source>Install Mesa, which works without a graphics card: {command}</source>
         <extracomment>app/opengl.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>请安装 Mesa，它无需显卡即可工作：{command}</translation>
     </message>
     <message>
         <source>Cannot draw pictures: no OpenGL driver works. {remedy}</source>
         <extracomment>app/pictures.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无法绘制图片：没有可用的 OpenGL 驱动程序。{remedy}</translation>
     </message>
     <message>
         <source>Column flange</source>
@@ -26681,30 +26645,33 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>the graphics driver is missing or broken</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>显卡驱动程序缺失或已损坏</translation>
     </message>
     <message>
         <source>The window cannot be opened on this display. To solve without one: femdesk solve FILE
 {details}</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>无法在此显示器上打开窗口。不用窗口求解：femdesk solve FILE
+{details}</translation>
     </message>
     <message>
         <source>The 3D view needs OpenGL 3.2, but {why}.
 
 {remedy}</source>
         <extracomment>gui/graphics.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>三维视图需要 OpenGL 3.2，但{why}。
+
+{remedy}</translation>
     </message>
     <message>
         <source>this system cannot spell its name</source>
         <extracomment>model/archive.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>本系统无法表示其名称</translation>
     </message>
     <message>
         <source>These system libraries are missing: {libraries}. To install them: {command}</source>
         <extracomment>system.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>缺少以下系统库：{libraries}。安装方法：{command}</translation>
     </message>
     <message>
         <source>There is no language &apos;{name}&apos;; there are {known}</source>
@@ -26772,6 +26739,103 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <extracomment>cli/speaking.py</extracomment>
         <translation>%(prog)s：错误：%(message)s
 </translation>
+    </message>
+    <message>
+        <source>This step cannot be written. {why}</source>
+        <extracomment>app/journal.py</extracomment>
+        <translation>这一步无法写成脚本。{why}</translation>
+    </message>
+    <message>
+        <source>Not completed: {line}</source>
+        <extracomment>app/journal.py</extracomment>
+        <translation>未完成：{line}</translation>
+    </message>
+    <message>
+        <source>Saved {file}. A script can draw only one result in a picture.</source>
+        <extracomment>app/script_lines.py</extracomment>
+        <translation>已保存 {file}。脚本在一张图片中只能绘制一个结果。</translation>
+    </message>
+    <message>
+        <source>femdesk [FILE]
+       femdesk {solve,script,run,examples,verify} ...</source>
+        <extracomment>cli/main.py</extracomment>
+        <translation>femdesk [文件]
+      femdesk {solve,script,run,examples,verify} ...</translation>
+    </message>
+    <message>
+        <source>write a short Python script that rebuilds a model</source>
+        <extracomment>cli/main.py</extracomment>
+        <translation>写出一段可重建模型的简短 Python 脚本</translation>
+    </message>
+    <message>
+        <source>without it, the script is printed</source>
+        <extracomment>cli/main.py</extracomment>
+        <translation>省略时直接输出脚本</translation>
+    </message>
+    <message>
+        <source>Keep the script together with {files}.</source>
+        <extracomment>cli/scripting.py</extracomment>
+        <translation>请将脚本与 {files} 放在一起。</translation>
+    </message>
+    <message>
+        <source>The script needs {files} beside it. Give OUT.py to have all written.</source>
+        <extracomment>cli/scripting.py</extracomment>
+        <translation>脚本需要同目录下的 {files}。给出 OUT.py 即可全部写出。</translation>
+    </message>
+    <message>
+        <source>Export as script…</source>
+        <extracomment>gui/commands.py</extracomment>
+        <translation>导出为脚本…</translation>
+    </message>
+    <message>
+        <source>A short Python script that rebuilds the model</source>
+        <extracomment>gui/commands.py</extracomment>
+        <translation>可重建模型的简短 Python 脚本</translation>
+    </message>
+    <message>
+        <source>Backspace; Del</source>
+        <extracomment>gui/commands.py</extracomment>
+        <translation type="unfinished"></translation>
+    </message>
+    <message>
+        <source>Copy as script</source>
+        <extracomment>gui/console.py</extracomment>
+        <translation>复制为脚本</translation>
+    </message>
+    <message>
+        <source>Copy all that was done since the model was opened</source>
+        <extracomment>gui/console.py</extracomment>
+        <translation>复制打开模型以来的全部操作</translation>
+    </message>
+    <message>
+        <source>… and {count} more lines, which Copy as script includes</source>
+        <extracomment>gui/echo.py</extracomment>
+        <translation>…… 另有 {count} 行，“复制为脚本”会一并复制</translation>
+    </message>
+    <message>
+        <source>Its comments and the log tell all that it cannot say. First: {note}</source>
+        <extracomment>gui/files.py</extracomment>
+        <translation>脚本无法表达的内容均见其注释和日志。第一条：{note}</translation>
+    </message>
+    <message>
+        <source>Export as script</source>
+        <extracomment>gui/files.py</extracomment>
+        <translation>导出为脚本</translation>
+    </message>
+    <message>
+        <source>Python (*.py)</source>
+        <extracomment>gui/files.py</extracomment>
+        <translation>Python (*.py)</translation>
+    </message>
+    <message>
+        <source>FEMDESK_OPENGL may be software or unchecked, not &apos;{value}&apos;</source>
+        <extracomment>gui/graphics.py</extracomment>
+        <translation>FEMDESK_OPENGL 只能是 software 或 unchecked，不能是“{value}”</translation>
+    </message>
+    <message>
+        <source>That is another face. The right one has a ring on it whenever it is in sight.</source>
+        <extracomment>gui/help/lesson.py</extracomment>
+        <translation>这是另一个面。正确的面在可见时会带有圆环标记。</translation>
     </message>
 </context>
 </TS>
