@@ -33,6 +33,7 @@ def ringed(user):
 def test_the_guide_follows_the_model_from_the_import_to_the_report(opened, cantilever, tmp_path, monkeypatch):
     user = opened(cantilever)
     window, guide = user.window, user.window.help.guide
+    window.status.bar.setUpdatesEnabled(False)  # in software, its animation takes more time than the solve
     user.model.set(L=300)
     user.when_asked(Answer.Cancel)
     user.menu("Help", "Guided first analysis")
