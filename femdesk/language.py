@@ -3,7 +3,9 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from femdesk import folders
@@ -13,6 +15,7 @@ CONTEXT = "femdesk"  # the only one in Qt's catalogues
 CATALOGUES = folders.RESOURCES / "translations"
 
 _current: str | None = None
+_for_now = ContextVar("language", default="")
 
 
 def tr(template: str, /, **values: object) -> str:
@@ -69,7 +72,14 @@ def current() -> str:
     """A script speaks English unless it is told otherwise, so that it gives the same on every machine."""
     global _current
     _current = _current or _of_environment() or "en"
-    return _current
+    return _for_now.get() or _current
+
+
+@contextmanager
+def speaking(code: str) -> Iterator[None]:
+    """Another language for a moment, in this thread alone."""
+    with _for_now.set(code):
+        yield
 
 
 def use(code: str | None) -> None:

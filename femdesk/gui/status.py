@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QMenu, QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from femdesk.engine.checks import errors
@@ -93,6 +94,33 @@ def _next_in_solid(desk: Desk, focus: Focus) -> str:
     return ""
 
 
+class _Bar(QProgressBar):
+    """Qt's busy bar moves sixty times a second. Without a graphics card, that takes a core from the solver."""
+
+    _PLACES = 7
+
+    def __init__(self) -> None:
+        super().__init__(textVisible=False)
+        self._place = 0
+        timer = QTimer(self, interval=400)
+        timer.timeout.connect(self._move)
+        timer.start()
+
+    def _move(self) -> None:
+        if self.isVisible() and not self.maximum():
+            self._place = (self._place + 1) % self._PLACES
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.maximum():
+            super().paintEvent(event)
+            return
+        width = self.width() // self._PLACES
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self.palette().base())
+            painter.fillRect(self._place * width, 0, width, self.height(), self.palette().accent())
+
+
 class Status(QStatusBar):
     def __init__(self, desk: Desk, focus: Focus, sketcher: Sketcher, units: QMenu, cancel: Callable[[], None]) -> None:
         super().__init__(sizeGripEnabled=False)
@@ -101,7 +129,7 @@ class Status(QStatusBar):
         self.hint, self.measured, self.step = label(), label(), label(role="faint")
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hint.setIndent(6)
-        self.bar = QProgressBar(textVisible=False)
+        self.bar = _Bar()
         self.bar.setFixedSize(140, 12)
         self.cancel = button(tr("Cancel"), cancel)
         self.cancel.setFixedHeight(22)

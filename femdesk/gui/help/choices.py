@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QLayout, QMessageBox
 from femdesk import language, system
 from femdesk.gui import theme
 from femdesk.gui.form import form_layout
-from femdesk.gui.help.speaking import speaking
 from femdesk.gui.preferences import Preferences
 from femdesk.gui.widgets import Banner, Dropdown, button, column, label, row
-from femdesk.language import LANGUAGES, tr
+from femdesk.language import LANGUAGES, speaking, tr
 from femdesk.model.units import SYSTEMS
 
 if TYPE_CHECKING:

@@ -16,14 +16,13 @@ from femdesk import examples, language
 from femdesk.gui import theme
 from femdesk.gui.commands import Command
 from femdesk.gui.help import manual
-from femdesk.gui.help.speaking import speaking
 from femdesk.gui.help.synonyms import SYNONYMS
 from femdesk.gui.menus import every_command
 from femdesk.gui.sketcher.bar import TOOLS
 from femdesk.gui.widgets import Fold
 from femdesk.items import library
 from femdesk.items.materials import MaterialBase
-from femdesk.language import series, tr
+from femdesk.language import series, speaking, tr
 from femdesk.model.space import SPACES
 from femdesk.problems import FileError
 
