@@ -35,7 +35,8 @@ def english_in(texts):
         for word in words.findall(text)
     }
     plain = {re.sub(r"<[^>]*>", " ", text) for text in texts if isinstance(text, str)}
-    names = {"femdesk", "Mises", "English", "Ctrl", "Shift", "Scroll", "Left", "Right"}
+    names = {"femdesk", "Mises", "English", "Language", "Ctrl", "Shift"}
+    plain -= {"Scroll Left", "Scroll Right", "Export", "Export..."}  # of Qt and pyqtgraph, and never shown
     return {
         text
         for text in plain
