@@ -47,8 +47,8 @@ def export(result: AnalysisResult, file: File, case: str | None = None, frame: i
     return call(f"{_result(result, case)}.export", _path(file), **_given(frame=frame))
 
 
-def report(file: File) -> Code:
-    return call("fd.save_report", Atom("model"), _path(file))
+def report(file: File, settings: str | None) -> Code:
+    return call("fd.save_report", Atom("model"), _path(file), **_given(settings=settings))
 
 
 def tables(results: Sequence[AnalysisResult], file: File) -> Code:

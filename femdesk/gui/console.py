@@ -8,7 +8,16 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QFontDatabase, QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
+from PySide6.QtGui import (
+    QColor,
+    QFontDatabase,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+    QShowEvent,
+    QTextCharFormat,
+    QTextCursor,
+)
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 import femdesk
@@ -36,6 +45,16 @@ class Transcript(QPlainTextEdit):
 
     def highlight(self, text: str) -> None:
         self._written.emit(text, True)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """What was written while it was hidden, or of another size, must not leave it halfway up."""
+        super().resizeEvent(event)
+        if self.textCursor().atEnd():
+            self.ensureCursorVisible()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.ensureCursorVisible()
 
     def flush(self) -> None:
         """Part of being a stream; nothing is held back."""

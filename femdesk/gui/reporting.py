@@ -169,7 +169,7 @@ class Reporting:
             late = tr("The model has changed meanwhile, and the report shows it as it was before.")
             self._offer(Path(path), late if desk.document != document else "")
 
-        desk.run(work, done, line=script_lines.report(path))
+        desk.run(work, done, line=script_lines.report(path, settings.name if settings.id in document.by_id else None))
         return True
 
     def _offer(self, path: Path, more: str = "") -> None:

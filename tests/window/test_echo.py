@@ -59,10 +59,12 @@ def test_a_long_table_is_cut_short_and_an_edit_of_it_is_one_line(opened, tmp_pat
     joints = {f"Joint {n}": (n, n % 2) for n in range(400)}
     model.add(fd.Members("Truss", joints=joints, members=[(f"Joint {n}", f"Joint {n + 1}") for n in range(399)]))
     user = opened(model)
-    user.open_tab("Python console")
+    bar = user.window.drawer.console.output.verticalScrollBar()
     for height in range(2, 40):  # as in a drag
         user.model.amend("Truss", joints={"Joint 7": (7, height)})
+    user.wait_for(lambda: not user.desk.journal.is_behind and not user.window.drawer.console.echo.writer.busy)
     script, shown = copied(user), user.window.drawer.console.output.toPlainText()
+    assert bar.value() == bar.maximum() > 0
     assert shown.count("\n") < 60 and shown.count("model.amend") < 5 and "more lines" in shown
     assert shown.endswith('model.amend("Truss", joints={"Joint 7": (7, 39)})\n')
     assert essence(run(script)) == essence(user.model)

@@ -1,7 +1,7 @@
 """Finds the formula that a coordinate follows, by trying other values of the parameters."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -29,9 +29,10 @@ class Variant:
     step: float | None = None  # in the model's units, if coordinates may be in proportion to that parameter
 
 
-def _with(document: Document, parameters: Sequence[Parameter], form: Callable[[int, str], str]) -> Document | None:
+def _with(document: Document, forms: Mapping[Parameter, str]) -> Document | None:
+    """Each form has {} for its parameter's value. None if that is refused."""
     with suppress(ModelError):
-        changed = (p.changed(value=replace(p.value, text=form(n, p.value.text))) for n, p in enumerate(parameters))
+        changed = (p.changed(value=replace(p.value, text=form.format(p.value.text))) for p, form in forms.items())
         return document.change(replace=changed)
     return None
 
@@ -44,17 +45,16 @@ def variants_of(document: Document) -> list[Variant]:
             continue
         was = scope.value(parameter.value)
         forms = [f"({{}}) * {_GROWN}", f"({{}}) * {_SHRUNK}"] if was.number else ["{} + 0.1"]
-        if other := next(
-            filter(None, (_with(document, [parameter], lambda _, t, f=f: f.format(t)) for f in forms)), None
-        ):
+        if other := next(filter(None, (_with(document, {parameter: form}) for form in forms)), None):
             step = other.scope.value(Expr(parameter.name)).number - was.number
             is_length = was.dimension == _LENGTH
             step = document.system.from_si(step, "length") if is_length else step if was.bare else None
             variants.append(Variant((parameter.name,), other, step))
             sizes.append(parameter)
-        elif other := _with(document, [parameter], lambda _, text: f"{text} + 1"):  # a count
+        elif other := _with(document, {parameter: "{} + 1"}):  # a count
             variants.append(Variant((parameter.name,), other))
-    if sizes and (other := _with(document, sizes, lambda n, text: f"({text}) * {_SHRUNK - 0.004 * (n % 5):.3f}")):
+    together = {each: f"({{}}) * {_SHRUNK - 0.004 * (n % 5):.3f}" for n, each in enumerate(sizes)}
+    if together and (other := _with(document, together)):
         variants.append(Variant(tuple(parameter.name for parameter in sizes), other))
     return variants
 

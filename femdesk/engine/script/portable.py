@@ -13,7 +13,8 @@ import numpy as np
 from femdesk.engine import keys
 from femdesk.engine.pipeline import outline_context
 from femdesk.engine.script.following import Follower, Variant, variants_of
-from femdesk.engine.script.rules import Finder, as_read, found, frame_rules
+from femdesk.engine.script.rules import Finder, as_read, found, frame_rules, strays
+from femdesk.fem.mesh import BODY
 from femdesk.items.base import Context
 from femdesk.items.couplings import reference_points, with_points
 from femdesk.items.framing import survey
@@ -187,8 +188,13 @@ class _Surroundings:
         """Whether a new item has the name by which it knows a member or a part."""
         assert self._last
         fresh, targets = self.document.by_name.keys() - self._last.original.by_name.keys(), set[str]()
+
+        def note(target: str, _: str) -> str:
+            targets.add(target)
+            return target
+
         if fresh:
-            item.rewritten(Rewrite(reference=lambda target, _: targets.add(target) or target))  # type: ignore[func-returns-value]
+            item.rewritten(Rewrite(reference=note))
         return not fresh.isdisjoint(targets)
 
     def _part(self, item: Item, target: str) -> str:
@@ -264,7 +270,7 @@ class _Surroundings:
         for target in rule.of:
             present, asleep = bodies_named(target, ctx.topology) if is_part_id(target) else ([], [])
             if is_part_id(target) and not present and not asleep:
-                return self._blocked(item, 3, clicked=False)
+                return self._blocked(item, BODY, clicked=False)
             names += [*(ctx.topology.bodies[body].name for body in present), *asleep] or [target]
             if is_part_id(target) and any(body.id == target.partition("/")[0] for body in ctx.topology.suppressed):
                 awake = {body.id: body.name for body in self._awake.of(item).topology.bodies}
@@ -298,13 +304,7 @@ class _Surroundings:
         if now is None:
             return self._blocked(item, dim, clicked=False)
         # It acts on nothing now, and must not act on something else once its body is back.
-        self.note(
-            item,
-            phrase(
-                "the script leaves out what was picked on the suppressed '{body}'",
-                body=now.missed[0],
-            ),
-        )
+        self.note(item, phrase("the script leaves out what was picked on the suppressed '{body}'", body=now.missed[0]))
         nowhere = Expr("1e99", "length", self.document.units)
         left = (frame_rules(ctx, dim, pick) or []) if now.regions else []
         return [*left, as_read(ctx.document, dim, Rule((now.missed[0],), x=nowhere))]
@@ -312,7 +312,12 @@ class _Surroundings:
     def _note_unfollowed(self, item: Item, written: Selection, clicked: Selection) -> None:
         if not any(isinstance(part, Pick) for part in clicked.parts) or item.id in self.notes:
             return
-        failing = [v.parameters for v, other in self._reshaped if _same(other.of(item), written, clicked) is not True]
+        ctx, made = self._geometry.of(item), [rule for rule in written.rules if rule not in clicked.parts]
+
+        def follows(other: Context) -> bool:
+            return bool(_same(other, written, clicked)) and not any(strays(ctx, other, written.dim, r) for r in made)
+
+        failing = [variant.parameters for variant, other in self._reshaped if not follows(other.of(item))]
         if names := tuple(own[0] for own in failing if len(own) == 1) or next(iter(failing), ()):
             names = tuple(dict.fromkeys(names))
             self.note(

@@ -34,6 +34,19 @@ def found(ctx: Context, dim: int, *parts: Rule | Pick) -> Found | None:
     return None
 
 
+def strays(ctx: Context, other: Context, dim: int, rule: Rule) -> bool:
+    """Whether its point is left behind in another geometry. After a larger change it might find something else."""
+    if rule.near is None:
+        return False
+    gaps = []
+    for each in (ctx, other):
+        if not (there := found(each, dim, rule)) or not there.regions:
+            return False
+        shape = _Shape(each.topology, dim, there.regions[0])
+        gaps.append(shape.distance(each.vector(rule.near)))
+    return gaps[1] > 1.1 * gaps[0] + 5e-3 * (shape.span or other.topology.outline.size / 10)
+
+
 def as_read(document: Document, dim: int, rule: Rule, item: Item | None = None) -> Rule:
     """As the model will hold it once a script has given it, with names for ids."""
     named = Rewrite(reference=lambda target, family: document.target_of(document.name_of(target), family, item))
@@ -72,10 +85,13 @@ class _Shape:
         feature = self.topology.features[self.dim][self.region]
         return feature.centre + way * (feature.radius or 0.0)
 
-    def _holds(self, point: np.ndarray, slack: float) -> bool:
+    def distance(self, point: np.ndarray) -> float:
         outline = self.topology.outline
         blocks = outline.cells(self.dim, [self.region])
-        return any(distances(point, outline.points, block).min() <= slack * self.span for block in blocks)
+        return min(float(distances(point, outline.points, block).min()) for block in blocks)
+
+    def _holds(self, point: np.ndarray, slack: float) -> bool:
+        return self.distance(point) <= slack * self.span
 
     def places(self) -> Iterator[Callable[[_Shape], np.ndarray]]:
         """Ways to put a point on it, the plainest first. Each also serves where it has another size."""
@@ -142,7 +158,9 @@ class Finder:
         if None in twins:
             return True  # no rule could do better
         there = found(self.others[variant], self.dim, rule)
-        return there is not None and not there.doubts and set(there.regions) == twins
+        if there is None or there.doubts or set(there.regions) != twins:
+            return False
+        return not strays(self.ctx, self.others[variant], self.dim, rule)
 
     def _owners(self, region: int, by_body: bool) -> list[tuple[str, ...]]:
         topology = self.ctx.topology
@@ -172,7 +190,7 @@ class Finder:
         for key in (*"xyz"[: topology.dim], "radius"):
             if (value := shape.condition(key)) is not None:
                 slack = 4e-6 * value if key == "radius" else 0.4 * CLOSE * size
-                conditions[key], follows = self.follower.formula(value, [t and t.condition(key) for t in twins], slack)
+                conditions[key], follows = self.follower.formula(value, [t.condition(key) if t else None for t in twins], slack)
                 following |= {key} if follows else set()
         for count in range(len(conditions) if self.dim == POINT else 1, len(conditions) + 1):
             for keys, of in product(combinations(conditions, count), owners):
@@ -180,7 +198,7 @@ class Finder:
         kept = [{key: conditions[key] for key in conditions if key in following}]
         kept += [conditions] * (len(following) < len(conditions))
         for share, place in ((share, place) for share in (1e-2, 1e-5) for place in shape.places()):
-            points, slack = [twin and place(twin) for twin in twins], share * (shape.span or size / 100)
+            points, slack = [place(twin) if twin else None for twin in twins], share * (shape.span or size / 100)
             near = [
                 self.follower.formula(float(value), [None if p is None else float(p[axis]) for p in points], slack)[0]
                 for axis, value in enumerate(place(shape)[: topology.dim])
