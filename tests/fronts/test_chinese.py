@@ -17,6 +17,7 @@ from femdesk.items.framing.typing_in import JOINT_HEADS
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.units import SYSTEMS
 from femdesk.readers import tables
+from femdesk.report.pdf import searchable
 from femdesk.view import lettering
 
 needs_font = pytest.mark.skipif(not fonts.chinese(), reason="no Chinese font is installed")
@@ -81,6 +82,12 @@ def test_the_view_draws_and_measures_each_letter_in_a_font_that_has_it():
     assert np.array_equal(ink("梁⁶")[:, 16:], ink("⁶")[:, 2:])
     assert lettering.width("悬臂梁", 14) == approx(42) and lettering.width("悬臂梁", 14, ratio=2) == approx(42)
     assert 80 < lettering.width(lettering.fitted("正常使用极限状态" * 5, 100)) <= 100
+
+
+def test_a_pdf_names_characters_and_not_the_radicals_that_share_their_glyphs(monkeypatch):
+    monkeypatch.setattr(searchable, "_twins", lambda: {b"<2F12>": b"<529B>"})
+    pdf = b"<2F12> Tj 2 beginbfrange\n<2F12> <2F13> [<5E94> %s]\n<0003> <0009> <2F12>\nendbfrange"
+    assert searchable.with_true_characters(pdf % b"<2F12>") == pdf % b"<529B>"
 
 
 def test_a_missing_font_is_named_only_where_it_is_needed(monkeypatch):
