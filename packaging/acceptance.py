@@ -77,6 +77,7 @@ class Trial:
         sag, frequency = -answer["Service"]["probes"]["Tip"], answer["Modes"]["frequencies"][0]
         require(abs(sag / SAG - 1) < 0.01, f"the tip sags by {sag:.3f} mm; by beam theory, {SAG:.3f}")
         require(abs(frequency / FREQUENCY - 1) < 0.01, f"it rings at {frequency:.1f} Hz; by theory, {FREQUENCY:.1f}")
+        self.figures = f"{sag:.4g}", f"{frequency:.4g}"
         self.as_user("femdesk", "solve", "example:portal", "--report", "门式刚架.pdf", "--animation", "门式刚架.mp4")
         require(b"/Subtype /Image" in (self.home / "门式刚架.pdf").read_bytes(), "with no display, a PDF has pictures")
         for each in self.home.glob(".[cl]*"):  # the window's first run is to be a true one
@@ -163,8 +164,7 @@ class Trial:
             screen.save("solved")
             page = self.report("report.html").read_text(encoding="utf-8")
             screen.save("reported")
-            figures = [float(each) for each in re.findall(r"<td[^>]*>[-−]?(\d+\.\d+)<", page)]
-            found = [any(abs(each / wanted - 1) < 0.01 for each in figures) for wanted in (SAG, FREQUENCY)]
+            found = [re.search(rf"[>\s−-]{re.escape(figure)}[<\s]", page) for figure in self.figures]
             require(all(found) and "data:image/png" in page, "the report has pictures, that sag and that frequency")
             screen.press("ctrl+shift+s")
             self.save_as(tr("Save as"), "beam.femdesk")

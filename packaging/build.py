@@ -75,10 +75,16 @@ def main() -> int:
     parser.add_argument("--only", choices=[*kinds, "folder"], help="make one package, or only the frozen folder")
     parser.add_argument("--reuse", action="store_true", help="pack the folder that the last build froze")
     parser.add_argument("--thorough", action="store_true", help="first run every example and export in that folder")
+    if sys.platform == "linux":
+        parser.add_argument("--quick", action="store_true", help="make only an uncompressed .deb, to try out")
     options = parser.parse_args()
+    quick = getattr(options, "quick", False)
+    kinds = [kind for kind in kinds if options.only in (None, kind) and not quick]
     started = time.monotonic()
     try:
-        made = build([kind for kind in kinds if options.only in (None, kind)], options.reuse, options.thorough)
+        made = build(kinds, options.reuse, options.thorough)
+        if quick:
+            made = [linux.deb(FOLDER, quick=True)]
     except BuildError as failure:
         say(str(failure))
         return 1

@@ -29,7 +29,7 @@ from product import (
 )
 
 MAINTAINER = "The femdesk maintainers <femdesk@localhost>"
-XZ_LEVEL = 3  # the default, 6, takes three times as long
+XZ_LEVEL = 3  # the default, 6, is much slower
 
 # What no binary names: libraries opened at run time, drivers, fonts, and the registers of file types and icons.
 ALSO_NEEDED = [
@@ -113,7 +113,7 @@ def _make_readable(tree: Path) -> None:
             path.chmod(0o755 if path.is_dir() or (path.name == "femdesk" and is_elf(path)) else 0o644)
 
 
-def deb(folder: Path) -> Path:
+def deb(folder: Path, quick: bool = False) -> Path:
     tree = _staged(folder, "deb", "usr/lib/femdesk")
     (tree / "usr/bin").mkdir()
     (tree / "usr/bin/femdesk").symlink_to("../lib/femdesk/femdesk")
@@ -136,8 +136,9 @@ def deb(folder: Path) -> Path:
     sums = (f"{hashlib.md5(path.read_bytes()).hexdigest()}  {path.relative_to(tree)}\n" for path in files)
     _write(tree / "DEBIAN/md5sums", "".join(sums))
     _make_readable(tree)
-    target = DIST / f"femdesk_{VERSION}_{architecture}.deb"
-    call("dpkg-deb", "--root-owner-group", "-Zxz", f"-z{XZ_LEVEL}", "--build", tree, target)
+    target = WORK / "quick.deb" if quick else DIST / f"femdesk_{VERSION}_{architecture}.deb"
+    compression = ["-Znone"] if quick else ["-Zxz", f"-z{XZ_LEVEL}"]
+    call("dpkg-deb", "--root-owner-group", *compression, "--build", tree, target)
     return target
 
 
