@@ -46,7 +46,8 @@ def clauses(parts: Iterable[str | None]) -> str:
 
 
 def _lookup(template: str) -> str:
-    return _catalogue(current())(template)
+    text = _catalogue(current())(template)
+    return text.replace("Ctrl", "⌘") if sys.platform == "darwin" else text  # Qt takes the one key for the other
 
 
 @cache

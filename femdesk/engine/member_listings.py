@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femdesk.items.framing.storeys import storeys
+from femdesk.items.framing.storeys import level_title, storeys
 from femdesk.language import mark, tr
 from femdesk.results import storeys as in_storeys
 from femdesk.results.frame import component_named
@@ -184,7 +184,7 @@ def drift_and_shear(members: MemberResults) -> Listing:
             if len(joints):
                 by, at = divmod(first_of_largest(np.abs(drifts[..., axis]).ravel()), len(joints))
                 drift, joint = drifts[by, at, axis], stations.joint_names[joints[at]]
-            texts.append((floor.name, "XY"[axis], joint))
+            texts.append((level_title(members.document, floor.name), "XY"[axis], joint))
             numbers.append((floor.level - floor.below, drift, shears[sheared, axis]))
             governing.append((by, sheared))
     names, axes, joints = np.array(texts, object).reshape(-1, 3).T

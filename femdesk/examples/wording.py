@@ -11,6 +11,7 @@ from femdesk.model.item import Item, Symbol
 _SENSES = {
     in_english(name): name
     for name in (
+        mark("Along{#support}"),
         *(mark("Bars{#stiffeners}"), mark("Block{#building}"), mark("Box{#section}"), mark("Clamp{#support}")),
         *(
             mark("Sheet{#thin plate}"),
@@ -37,4 +38,5 @@ def reword(document: Document) -> Document:
 def _name(item: Item) -> str:
     """One of a series keeps its number: "Hole 3", "Column B2"."""
     stem, number = re.split(r"(?= [A-Z]?\d+$)|$", item.name, maxsplit=1)
-    return tr(_SENSES.get(stem, stem)) + number
+    whole = tr(_SENSES.get(item.name, item.name))
+    return whole if whole != item.name else tr(stem) + number

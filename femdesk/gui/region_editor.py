@@ -46,7 +46,7 @@ class RegionEditor(Editor):
 
     def _name(self, key: str) -> str:
         document, topology = self.slot.desk.document, self.slot.desk.topology
-        names = {body.id: body.name for body in (*topology.bodies, *topology.suppressed)}
+        names = {body.id: body.title for body in (*topology.bodies, *topology.suppressed)}
         return document.by_id[key].name if key in document.by_id else names.get(key, key)
 
     def _chosen(self) -> list[str] | None:

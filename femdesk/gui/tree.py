@@ -155,7 +155,7 @@ class Tree(QTreeWidget):
                 for body in sorted(parts, key=_place_in_list):
                     off = body in topology.suppressed
                     icon = "vector-line" if framed else _BODY_ICONS[body.kind], theme.NEUTRAL
-                    yield Row(Target("body", body.id), target, body.name, icon, *self._status(body.id), off)
+                    yield Row(Target("body", body.id), target, body.title, icon, *self._status(body.id), off)
 
     def refresh(self) -> None:
         rows = list(self._rows())

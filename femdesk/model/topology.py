@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from zlib import crc32
 
 import numpy as np
 
 from femdesk.fem.framework import Framework
 from femdesk.fem.mesh import Mesh
+from femdesk.language import mark, tr
 from femdesk.model.roster import Roster
 from femdesk.problems import Problem
 from femdesk.sketch.profile import Profile
@@ -15,6 +17,20 @@ HALF = "//"  # starts the mark of everything on one side of a split
 PATCH = ":in"  # ends the mark of a patch
 REST = ":out"  # ends the mark of what a patch leaves over
 SOLID, SHEET, WIRE = "solid", "sheet", "wire"  # a region of a 2D model counts as a solid
+
+
+def group_id(step: str, group: str) -> str:
+    """Of the body that a group of a step's members is."""
+    return f"{step}/{crc32(group.encode())}" if group else step
+
+
+_GENERATED = {
+    group_id("", group)[1:]: group
+    for group in (
+        *(mark("columns"), mark("beams"), mark("cross beams")),
+        *(mark("bottom chord"), mark("top chord"), mark("diagonals"), mark("verticals")),
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,12 @@ class Body:
     @property
     def item(self) -> str:
         return self.id.partition("/")[0]
+
+    @property
+    def title(self) -> str:
+        """As it is shown. The groups that generators make have English names, so that scripts can rely on them."""
+        group = _GENERATED.get(self.id.partition("/")[2])
+        return self.name.removesuffix(group) + tr(group) if group and self.name.endswith(f" {group}") else self.name
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def listed(names: Iterable[str]) -> str:
 def name_of(ctx: Context, key: str) -> str:
     if item := ctx.document.by_id.get(key):
         return item.name
-    return next((body.name for body in (*ctx.topology.bodies, *ctx.topology.suppressed) if body.id == key), key)
+    return next((body.title for body in (*ctx.topology.bodies, *ctx.topology.suppressed) if body.id == key), key)
 
 
 def amount_text(ctx: Context, expr: Expr) -> str:
@@ -107,7 +107,7 @@ def place_text(ctx: Context, selection: Selection) -> str:
         return tr("{rule}: not found", rule=_asked(ctx, selection))
     frame = topology.framework
     if dim == BODY:
-        return listed(topology.bodies[body].name for body in regions)
+        return listed(topology.bodies[body].title for body in regions)
     count = f"{len(regions):,} {noun(dim, bool(frame), len(regions) != 1).text()}"
     if frame and dim <= EDGE and max(regions, default=0) < len(names := (frame.joint_names, frame.member_names)[dim]):
         length = f" ({system.write(frame.lengths[list(regions)].sum(), 'length')})" if dim == EDGE else ""

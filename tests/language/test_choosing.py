@@ -6,6 +6,7 @@ import pytest
 import femdesk as fd
 from femdesk import examples, folders, language
 from femdesk.cli.main import main
+from femdesk.items.framing import storeys
 from femdesk.model.item import Symbol
 
 
@@ -111,4 +112,17 @@ def test_an_example_in_the_window_has_chinese_names_and_the_same_inputs(name, ch
     ] == []
     assert [item.resolved(after.scope) for item in after.items] == [
         item.resolved(before.scope) for item in before.items
+    ]
+
+
+def test_generated_groups_and_levels_are_shown_in_chinese_and_still_named_in_english(chinese):
+    model = fd.Model("m-kN", "plane_frame")
+    model.add(fd.MultiStorey("楼", bays=[6], storeys=[3]), fd.Storey("Storey 9", 1))
+    model.add(fd.MemberLoad("Floor", on=fd.members("楼 beams"), load=(0, -1)))
+    document = model.document
+    assert sorted(body.title for body in model.pipeline.topology(document).bodies) == ["楼 柱", "楼 梁"]
+    assert [storeys.level_title(document, name) for name, _ in storeys.levels(document)] == [
+        "柱底",
+        "Storey 9",
+        "第 1 层",
     ]

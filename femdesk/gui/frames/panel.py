@@ -109,7 +109,10 @@ class FramePanel(Scrolling):
             (tr("Whole frame"), -1),
             *((tr(text), axis) for axis, text in _PLANES.items()),
         ]
-        self.part.offer([*parts, *((name, name) for name, _ in named)], next(here, cut.axis if cut else -1))
+        self.part.offer(
+            [*parts, *((storeys.level_title(document, name), name) for name, _ in named)],
+            next(here, cut.axis if cut else -1),
+        )
         self.level.show_text(format_number(system.from_si(cut.level, "length"), 10) if cut else "")
         self.unit.setText(system.symbol("length"))
         self.name.setVisible(self.part.currentData() == 2)

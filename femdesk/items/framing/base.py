@@ -8,14 +8,14 @@ import numpy as np
 
 from femdesk.fem.framework import Framework
 from femdesk.items.base import Context
-from femdesk.items.framing.drawing import Drawing, group_id, group_name
+from femdesk.items.framing.drawing import Drawing, group_name
 from femdesk.items.geometry.base import Assembly, Shape
 from femdesk.model.expressions import Scope
 from femdesk.model.roster import Roster
 from femdesk.model.selection import Selection
 from femdesk.model.space import FRAMES
 from femdesk.model.spelling import Surroundings
-from femdesk.model.topology import Topology
+from femdesk.model.topology import Topology, group_id
 
 
 class FrameStep(Shape):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from zlib import crc32
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from femdesk.fem.mesh import EDGE, POINT
 from femdesk.items.framing.nearness import chords_of, first_of_each, joints_along
 from femdesk.model.item import Item
 from femdesk.model.roster import CLOSE, Names
-from femdesk.model.topology import Body
+from femdesk.model.topology import Body, group_id
 from femdesk.problems import ModelError, Problem
 
 MOST_MEMBERS = 500_000
@@ -40,10 +39,6 @@ class Lines:
             np.broadcast_to(self.sources, count)[wanted],
             np.broadcast_to(self.turns, (count, 3, 3))[wanted],
         )
-
-
-def group_id(step: str, group: str) -> str:
-    return f"{step}/{crc32(group.encode())}" if group else step
 
 
 def group_name(step: str, group: str) -> str:

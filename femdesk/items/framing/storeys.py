@@ -1,16 +1,20 @@
 """Named storeys: the levels of a frame, with what lies on and under each."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from femdesk.items.base import ModelItem
 from femdesk.items.framing.base import FrameStep
+from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.expressions import Expr
 from femdesk.model.fields import Number
 from femdesk.model.roster import CLOSE, on_level
 from femdesk.model.space import FRAMES
+
+_LEVELS = {"Base": "Base{#level}", "Eaves": "Eaves"}
 
 
 class Storey(ModelItem):
@@ -51,6 +55,14 @@ def levels(document: Document) -> list[tuple[str, float]]:
         if all(abs(level - other) > close for _, other in kept):
             kept.append((name, level))
     return sorted(kept, key=lambda pair: pair[1])
+
+
+def level_title(document: Document, name: str) -> str:
+    """As it is shown. Like their groups, the levels that generators make have English names."""
+    if name in document.by_name or not (found := re.fullmatch(r"(.*\.)?(?:(Base|Eaves)|Storey (\d+))", name)):
+        return name
+    step, word, number = found.groups("")
+    return step + (tr(_LEVELS[word]) if word else tr("Storey {number}", number=number))
 
 
 def storeys(document: Document, joints: np.ndarray, ends: np.ndarray) -> list[Floor]:

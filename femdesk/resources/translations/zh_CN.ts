@@ -2751,7 +2751,7 @@
     <message>
         <source>top chord</source>
         <extracomment>examples/frames.py</extracomment>
-        <translation>top chord</translation>
+        <translation>上弦</translation>
     </message>
     <message>
         <source>Floor masses</source>
@@ -10427,7 +10427,7 @@ Area: {area}</source>
     <message>
         <source>cross beams</source>
         <extracomment>items/framing/buildings.py</extracomment>
-        <translation>cross beams</translation>
+        <translation>横向梁</translation>
     </message>
     <message>
         <source>Divide members</source>
@@ -10812,7 +10812,7 @@ Area: {area}</source>
     <message>
         <source>bottom chord</source>
         <extracomment>items/framing/spans.py</extracomment>
-        <translation>bottom chord</translation>
+        <translation>下弦</translation>
     </message>
     <message>
         <source>&apos;{name}&apos;: this kind of truss needs an even number of panels</source>
@@ -26836,6 +26836,46 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <source>That is another face. The right one has a ring on it whenever it is in sight.</source>
         <extracomment>gui/help/lesson.py</extracomment>
         <translation>这是另一个面。正确的面在可见时会带有圆环标记。</translation>
+    </message>
+    <message>
+        <source>Along{#support}</source>
+        <extracomment>examples/wording.py</extracomment>
+        <translation>纵向约束</translation>
+    </message>
+    <message>
+        <source>Base{#level}</source>
+        <extracomment>items/framing/storeys.py</extracomment>
+        <translation>柱底</translation>
+    </message>
+    <message>
+        <source>Storey {number}</source>
+        <extracomment>items/framing/storeys.py</extracomment>
+        <translation>第 {number} 层</translation>
+    </message>
+    <message>
+        <source>Ctrl</source>
+        <extracomment>language.py</extracomment>
+        <translation type="unfinished"></translation>
+    </message>
+    <message>
+        <source>columns</source>
+        <extracomment>model/topology.py</extracomment>
+        <translation>柱</translation>
+    </message>
+    <message>
+        <source>beams</source>
+        <extracomment>model/topology.py</extracomment>
+        <translation>梁</translation>
+    </message>
+    <message>
+        <source>diagonals</source>
+        <extracomment>model/topology.py</extracomment>
+        <translation>斜腹杆</translation>
+    </message>
+    <message>
+        <source>verticals</source>
+        <extracomment>model/topology.py</extracomment>
+        <translation>竖腹杆</translation>
     </message>
 </context>
 </TS>
