@@ -19,7 +19,7 @@ class Font:
 
 
 # Family, the files of its regular and its bold face, and their places there. The best come first.
-_CHINESE = (
+_CHINESE = (  # verbatim
     ("Microsoft YaHei", "msyh.ttc", "msyhbd.ttc", (0, 0)),
     ("Hiragino Sans GB", "Hiragino Sans GB.ttc", "Hiragino Sans GB.ttc", (0, 2)),  # FreeType cannot read a new PingFang
     ("Noto Sans CJK SC", "NotoSansCJK-Regular.ttc", "NotoSansCJK-Bold.ttc", (2, 2)),
@@ -36,7 +36,7 @@ _CHINESE = (
     ("Droid Sans Fallback", "DroidSansFallbackFull.ttf", "", (0, 0)),
 )
 # For Qt and browsers, which choose by name. Left to themselves, they may draw Chinese in Japanese forms.
-FAMILIES = tuple(dict.fromkeys(["Microsoft YaHei", "PingFang SC", *(entry[0] for entry in _CHINESE)]))
+FAMILIES = tuple(dict.fromkeys(["Microsoft YaHei", "PingFang SC", *(entry[0] for entry in _CHINESE)]))  # verbatim
 
 
 def _folders() -> list[str]:
@@ -55,7 +55,7 @@ def latin() -> Font:
     matplotlib = find_spec("matplotlib")
     assert matplotlib and matplotlib.origin
     folder = Path(matplotlib.origin).parent / "mpl-data" / "fonts" / "ttf"
-    return Font("DejaVu Sans", folder / "DejaVuSans.ttf", folder / "DejaVuSans-Bold.ttf")
+    return Font("DejaVu Sans", folder / "DejaVuSans.ttf", folder / "DejaVuSans-Bold.ttf")  # verbatim
 
 
 @cache
@@ -91,4 +91,4 @@ def advice(text: str) -> str:
         remedy = "Add 'Chinese (Simplified) Supplemental Fonts' under Settings > Optional features"
     else:
         remedy = "Install Noto Sans CJK or WenQuanYi Micro Hei (on Debian and Ubuntu: sudo apt install fonts-noto-cjk)"
-    return f"No Chinese font was found, so Chinese text shows as boxes. {remedy}, and start femdesk again."
+    return f"No Chinese font was found, so Chinese text shows as boxes. {remedy}, and start femdesk again."  # verbatim

@@ -47,6 +47,7 @@ def clauses(parts: Iterable[str | None]) -> str:
 
 def _lookup(template: str) -> str:
     text = _catalogue(current())(template)
+    # verbatim
     return text.replace("Ctrl", "⌘") if sys.platform == "darwin" else text  # Qt takes the one key for the other
 
 
@@ -98,9 +99,8 @@ def of_user() -> str:
 def _of_environment() -> str:
     asked = os.environ.get("FEMDESK_LANGUAGE", "")
     if asked and not code_of(asked):
-        print(
-            f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr
-        )  # verbatim
+        # verbatim
+        print(f"femdesk: FEMDESK_LANGUAGE={asked} is ignored; it may be {' or '.join(LANGUAGES)}", file=sys.stderr)
     return code_of(asked)
 
 

@@ -40,7 +40,7 @@ def write(text: str) -> None:
 def begin() -> None:
     """At the start of the window."""
     gather_crashes()
-    write(f"femdesk {__version__} starts; Python {platform.python_version()}, {platform.platform()}")
+    write(f"femdesk {__version__} starts; Python {platform.python_version()}, {platform.platform()}")  # verbatim
     trace_crashes()
 
 
@@ -69,4 +69,4 @@ def gather_crashes() -> None:
                 stack = file.read_text(encoding="utf-8", errors="replace")
                 file.unlink()
                 if stack:
-                    write(f"Process {owner.partition('_')[0]} crashed:\n{stack}")
+                    write(f"Process {owner.partition('_')[0]} crashed:\n{stack}")  # verbatim

@@ -41,11 +41,11 @@ def debian_package(library: str) -> str:
 
 def install_command(debian: list[str], fedora: list[str], suse: list[str], arch: list[str]) -> str:
     """For the package manager of this system, or else for Debian's."""
-    others = {"dnf install": fedora, "zypper install": suse, "pacman -S": arch}
+    others = {"dnf install": fedora, "zypper install": suse, "pacman -S": arch}  # verbatim
     for command, packages in {} if shutil.which("apt-get") else others.items():
         if shutil.which(command.split()[0]):
-            return f"sudo {command} {' '.join(packages)}"
-    return f"sudo apt install {' '.join(debian)}"
+            return f"sudo {command} {' '.join(packages)}"  # verbatim
+    return f"sudo apt install {' '.join(debian)}"  # verbatim
 
 
 def missing_libraries(*named: str) -> FemdeskError | None:
@@ -59,7 +59,7 @@ def missing_libraries(*named: str) -> FemdeskError | None:
     if not (missing := sorted(set(missing))):
         return None
     provided = [f"'{library}()(64bit)'" for library in missing]  # RPM finds the package by itself
-    searched = [f"$(pacman -Fq {' '.join(missing)})"]
+    searched = [f"$(pacman -Fq {' '.join(missing)})"]  # verbatim
     return FemdeskError(
         "These system libraries are missing: {libraries}. To install them: {command}",
         libraries=tuple(missing),

@@ -26,14 +26,14 @@ _WORDS = re.compile(
 )
 _TECHNICAL = re.compile(
     r"""^(Ctrl|Shift|Alt|Meta)\+
-    | ^(Btu|Del$|Esc$|XY|XZ|YZ|[MN][xy]{2}$) | ^(font-\w+|background): | \.tt[fc]$ | ^[<\\/]
+    | ^(Btu|(thin|double)\ arrow$|Del$|Esc$|XY|XZ|YZ|[MN][xy]{2}$) | ^(font-\w+|background): | \.tt[fc]$ | ^[<\\/]
     | ^[A-Z][a-z]+(\.[A-Z]\w+|([A-Z][a-z]+)+)$                    # options of gmsh, events of VTK
     | ^\s*Q[A-Z]\w+[\ \#:]                                        # style sheets
     | ^femdesk:?\ {}$
     """,
     re.VERBOSE,
 )
-_MENU = re.compile(r"(?=.*([>*]|add\.|(^| )-( |$)|[a-z]_[a-z]+( |$)))[-a-z_.>*{} ]+")  # the keys of its commands
+_MENU = re.compile(r"(?=.*([>*]|add\.|(^| )-( |$)|[a-z]_[a-z]+( |$)))[-a-z_.>*@{} ]+")  # the keys of its commands
 _TAKES_A_TEXT = re.compile(r"tr|mark|phrase|say|error|warning|fault|caution|(Model|File|Geometry|Mesh|Solve)Error")
 _INTERNAL = re.compile(r"(Value|Runtime|Type|Key|Attribute|Assertion)Error|KernelFailure|Unsound|compile|getLogger")
 _FOR_DEVELOPERS = ("verify",)  # the verification problems keep the words of their sources
@@ -96,7 +96,9 @@ def _reads_like_words(text: str) -> bool:
 
 
 def _verbatim_lines(source: str) -> set[int]:
-    return {number for number, line in enumerate(source.splitlines(), 1) if "# verbatim" in line}
+    """A comment on a line of its own is about the next."""
+    lines = enumerate(source.splitlines(), 1)
+    return {number + line.lstrip().startswith("#") for number, line in lines if "# verbatim" in line}
 
 
 def _called(node: ast.Call) -> str:

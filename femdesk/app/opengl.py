@@ -30,7 +30,7 @@ def remedy() -> Problem:
             "Install the latest driver from the maker of the graphics card or, in a virtual machine, turn on its 3D "
             "acceleration."
         )
-    command = system.install_command(
+    command = system.install_command(  # verbatim
         ["libgl1-mesa-dri", "libglx-mesa0", "libegl-mesa0"],
         ["mesa-dri-drivers", "mesa-libGL", "mesa-libEGL"],
         ["Mesa-dri", "Mesa-libGL1", "Mesa-libEGL1"],

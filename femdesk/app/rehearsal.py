@@ -51,12 +51,12 @@ def rehearse() -> None:
 
 
 def _stuff() -> Material:
-    return Material("Stuff", E=1e6, nu=0.3, density=1, conductivity=1)
+    return Material("Stuff", E=1e6, nu=0.3, density=1, conductivity=1)  # verbatim
 
 
 def _bar() -> Model:
     model = Model("none")
-    model.add(
+    model.add(  # verbatim
         _stuff(),
         Box("Bar", size=(6, 2, 2)),
         SolidSection("Section", on=bodies(), material="Stuff"),
@@ -74,7 +74,7 @@ def _bar() -> Model:
 
 def _frame() -> Model:
     model = Model("none", "plane_frame")
-    model.add(
+    model.add(  # verbatim
         _stuff(),
         Portal("Portal", spans=[8], height=4, rise=1),
         RectangleSection("Shape", width=0.2, depth=0.4),

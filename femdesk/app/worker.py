@@ -89,6 +89,7 @@ class Worker:
             self._reap()
             if process is self._stopped:
                 raise Cancelled from None
+            # verbatim
             logs.write(f"The {self.name.template} process {process.pid} stopped with code {process.returncode}")
             logs.gather_crashes()
             killed = process.returncode in _SHORT_OF_MEMORY

@@ -21,7 +21,7 @@ def main(*arguments: str) -> int:
     checking.add_argument("--folder", type=Path, default=STORE.shipped)
     options = parser.parse_args(arguments)
     if lacking := target.lacking():
-        sys.exit(f"This processor cannot run the kernels to be shipped: it lacks {', '.join(lacking)}")
+        sys.exit(f"This processor cannot run the kernels to be shipped: it lacks {', '.join(lacking)}")  # verbatim
     if options.command == "build":
         return build(options.folder)
     return check(options.folder, options.examples or list(examples.EXAMPLES))
@@ -32,16 +32,16 @@ def build(folder: Path) -> int:
     STORE.confine(folder, writable=True)
     rehearsal.rehearse()
     if not rehearsal.is_done():
-        sys.exit(f"Cannot write the kernels to {folder}")
+        sys.exit(f"Cannot write the kernels to {folder}")  # verbatim
     STORE.drop_unused()
-    print(f"{len(STORE.used) - 1} kernels are in {folder}; {len(STORE.missed)} had to be compiled")
+    print(f"{len(STORE.used) - 1} kernels are in {folder}; {len(STORE.missed)} had to be compiled")  # verbatim
     return 0
 
 
 def check(folder: Path, names: Sequence[str]) -> int:
     STORE.confine(folder, writable=False)
     if not rehearsal.is_done():
-        sys.exit(f"{folder} does not hold this program's kernels")
+        sys.exit(f"{folder} does not hold this program's kernels")  # verbatim
     for name in names:
         model, known = examples.build(name), len(STORE.missed)
         model.solve(solver="direct", fresh=True)
@@ -51,5 +51,5 @@ def check(folder: Path, names: Sequence[str]) -> int:
             print(f"{name}: {refusal}")
         print(f"{name}:", "\n    compiled ".join(["solved", *STORE.missed[known:]]), flush=True)
     if STORE.missed:
-        sys.exit(f"{len(STORE.missed)} kernels had to be compiled: have femdesk/app/rehearsal.py call them")
+        sys.exit(f"{len(STORE.missed)} kernels had to be compiled: have femdesk/app/rehearsal.py call them")  # verbatim
     return 0

@@ -6,7 +6,7 @@ import llvmlite.binding as llvm
 import numba
 
 # Level 3 of the x86-64 psABI, which Intel has had since 2013 and AMD since 2015.
-_LEVEL_3 = "avx2 fma avx bmi bmi2 f16c lzcnt movbe xsave sse4.2 sse4.1 ssse3 sse3 popcnt cx16 sahf"
+_LEVEL_3 = "avx2 fma avx bmi bmi2 f16c lzcnt movbe xsave sse4.2 sse4.1 ssse3 sse3 popcnt cx16 sahf"  # verbatim
 
 
 def _shipped() -> tuple[str, list[str]]:

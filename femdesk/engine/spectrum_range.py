@@ -193,7 +193,7 @@ class SpectrumRange(EnvelopeResult):
 
     def beyond_limits(self) -> list[Problem]:
         """For each limit of linear theory, the worst combination that passes it."""
-        found = self.sums.kept(
+        found = self.sums.kept(  # verbatim
             ("range limits", self.factors.tobytes(), hash(self.counted.tobytes())),
             lambda: list(self._exceeded()),
             lambda _: self.factors.nbytes,

@@ -8,7 +8,7 @@ def bolted_gusset() -> fd.Model:
     model = fd.Model(units="mm")
     places = [(x, z) for x in (30, 90) for z in (30, 90)]
     holes = [
-        fd.Cylinder(f"Hole {number}", radius=6.5, height=24, origin=(x, -12, z), axis=(0, 1, 0))
+        fd.Cylinder(f"Hole {number}", radius=6.5, height=24, origin=(x, -12, z), axis=(0, 1, 0))  # verbatim
         for number, (x, z) in enumerate(places, 1)
     ]
     outline = fd.polyline((0, 0), (120, 0), (220, 80), (220, 120), (0, 120), closed=True)

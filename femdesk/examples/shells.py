@@ -40,7 +40,7 @@ def raft() -> fd.Model:
         fd.Sketch("Floor plan", [fd.rectangle((-1, -1), (14, 8))], offset=3.5),
         fd.Surface("Floor", "Floor plan"),
         *(
-            fd.Line(f"Column {'AB'[j]}{i + 1}", (6 * i, 6 * j, 0), (6 * i, 6 * j, 3.5))
+            fd.Line(f"Column {'AB'[j]}{i + 1}", (6 * i, 6 * j, 0), (6 * i, 6 * j, 3.5))  # verbatim
             for j in (0, 1)
             for i in range(3)
         ),

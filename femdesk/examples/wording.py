@@ -37,6 +37,5 @@ def reword(document: Document) -> Document:
 
 def _name(item: Item) -> str:
     """One of a series keeps its number: "Hole 3", "Column B2"."""
-    stem, number = re.split(r"(?= [A-Z]?\d+$)|$", item.name, maxsplit=1)
-    whole = tr(_SENSES.get(item.name, item.name))
-    return whole if whole != item.name else tr(stem) + number
+    stem, number = re.split(r"(?= [A-Z]?\d$)|$", item.name, maxsplit=1)
+    return tr(_SENSES.get(stem, stem)) + number

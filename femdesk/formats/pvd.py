@@ -47,8 +47,9 @@ def write(path: Path, stored: StoredResult, steps: Sequence[Step], system: UnitS
         path.unlink(missing_ok=True)  # if this stops halfway, an earlier list must not pass off old frames with new
     except OSError as failure:
         raise FileError("Cannot write '{file}': {why}", file=str(failure.filename), why=reason(failure)) from None
+    # verbatim
     root, grid = ElementTree.Element("VTKFile", type="Collection", version="0.1"), vtu.grid_of(stored, system)
-    listed = ElementTree.SubElement(root, "Collection")
+    listed = ElementTree.SubElement(root, "Collection")  # verbatim
     progress.say("Writing {count} frames to '{file}'", count=len(steps), file=path.name)
     times = time_steps([step.abscissa for step in steps], system)
     for number, (step, time) in enumerate(zip(steps, times, strict=True), 1):

@@ -84,7 +84,7 @@ class _Interpreter(code.InteractiveConsole):
 
     def showsyntaxerror(self, filename: str | None = None, **_: Any) -> None:
         self.has_failed = True
-        print(f"SyntaxError: {sys.exception()}")
+        print(f"SyntaxError: {sys.exception()}")  # verbatim
 
 
 class _Prompt(QLineEdit):

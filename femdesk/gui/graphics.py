@@ -70,6 +70,7 @@ class Search:
         if not first.has_display and (missing := system.missing_libraries()):
             raise NoDisplay(missing.problem)
         while not outcome.renderer:
+            # verbatim
             logs.write(f"No OpenGL with {self._trial.settings}: {outcome.why.template}\n{outcome.complaints}")
             if not self._others:
                 raise _refusal(first, outcome)
@@ -77,7 +78,7 @@ class Search:
             outcome = self._trial.outcome()
         for name, value in self._trial.settings.items():
             os.environ.pop(name, None) if value is None else os.environ.update({name: value})
-        logs.write(f"OpenGL is by {outcome.renderer}")
+        logs.write(f"OpenGL is by {outcome.renderer}")  # verbatim
         if outcome is first:
             return None
         return phrase(

@@ -63,7 +63,7 @@ def _tell_without_qt(text: str) -> None:
         ["kdialog", "--title", "femdesk", "--error", text],
         ["notify-send", "--urgency=critical", "--", "femdesk", text],
         ["xmessage", "-center", "-title", "femdesk", wrapped],
-        ["osascript", "-e", "on run argv", "-e", "display alert (item 1 of argv)", "-e", "end run", text],
+        ["osascript", "-e", "on run argv", "-e", "display alert (item 1 of argv)", "-e", "end run", text],  # verbatim
     ):
         with suppress(OSError):
             if shutil.which(command[0]):

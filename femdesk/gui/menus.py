@@ -337,7 +337,7 @@ class Menus:
         elif focus.picked and self.window.desk.framed:
             self._pop_up(">material - reverse delete" if focus.dim == EDGE else "delete", position, focus.dim)
         elif focus.picked:
-            edit = "rename duplicate suppress" if focus.dim == BODY else ""
+            edit = "rename duplicate suppress" if focus.dim == BODY else ""  # verbatim
             thin = "add.shell_section flip" if self.actions["flip"].isEnabled() else ""
             self._pop_up(f">material {thin} - {edit} - {_ON_BODIES}", position, focus.dim)
         else:

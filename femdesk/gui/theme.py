@@ -112,7 +112,7 @@ def apply(dark: bool) -> None:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(NEUTRAL))
-    application.setStyle("Fusion")
+    application.setStyle("Fusion")  # verbatim
     application.setPalette(palette)
     names = colours(dark) | {"alarm": "#4d2c30" if dark else "#f8dcdd"}
     style = _STYLE + _DARK_STYLE * dark

@@ -8,7 +8,7 @@ from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QS
 from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLShader, QOpenGLShaderProgram
 
 _RENDERER, _COLOUR_BUFFER = 0x1F01, 0x4000
-_SHADERS = {
+_SHADERS = {  # verbatim
     QOpenGLShader.ShaderTypeBit.Vertex: "#version 150\nvoid main() { gl_Position = vec4(0.0); }",
     QOpenGLShader.ShaderTypeBit.Fragment: "#version 150\nout vec4 colour; void main() { colour = vec4(1.0); }",
 }
@@ -21,7 +21,7 @@ def surface_format() -> QSurfaceFormat:
     wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
     wanted.setVersion(3, 2)
     wanted.setSwapBehavior(QSurfaceFormat.SwapBehavior.DoubleBuffer)
-    for bits in ("Red", "Green", "Blue", "Alpha", "Depth"):
+    for bits in ("Red", "Green", "Blue", "Alpha", "Depth"):  # verbatim
         getattr(wanted, f"set{bits}BufferSize")(8)
     wanted.setStencilBufferSize(0)
     wanted.setSamples(0)
@@ -40,6 +40,7 @@ def _try() -> str:
         return ""
     functions, given = context.functions(), context.format()
     if (given.majorVersion(), given.minorVersion()) < (3, 2):
+        # verbatim
         _say(f"found {functions.glGetString(_RENDERER)}, OpenGL {given.majorVersion()}.{given.minorVersion()}")
         return ""
     program, canvas = QOpenGLShaderProgram(), QOpenGLFramebufferObject(2, 2)
@@ -66,5 +67,5 @@ def main() -> int:
     _application = QGuiApplication(["femdesk"])
     _say("display")
     if renderer := _try():
-        _say(f"renderer {renderer}")
+        _say(f"renderer {renderer}")  # verbatim
     os._exit(0)  # drivers crash on the way out too

@@ -15,7 +15,7 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 class _Lanes(types.Type):
     def __init__(self) -> None:
-        super().__init__("Lanes")
+        super().__init__("Lanes")  # verbatim
 
 
 @register_model(_Lanes)

@@ -95,7 +95,7 @@ def _read_brep(text: str, item: str, file: str) -> CadFile:
         raise _cut_short(item, file)
     # It also crashes without the line after a face, which is blank unless the face carries triangles.
     text = re.sub(r"(?m)^(Fa\n.+\n)(?=[01]{7}$)", r"\1\n", text)
-    content = "DBRep_DrawableShape\n\n" + text[text.index("CASCADE Topology V") :] + "\n"
+    content = "DBRep_DrawableShape\n\n" + text[text.index("CASCADE Topology V") :] + "\n"  # verbatim
     return CadFile("brep", content.encode("ascii", errors="replace"), MILLIMETRE, found.count("So"))
 
 

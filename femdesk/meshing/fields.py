@@ -38,17 +38,19 @@ def _zone_fields(sizes: Sizes) -> list[int]:
             fields.append(_add_field("PostView", ViewTag=view, UseClosest=1))
         elif zone.dim == POINT:
             ball = {"Radius": zone.radius, "Thickness": fade, "VIn": zone.size, "VOut": far}
+            # verbatim
             fields += [_add_field("Ball", XCenter=x, YCenter=y, ZCenter=z, **ball) for x, y, z in zone.core.data]
         else:
             core = {"CurvesList" if zone.dim == EDGE else "SurfacesList": zone.tags}
             distance = _add_field("Distance", Sampling=zone.samples, **core)
             ramp = {"SizeMin": zone.size, "SizeMax": far, "DistMin": zone.radius, "DistMax": zone.radius + fade}
-            fields.append(_add_field("Threshold", InField=distance, **ramp))
+            fields.append(_add_field("Threshold", InField=distance, **ramp))  # verbatim
     return fields
 
 
 def from_edges(faces: Sequence[int], growth: float, largest: float) -> int:
     """A field that grows from the elements on the faces' edges."""
+    # verbatim
     return _add_field("Extend", SurfacesList=faces, SizeMax=largest, Ratio=1 + _BLENDED * growth, IncludeEmbedded=1)
 
 
@@ -58,7 +60,7 @@ def size_faces(sizes: Sizes) -> None:
     classes = defaultdict(list)  # gmsh evaluates every field at every point, so similar faces share one
     for face, size in sizes.faces.items():
         classes[round(8 * np.log2(size))].append(face)
-    fields = [
+    fields = [  # verbatim
         _add_field("Constant", SurfacesList=faces, VIn=min(sizes.faces[face] for face in faces), IncludeBoundary=0)
         for faces in classes.values()
     ]

@@ -3,6 +3,7 @@
 import gmsh
 import numpy as np
 
+# verbatim
 _KINDS = {"Plane": "plane", "Cylinder": "cylinder", "Cone": "cone", "Sphere": "sphere", "Torus": "torus"}
 _FIT = 1e-5
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])

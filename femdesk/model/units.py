@@ -145,7 +145,7 @@ METRIC = {
     for prefix, size in {"": 1.0, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}.items()
 } | {"kg": (1.0, Dimension(1)), "t": (1e3, Dimension(1))}
 # Units that pint would read as something that an engineer rarely means.
-_AMBIGUOUS = {"ton": "t, short_ton, tf", "tons": "t, short_ton, tf", "mPa": "MPa", "mil": "mm, thou"}
+_AMBIGUOUS = {"ton": "t, short_ton, tf", "tons": "t, short_ton, tf", "mPa": "MPa", "mil": "mm, thou"}  # verbatim
 _AMBIGUOUS |= {"C": "°C", "F": "°F", "mK": "(m*K)", "m2K": "(m^2*K)", "kgK": "(kg*K)"}
 
 

@@ -18,7 +18,7 @@ from femdesk.language import tr
 from femdesk.model.units import format_number
 from femdesk.report.blocks import Histogram
 
-_OTHER_FAMILIES = ("Noto Sans CJK JP", "Heiti TC", "Malgun Gothic", "Arial Unicode MS")
+_OTHER_FAMILIES = ("Noto Sans CJK JP", "Heiti TC", "Malgun Gothic", "Arial Unicode MS")  # verbatim
 _LONGEST = 60  # columns of a label; the caption has the whole title
 
 
@@ -50,6 +50,7 @@ def _short(text: str, most: int = _LONGEST) -> str:
 
 def _drawn(draw: Callable[[Any], None], height: float) -> bytes:
     with matplotlib.rc_context(_look()), warnings.catch_warnings():
+        # verbatim
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the caption has the same words, as text
         figure = Figure((6.85, height), 200, layout="constrained")
         draw(figure.add_subplot())
@@ -81,6 +82,7 @@ def _lines(chart: Chart, axes: Any) -> None:
     if len(drawn) > 1:  # given by hand, since it would skip a label that starts with _
         labels = [_short(line.label, 40) for line in chart.lines]
         columns = max(1, min(len(drawn), 100 // (8 + max(map(letters.columns, labels)))))
+        # verbatim
         legend = axes.figure.legend(drawn, ["x"] * len(drawn), loc="outside upper center", ncols=columns, frameon=False)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)

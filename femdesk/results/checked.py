@@ -23,7 +23,7 @@ def put(group: h5py.Group, name: str, values: np.ndarray) -> None:
 
 def _verified(values: np.ndarray, sums: np.ndarray) -> np.ndarray:
     if values.size and _sums(values) != sums.tolist():
-        raise OSError("wrong checksum")
+        raise OSError("wrong checksum")  # verbatim
     return values
 
 

@@ -103,7 +103,7 @@ class ResultLayout(Scene):
             return (min(ends)[0], max(pair[1] for pair in ends)) if ends else None
 
         source = result.measurer(self.subject.number).source
-        return source.kept_for(self.field, ("over time", hash(among.tobytes())), work)
+        return source.kept_for(self.field, ("over time", hash(among.tobytes())), work)  # verbatim
 
     def moves(self, part: Assembly) -> np.ndarray:
         """How far its vertices are drawn from where they rest, (vertex, 3)."""

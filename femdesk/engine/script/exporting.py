@@ -15,7 +15,7 @@ from femdesk.model.fields import Attachment, Rewrite
 from femdesk.model.source import Atom, Code, Comment, Labelled, literal, text_of
 from femdesk.problems import FileError, phrase
 
-IMPORT = Atom("import femdesk as fd")
+IMPORT = Atom("import femdesk as fd")  # verbatim
 _BLANK = Atom("")
 
 
@@ -54,7 +54,7 @@ def script_of(document: Document, pipeline: Pipeline, folder: Folder | None = No
         body.append(Labelled("model.units = ", literal(document.units)))
     head: list[Code] = [IMPORT, _BLANK]
     if folder.files:
-        head = [Atom("from pathlib import Path"), _BLANK, *head, Atom("here = Path(__file__).parent")]
+        head = [Atom("from pathlib import Path"), _BLANK, *head, Atom("here = Path(__file__).parent")]  # verbatim
     texts = (note.text(document.system.show) for own in notes.values() for note in own)
     return Script(text_of([*head, *body, Comment("results = model.solve()")]), tuple(texts), tuple(folder.files))
 

@@ -233,7 +233,7 @@ class ArcTool(DrawingTool):
         out = float(cross(chord, spot.at - start.at)) / (2 * half)
         normal = np.array([-chord[1], chord[0]]) / (2 * half) * math.copysign(1, out)
         sign = "+" if abs(out) > writer.value(radius) else "-"
-        rise = writer.formula(f"{{0}} {sign} sqrt(abs({{0}}^2 - {{1}}^2))", radius, writer.number(half))
+        rise = writer.formula(f"{{0}} {sign} sqrt(abs({{0}}^2 - {{1}}^2))", radius, writer.number(half))  # verbatim
         middle = writer.spot_at((start.at + end.at) / 2)
         return writer.step(middle, rise, writer.number(math.atan2(normal[1], normal[0]), "angle"))
 

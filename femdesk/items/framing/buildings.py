@@ -78,9 +78,7 @@ class MultiStorey(Generator):
     def levels(self, scope: Scope) -> dict[str, float]:
         heights = enumerate(self.lines("storeys", scope))
         base = self.base_level(scope)
-        return {
-            f"Storey {level}" if level else "Base": base + up for level, up in heights
-        }  # verbatim: scripts name them
+        return {f"Storey {level}" if level else "Base": base + up for level, up in heights}  # verbatim
 
     def plan(self, scope: Scope) -> Plan:
         plan = Plan()

@@ -56,9 +56,9 @@ def with_navigation(pdf: bytes, targets: Sequence[Target]) -> bytes:
     root, free = _number(trailer, "/Root"), _number(trailer, "/Size")
     catalogue = _body(pdf, root)
     pages = re.findall(r"(\d+) 0 R", _body(pdf, _number(catalogue, "/Pages")).partition("/Kids")[2].partition("]")[0])
-    places = [f"[{pages[target.page]} 0 R /XYZ null {target.top:.1f} null]" for target in targets]
+    places = [f"[{pages[target.page]} 0 R /XYZ null {target.top:.1f} null]" for target in targets]  # verbatim
     objects = _outline(targets, places, free)
-    objects[root] = f"{catalogue.removesuffix('>>')}/Outlines {free} 0 R /PageMode /UseOutlines >>"
+    objects[root] = f"{catalogue.removesuffix('>>')}/Outlines {free} 0 R /PageMode /UseOutlines >>"  # verbatim
     for page, own in groupby(zip(targets, places, strict=True), lambda each: each[0].listed_on):
         links = []
         for target, place in own:

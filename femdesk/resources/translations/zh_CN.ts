@@ -790,22 +790,17 @@
     </message>
     <message>
         <source>Bar</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/solids.py</extracomment>
         <translation>杆</translation>
     </message>
     <message>
-        <source>Stuff</source>
-        <extracomment>app/rehearsal.py</extracomment>
-        <translation>Stuff</translation>
-    </message>
-    <message>
         <source>Wall</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/drawn.py</extracomment>
         <translation>壁面</translation>
     </message>
     <message>
         <source>Weight</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/earthquakes.py</extracomment>
         <translation>自重</translation>
     </message>
     <message>
@@ -815,7 +810,7 @@
     </message>
     <message>
         <source>Modal</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>items/analyses/modal.py</extracomment>
         <translation>模态</translation>
     </message>
     <message>
@@ -1417,11 +1412,6 @@
         <source>Compiling the solver, which takes up to a minute, once for each installation</source>
         <extracomment>compiling/keeping.py</extracomment>
         <translation>正在编译求解器，最多约一分钟，每次安装后只需一次</translation>
-    </message>
-    <message>
-        <source>avx2 fma avx bmi bmi2 f16c lzcnt movbe xsave sse4.2 sse4.1 ssse3 sse3 popcnt cx16 sahf</source>
-        <extracomment>compiling/target.py</extracomment>
-        <translation>avx2 fma avx bmi bmi2 f16c lzcnt movbe xsave sse4.2 sse4.1 ssse3 sse3 popcnt cx16 sahf</translation>
     </message>
     <message>
         <source>With &apos;{name}&apos;, the whole model is left out, so it has no peaks</source>
@@ -2054,11 +2044,6 @@
         <translation>全部支座</translation>
     </message>
     <message>
-        <source>range limits</source>
-        <extracomment>engine/spectrum_range.py</extracomment>
-        <translation>range limits</translation>
-    </message>
-    <message>
         <source>In &apos;{name}&apos;, the strengths of &apos;{material}&apos; are not checked: they need principal stresses</source>
         <extracomment>engine/spectrum_range.py</extracomment>
         <translation>在“{name}”中，未验算“{material}”的强度：验算需要主应力</translation>
@@ -2345,7 +2330,7 @@
     </message>
     <message>
         <source>Heat</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/drawn.py</extracomment>
         <translation>传热</translation>
     </message>
     <message>
@@ -2655,7 +2640,7 @@
     </message>
     <message>
         <source>Portal</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/frames.py</extracomment>
         <translation>门式刚架</translation>
     </message>
     <message>
@@ -2670,7 +2655,7 @@
     </message>
     <message>
         <source>Feet</source>
-        <extracomment>app/rehearsal.py</extracomment>
+        <extracomment>examples/frames.py</extracomment>
         <translation>柱脚</translation>
     </message>
     <message>
@@ -3302,11 +3287,6 @@
         <source>Assembling {count} unknowns</source>
         <extracomment>fem/system.py</extracomment>
         <translation>正在组装 {count} 个自由度</translation>
-    </message>
-    <message>
-        <source>Collection</source>
-        <extracomment>formats/pvd.py</extracomment>
-        <translation>Collection</translation>
     </message>
     <message>
         <source>Writing {count} frames to &apos;{file}&apos;</source>
@@ -4454,11 +4434,6 @@
         <translation>几何</translation>
     </message>
     <message>
-        <source>draw frame_tables add.sketch add.import drawing frame_edges - @add.extrude - @add.box - *geometry - *storey *axes *selection *parameter</source>
-        <extracomment>gui/menus.py</extracomment>
-        <translation>draw frame_tables add.sketch add.import drawing frame_edges - @add.extrude - @add.box - *geometry - *storey *axes *selection *parameter</translation>
-    </message>
-    <message>
         <source>Dynamic loading</source>
         <extracomment>gui/menus.py</extracomment>
         <translation>动力荷载</translation>
@@ -4562,11 +4537,6 @@
         <source>F&amp;rame</source>
         <extracomment>gui/menus.py</extracomment>
         <translation>杆系(&amp;R)</translation>
-    </message>
-    <message>
-        <source>rename duplicate suppress</source>
-        <extracomment>gui/menus.py</extracomment>
-        <translation>rename duplicate suppress</translation>
     </message>
     <message>
         <source>Bodies</source>
@@ -6103,11 +6073,6 @@ Area: {area}</source>
         <source>out of date</source>
         <extracomment>gui/tables.py</extracomment>
         <translation>已过期</translation>
-    </message>
-    <message>
-        <source>Fusion</source>
-        <extracomment>gui/theme.py</extracomment>
-        <translation>Fusion</translation>
     </message>
     <message>
         <source>The phase of the load. Play goes through its cycle</source>
@@ -8456,7 +8421,7 @@ Area: {area}</source>
     </message>
     <message>
         <source>Depth</source>
-        <extracomment>gui/trial.py</extracomment>
+        <extracomment>items/cross_sections/general.py</extracomment>
         <translation>高度</translation>
     </message>
     <message>
@@ -9483,11 +9448,6 @@ Area: {area}</source>
         <source>&apos;{name}&apos; needs an acceleration, but &apos;{other}&apos; holds plain factors: give it a unit</source>
         <extracomment>items/dynamics/excitations.py</extracomment>
         <translation>“{name}”需要加速度，但“{other}”的值是无量纲系数：请为其指定单位</translation>
-    </message>
-    <message>
-        <source>double arrow</source>
-        <extracomment>items/dynamics/excitations.py</extracomment>
-        <translation>double arrow</translation>
     </message>
     <message>
         <source>Initial displacement</source>
@@ -12188,11 +12148,6 @@ Area: {area}</source>
         <source>Plates, sheet metal, tubes and tanks</source>
         <extracomment>items/geometry/thinning.py</extracomment>
         <translation>板、钣金件、管和罐</translation>
-    </message>
-    <message>
-        <source>thin arrow</source>
-        <extracomment>items/glyph.py</extracomment>
-        <translation>thin arrow</translation>
     </message>
     <message>
         <source>Heat balance</source>
@@ -18030,11 +17985,6 @@ Area: {area}</source>
         <translation>刚度矩阵奇异：模型的某一部分可自由运动，或没有刚度。</translation>
     </message>
     <message>
-        <source>Lanes</source>
-        <extracomment>linalg/lanes.py</extracomment>
-        <translation>Lanes</translation>
-    </message>
-    <message>
         <source>The solver needs {needed} GB of memory, but only {free} GB is free. Use a coarser mesh, or close other programs.</source>
         <extracomment>linalg/memory.py</extracomment>
         <translation>求解器需要 {needed} GB 内存，但仅有 {free} GB 可用。请使用较粗的网格，或关闭其他程序。</translation>
@@ -18220,11 +18170,6 @@ Area: {area}</source>
         <translation>“{file}”已损坏：缺少部分行。请重新导出。</translation>
     </message>
     <message>
-        <source>CASCADE Topology V</source>
-        <extracomment>meshing/cad_file.py</extracomment>
-        <translation>CASCADE Topology V</translation>
-    </message>
-    <message>
         <source>&apos;{file}&apos; is an STL file, which holds triangles and no solid. Export the part as STEP, or import it into a shell model.</source>
         <extracomment>meshing/cad_file.py</extracomment>
         <translation>“{file}”是 STL 文件，只含三角面片，不含实体。请将零件导出为 STEP，或将其导入壳模型。</translation>
@@ -18313,26 +18258,6 @@ Area: {area}</source>
         <source>&apos;{file}&apos; falls into over {most} faces. Raise the crease angle, or smooth and repair the surface.</source>
         <extracomment>meshing/faceted.py</extracomment>
         <translation>“{file}”被分成了 {most} 个以上的面。请增大折痕角，或对曲面进行平滑和修复。</translation>
-    </message>
-    <message>
-        <source>Ball</source>
-        <extracomment>meshing/fields.py</extracomment>
-        <translation>Ball</translation>
-    </message>
-    <message>
-        <source>Threshold</source>
-        <extracomment>meshing/fields.py</extracomment>
-        <translation>Threshold</translation>
-    </message>
-    <message>
-        <source>Extend</source>
-        <extracomment>meshing/fields.py</extracomment>
-        <translation>Extend</translation>
-    </message>
-    <message>
-        <source>Constant</source>
-        <extracomment>meshing/fields.py</extracomment>
-        <translation>Constant</translation>
     </message>
     <message>
         <source>Min</source>
@@ -18713,16 +18638,6 @@ Area: {area}</source>
         <source>&apos;{file}&apos; is damaged: its geometry needs record #{number}, which is missing. Export it again.</source>
         <extracomment>meshing/step_text.py</extracomment>
         <translation>“{file}”已损坏：缺少其几何所需的记录 #{number}。请重新导出。</translation>
-    </message>
-    <message>
-        <source>Cone</source>
-        <extracomment>meshing/surfaces.py</extracomment>
-        <translation>Cone</translation>
-    </message>
-    <message>
-        <source>Torus</source>
-        <extracomment>meshing/surfaces.py</extracomment>
-        <translation>Torus</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; has faces that cannot be drawn ({count}).</source>
@@ -19810,16 +19725,6 @@ Area: {area}</source>
         <translation>速率</translation>
     </message>
     <message>
-        <source>t, short_ton, tf</source>
-        <extracomment>model/units.py</extracomment>
-        <translation>t, short_ton, tf</translation>
-    </message>
-    <message>
-        <source>mm, thou</source>
-        <extracomment>model/units.py</extracomment>
-        <translation>mm, thou</translation>
-    </message>
-    <message>
         <source>Nmm = N * mm</source>
         <extracomment>model/units.py</extracomment>
         <translation>Nmm = N * mm</translation>
@@ -20303,61 +20208,6 @@ Area: {area}</source>
         <source>In &apos;{name}&apos;, the peaks leave out {regions}.</source>
         <extracomment>report/accuracy.py</extracomment>
         <translation>“{name}”中，峰值不包括 {regions}。</translation>
-    </message>
-    <message>
-        <source>Microsoft YaHei</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>Microsoft YaHei</translation>
-    </message>
-    <message>
-        <source>PingFang SC</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>PingFang SC</translation>
-    </message>
-    <message>
-        <source>Hiragino Sans GB</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>Hiragino Sans GB</translation>
-    </message>
-    <message>
-        <source>Noto Sans CJK SC</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>Noto Sans CJK SC</translation>
-    </message>
-    <message>
-        <source>Noto Sans CJK JP</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation>Noto Sans CJK JP</translation>
-    </message>
-    <message>
-        <source>WenQuanYi Micro Hei</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>WenQuanYi Micro Hei</translation>
-    </message>
-    <message>
-        <source>Malgun Gothic</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation>Malgun Gothic</translation>
-    </message>
-    <message>
-        <source>Arial Unicode MS</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation>Arial Unicode MS</translation>
-    </message>
-    <message>
-        <source>DejaVu Sans</source>
-        <extracomment>fonts.py</extracomment>
-        <translation>DejaVu Sans</translation>
-    </message>
-    <message>
-        <source>Glyph .* missing</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation>Glyph .* missing</translation>
-    </message>
-    <message>
-        <source>outside upper center</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation>outside upper center</translation>
     </message>
     <message>
         <source>Tension is positive, and pressure is positive into the body. A reaction is the force that the support puts on the model. Moments are about the origin unless a table says otherwise.</source>
@@ -21560,11 +21410,6 @@ Area: {area}</source>
         <translation>“{key}”不是结果项；请使用 {known} 之一</translation>
     </message>
     <message>
-        <source>wrong checksum</source>
-        <extracomment>results/checked.py</extracomment>
-        <translation>wrong checksum</translation>
-    </message>
-    <message>
         <source>&apos;{field}&apos; cannot be combined: read it from its own load case</source>
         <extracomment>results/combining.py</extracomment>
         <translation>“{field}”不能组合：请从其所属的荷载工况中读取</translation>
@@ -22408,11 +22253,6 @@ Area: {area}</source>
         <source>Pale: dry ground</source>
         <extracomment>view/net.py</extracomment>
         <translation>浅色：干区</translation>
-    </message>
-    <message>
-        <source>over time</source>
-        <extracomment>view/result_layout.py</extracomment>
-        <translation>over time</translation>
     </message>
     <message>
         <source>{title} is not mirrored: it hangs on axes that the images do not share</source>
@@ -24772,21 +24612,6 @@ at {point}</source>
         <translation>无法恢复自动保存的副本；模型原文件未受影响。{why}</translation>
     </message>
     <message>
-        <source>Cold</source>
-        <extracomment>app/rehearsal.py</extracomment>
-        <translation>Cold</translation>
-    </message>
-    <message>
-        <source>Heater</source>
-        <extracomment>app/rehearsal.py</extracomment>
-        <translation>Heater</translation>
-    </message>
-    <message>
-        <source>Shape</source>
-        <extracomment>app/rehearsal.py</extracomment>
-        <translation>Shape</translation>
-    </message>
-    <message>
         <source>Time{#taken}</source>
         <extracomment>app/tables.py</extracomment>
         <translation>耗时</translation>
@@ -24807,19 +24632,9 @@ at {point}</source>
         <translation>读取此模型后，“{file}”已被其他窗口或程序修改。请另存为其他名称，或使用 overwrite=True</translation>
     </message>
     <message>
-        <source>import femdesk as fd</source>
-        <extracomment>engine/script/exporting.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
         <source>The script is refused until this is mended: {why}</source>
         <extracomment>engine/script/exporting.py</extracomment>
         <translation>解决以下问题之前，脚本无法运行：{why}</translation>
-    </message>
-    <message>
-        <source>from pathlib import Path</source>
-        <extracomment>engine/script/exporting.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>A script named &apos;{file}&apos; would import itself instead of femdesk: choose another name</source>
@@ -24940,76 +24755,6 @@ at {point}</source>
         <source>Tension{#load}</source>
         <extracomment>examples/wording.py</extracomment>
         <translation>拉伸</translation>
-    </message>
-    <message>
-        <source>NotoSansCJKsc-Regular.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>NotoSansCJKsc-Bold.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Noto Sans SC</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>NotoSansSC-Regular.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>NotoSansSC-Bold.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Source Han Sans SC</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>SourceHanSansSC-Regular.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>SourceHanSansSC-Bold.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Source Han Sans CN</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>SourceHanSansCN-Regular.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>SourceHanSansCN-Bold.otf</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>WenQuanYi Zen Hei</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Heiti SC</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Droid Sans Fallback</source>
-        <extracomment>fonts.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>Add &apos;Chinese (Simplified) Supplemental Fonts&apos; under Settings &gt; Optional features</source>
@@ -25215,21 +24960,6 @@ at {point}</source>
         <source>The 3D view is drawn without the graphics card, since {why}. Large models will turn slowly; results are not affected.</source>
         <extracomment>gui/graphics.py</extracomment>
         <translation>由于{why}，三维视图改用软件绘制。大型模型旋转较慢；计算结果不受影响。</translation>
-    </message>
-    <message>
-        <source>Mesa-dri</source>
-        <extracomment>app/opengl.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Mesa-libGL1</source>
-        <extracomment>app/opengl.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Mesa-libEGL1</source>
-        <extracomment>app/opengl.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>It comes with no warranty. Whoever sizes a structure with it must check the results.</source>
@@ -26116,21 +25846,6 @@ The details are in &apos;{file}&apos;.</source>
 详情见“{file}”。</translation>
     </message>
     <message>
-        <source>on run argv</source>
-        <extracomment>gui/launch.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>display alert (item 1 of argv)</source>
-        <extracomment>gui/launch.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>end run</source>
-        <extracomment>gui/launch.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
         <source>Section{#a place on a member}</source>
         <extracomment>gui/member_plots.py</extracomment>
         <translation>截面</translation>
@@ -26204,38 +25919,6 @@ The details are in &apos;{file}&apos;.</source>
         <source>Dark</source>
         <extracomment>gui/theme.py</extracomment>
         <translation>深色</translation>
-    </message>
-    <message>
-        <source>#version 150
-void main() { gl_Position = vec4(0.0); }</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>#version 150
-out vec4 colour; void main() { colour = vec4(1.0); }</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Red</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Green</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Blue</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>Alpha</source>
-        <extracomment>gui/trial.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>Show some results first.</source>
@@ -26405,7 +26088,7 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>False</source>
         <extracomment>items/sketches/drawing.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>False</translation>
     </message>
     <message>
         <source>there is no curve {index}: it has {count}, which are counted from 0</source>
@@ -26496,11 +26179,6 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <source>File name too long</source>
         <extracomment>problems.py</extracomment>
         <translation>文件名过长</translation>
-    </message>
-    <message>
-        <source>Heiti TC</source>
-        <extracomment>report/charts.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>Joint{#of two bodies}</source>
@@ -26596,16 +26274,6 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <source>flow velocity</source>
         <extracomment>results/local_axes.py</extracomment>
         <translation>流速</translation>
-    </message>
-    <message>
-        <source>dnf install</source>
-        <extracomment>system.py</extracomment>
-        <translation type="unfinished"></translation>
-    </message>
-    <message>
-        <source>zypper install</source>
-        <extracomment>system.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>At{#argument}</source>
@@ -26795,7 +26463,7 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
     <message>
         <source>Backspace; Del</source>
         <extracomment>gui/commands.py</extracomment>
-        <translation type="unfinished"></translation>
+        <translation>Backspace; Del</translation>
     </message>
     <message>
         <source>Copy as script</source>
@@ -26851,11 +26519,6 @@ out vec4 colour; void main() { colour = vec4(1.0); }</source>
         <source>Storey {number}</source>
         <extracomment>items/framing/storeys.py</extracomment>
         <translation>第 {number} 层</translation>
-    </message>
-    <message>
-        <source>Ctrl</source>
-        <extracomment>language.py</extracomment>
-        <translation type="unfinished"></translation>
     </message>
     <message>
         <source>columns</source>
