@@ -58,13 +58,13 @@ class Trial:
         root.apt("install", "/tmp/femdesk.deb")
         copy.unlink()
         packages = root.run("dpkg-query", "--show", "--showformat=${Package}\n").split()
-        require("femdesk" in packages, f"installed on {(root / '/etc/debian_version').read_text().strip()}")
+        require("femdesk" in packages, f"installed on Debian {(root / '/etc/debian_version').read_text().strip()}")
         require(not [name for name in packages if "python" in name], f"no Python among the {len(packages)} packages")
         inside = "/usr/lib/femdesk/_internal"
         libraries = "find", inside, "-type", "f", "-regex", r".*\.so[.0-9]*"
         linked = root.run(*libraries, "-exec", "ldd", "{}", "+", LD_LIBRARY_PATH=inside)
         missing = sorted(set(re.findall(r"(\S+).*not found", linked)))
-        require("libc.so" in linked and not missing, f"every library finds what it links to {missing or ''}")
+        require("libc.so" in linked and not missing, f"every library finds what it links to {missing or ''}".strip())
         root.run("useradd", "--create-home", "--user-group", "--home-dir", HOME, USER)
 
     def command_line(self) -> None:
@@ -157,9 +157,9 @@ class Trial:
             screen.save("example")
             before = screen.pixels()
             screen.press("F4")
-            screen.until("the mesh", lambda: (abs(screen.pixels() - before).max(axis=2) > 30).sum() > 10_000)
             screen.settle()
-            require(screen.save("mesh"), "F4 meshes the example")
+            screen.save("mesh")
+            require((abs(screen.pixels() - before).max(axis=2) > 30).sum() > 10_000, "F4 draws a mesh")
             self.solve("first solve in the window", 10)
             screen.save("solved")
             page = self.report("report.html").read_text(encoding="utf-8")
@@ -199,7 +199,7 @@ class Trial:
         left |= (remaining - installed) | {path for path in remaining if "femdesk" in path.lower()}
         registers = "/usr/share/applications/mimeinfo.cache", "/usr/share/mime/globs2"
         left |= {path for path in registers if path in remaining and "femdesk" in (root / path).read_text()}
-        require(not left, f"removed, leaving nothing outside the user's home {sorted(left)[:20] or ''}")
+        require(not left, f"removed, leaving nothing outside the user's home {sorted(left)[:20] or ''}".strip())
         require((self.home / "悬臂 梁.femdesk").exists(), "the user's model is still there")
 
 

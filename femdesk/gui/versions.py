@@ -10,7 +10,8 @@ from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext
 from femdesk import language
 from femdesk.version import __version__
 
-_LIBRARIES = ("PySide6-Essentials", "vtk", "pyvista", "gmsh", "numpy", "scipy", "numba", "h5py")  # verbatim
+_VTK = "cvista" if hasattr(sys, "frozen") else "vtk"  # the packages have a smaller build of it
+_LIBRARIES = ("PySide6-Essentials", _VTK, "pyvista", "gmsh", "numpy", "scipy", "numba", "h5py")  # verbatim
 _GL_RENDERER, _GL_VERSION = 0x1F01, 0x1F02
 
 
