@@ -1,6 +1,7 @@
 """Builds the geometry steps of a document, in order."""
 
 import math
+import pickle
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
@@ -49,23 +50,23 @@ def _merges_overlaps(document: Document) -> bool:
     return any(shape.merges_overlaps for shape in document.active(Shape))
 
 
-def _play(document: Document) -> tuple[Workbench, list[Problem], Selected, dict[str, Topology]]:
+def _play(document: Document) -> tuple[Workbench, list[Problem], Selected, dict[str, bytes]]:
     """A step that fails is marked, and the rest are still built."""
     bench = Workbench(_working_unit(document), document.dim)
     shapes = [item for item in document.items if isinstance(item, Shape)]
     problems: list[Problem] = []
     selected: Selected = {}
-    earlier: dict[str, Topology] = {}
+    earlier: dict[str, bytes] = {}
     for shape in shapes:
         dims = {selection.dim for selection in shape.selections() if selection.parts}
         if any(selection.is_clicked for selection in shape.selections()):
             with suppress(FemdeskError):  # the step will say so
-                earlier[shape.id] = bench.so_far(dims)
+                earlier[shape.id] = pickle.dumps(bench.so_far(dims))
         if shape.suppressed or shape.id in document.faults:
             bench.note_suppressed(Body(shape.id, shape.name))
             continue
         try:
-            so_far = earlier.get(shape.id) or bench.so_far(dims)
+            so_far = bench.so_far(dims)
             ctx = Context(document, so_far, so_far.outline)
             selected |= _selected(shape, ctx)
             shape.build(ctx, bench)

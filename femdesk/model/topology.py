@@ -144,7 +144,8 @@ class Topology:
     used_profiles: frozenset[str] = frozenset()  # the ids of those that have been made into something
     # By step and field: the regions that it selected, in the geometry as it stood before that step.
     selected: Mapping[tuple[str, str], tuple[int, ...]] = field(default_factory=dict)
-    earlier: Mapping[str, Topology] = field(default_factory=dict)  # that geometry, for the steps that hold clicks
+    # That geometry, for the steps that hold clicks. It is pickled, since unpacking them all would hold the window up.
+    earlier: Mapping[str, bytes] = field(default_factory=dict)
     made: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by step: the ids of its several bodies
     framework: Framework | None = None  # of a frame: its joints are the points, and its members the edges
     roster: Roster | None = None  # what those are called

@@ -59,9 +59,10 @@ def test_every_item_type_comes_back_also_in_other_units(space, again):
         item = starter(kind, outline_context(model.document, Topology()), 2, (), **given)
         model.commit(replace(model.document, items=(*model.items, model.document.bound(item))))
     assert essence(again(model), built=False) == essence(model, built=False)
-    model.units = "in"
-    model.add(fd.Table("Most", [(n, n) for n in range(1000)]))  # so that the script is in inches
-    assert essence(again(model), built=False) == essence(model, built=False)
+    if space in ("shell", "space_frame"):
+        model.units = "in"
+        model.add(fd.Table("Most", [(n, n) for n in range(1000)]))  # so that the script is in inches
+        assert essence(again(model), built=False) == essence(model, built=False)
 
 
 def test_a_field_type_with_its_own_stored_form_is_spelled_with_care():

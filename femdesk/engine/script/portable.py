@@ -1,5 +1,6 @@
 """The same document without what leans on hidden ids: a script makes those anew."""
 
+import pickle
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -66,6 +67,7 @@ class _Geometry:
         self, document: Document, build: Builder, steps: dict[str, Topology], known: dict[str, Topology]
     ) -> None:
         self.document, self._build, self._steps, self._known = document, build, steps, known
+        self._unpacked: dict[str, Topology] = {}
 
     @cached_property
     def finished(self) -> Topology:
@@ -75,7 +77,10 @@ class _Geometry:
     def before(self, step: Item) -> Topology:
         document = self.document
         if document.space not in FRAMES:
-            return self.finished.earlier.get(step.id, Topology())
+            if step.id not in self._unpacked:
+                packed = self.finished.earlier.get(step.id)
+                self._unpacked[step.id] = pickle.loads(packed) if packed else Topology()
+            return self._unpacked[step.id]
         earlier = takewhile(lambda item: item.id != step.id, document.items)
         others = (item for item in document.items if not isinstance(item, Shape))
         history = replace(document, items=(*others, *(item for item in earlier if isinstance(item, Shape))))
