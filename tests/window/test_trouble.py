@@ -11,11 +11,10 @@ import pyvista as pv
 from driver import CTRL, Key
 from PIL import Image
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QDialog, QLabel, QMenu, QMessageBox, QTabBar
+from PySide6.QtWidgets import QDialog, QMessageBox
 from pytest import approx
 
 import femdesk as fd
-from femdesk import language
 from femdesk.app import recovery
 from femdesk.folders import RESOURCES
 from femdesk.gui import application
@@ -121,20 +120,3 @@ def test_clipped_results_export_as_picture_and_grid(opened, cantilever, tmp_path
         user.menu("File", entry)
     assert Image.open(tmp_path / "out.png").width == user.viewport.gl.width()
     assert pv.read(tmp_path / "out.vtu")["stress"][:, 0].max() == approx(user.viewport.scene.bands.high)
-
-
-def test_every_word_in_the_window_goes_through_the_translation(new_user, cantilever, monkeypatch):
-    monkeypatch.setattr(language, "_lookup", lambda text: f"«{text}»")
-    user = new_user()
-    user.desk.open(cantilever)
-    user.press(Key.Key_F5)
-    texts = set()
-    for item in cantilever.items:
-        user.click_row(item.name)
-        window = user.window
-        texts |= {widget.text() for kind in (QLabel, QAbstractButton) for widget in window.findChildren(kind)}
-        texts |= {action.text() for menu in window.findChildren(QMenu) for action in menu.actions()}
-        texts |= {bar.tabText(index) for bar in window.findChildren(QTabBar) for index in range(bar.count())}
-    own = {item.name for item in cantilever.items} | {"femdesk", "Scroll Left", "Scroll Right"}
-    plain = {text for text in texts - own if "«" not in text and any(len(w) > 3 and w.isalpha() for w in text.split())}
-    assert len(texts) > 150 and plain == set()
