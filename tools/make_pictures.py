@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 from PySide6.QtWidgets import QApplication
 
-from femdesk import examples
+from femdesk import examples, language
 from femdesk.folders import RESOURCES
 from femdesk.gui.window import Window
 
@@ -37,6 +37,15 @@ def thumbnail(user, name):
     card = Image.new("RGBA", (336, 240))
     card.paste(picture, ((336 - picture.width) // 2, (240 - picture.height) // 2))
     card.save(RESOURCES / "examples" / f"{name}.png", optimize=True)
+
+
+def in_chinese(user):
+    user.window.files.open(examples.PREFIX + "bracket")
+    user.settle()
+    user.toolbar("solve")
+    user.open_tab(language.tr("Tables"))
+    user.screenshot(ROOT / "docs" / "images" / "window-zh.png")
+    user.close()
 
 
 def main():
@@ -85,6 +94,9 @@ def main():
         user.settle()
         thumbnail(user, name)
     user.close()
+    if "bracket" in (sys.argv[1:] or examples.EXAMPLES):
+        language.use("zh_CN")
+        in_chinese(Driver(Window()))
     application.quit()
 
 

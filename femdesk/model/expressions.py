@@ -45,7 +45,7 @@ class Expr:
 
     def shown_in(self, system: UnitSystem) -> str:
         """The text, with its unit added if it is a bare number of another system."""
-        if self.is_number and self.quantity and self.units and float(self.text) != 0:
+        if self.is_number and self.quantity and self.units and (float(self.text) or self.quantity == "temperature"):
             symbol = SYSTEMS[self.units].symbol(self.quantity)
             if symbol != system.symbol(self.quantity):
                 return f"{self.text} {symbol}"

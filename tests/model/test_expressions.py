@@ -212,3 +212,8 @@ def test_a_parameter_cannot_take_or_leave_the_place_of_a_variable():
 def test_the_metric_short_cuts_are_pints_own_units():
     for name, (size, dimension) in units.METRIC.items():
         assert units.from_pint(name) == (pytest.approx(size, rel=1e-14), dimension), name
+
+
+def test_a_bare_zero_keeps_its_scale_of_temperature_but_needs_no_other_unit():
+    assert Expr("0", "temperature", "mm").shown_in(SYSTEMS["in"]) == "0 °C"
+    assert Expr("0", "length", "mm").shown_in(SYSTEMS["in"]) == "0"
