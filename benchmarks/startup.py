@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
 
@@ -52,7 +52,12 @@ class Display:
         subprocess.run(["xdotool", *command], env=environment, check=True, capture_output=True, timeout=PATIENCE)
 
     def focus(self, title: str) -> None:
-        self.do("search", "--sync", "--onlyvisible", "--name", title, "windowfocus", "--sync")
+        deadline = time.perf_counter() + PATIENCE
+        while time.perf_counter() < deadline:
+            with suppress(subprocess.CalledProcessError):  # also if a window closes during the search
+                return self.do("search", "--onlyvisible", "--name", title, "windowfocus", "--sync")
+            time.sleep(0.1)
+        sys.exit(f"No window is called {title}")
 
 
 @contextmanager
