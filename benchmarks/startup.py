@@ -55,7 +55,8 @@ class Display:
         deadline = time.perf_counter() + PATIENCE
         while time.perf_counter() < deadline:
             with suppress(subprocess.CalledProcessError):  # also if a window closes during the search
-                return self.do("search", "--onlyvisible", "--name", title, "windowfocus", "--sync")
+                # Qt takes shortcuts only a moment after it has the focus.
+                return self.do("search", "--onlyvisible", "--name", title, "windowfocus", "--sync", "sleep", "0.3")
             time.sleep(0.1)
         sys.exit(f"No window is called {title}")
 
