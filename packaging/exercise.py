@@ -59,7 +59,10 @@ def modules() -> None:
 
 
 def example(name: str, out: Path) -> None:
-    files = {"picture": "png", "report": "html", "tables": "xlsx", "export": "pvd"}
+    has_no_frames = any(
+        isinstance(item, fd.ResponseSpectrum) for item in examples.EXAMPLES[name].build().document.items
+    )
+    files = {"picture": "png", "report": "html", "tables": "xlsx", "export": "vtu" if has_no_frames else "pvd"}
     paths = {option: out / f"{name}.{suffix}" for option, suffix in files.items()}
     answer = program("solve", f"example:{name}", "--json", *(f"--{key}={path}" for key, path in paths.items()))
     with Image.open(paths["picture"]) as picture, zipfile.ZipFile(paths["tables"]) as book:
