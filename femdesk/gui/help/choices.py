@@ -38,15 +38,19 @@ def language_choice(window: Window, banner: Banner) -> Dropdown:
             choice.setCurrentIndex(choice.findData(language.preferred()))
             banner.say(tr("The choice of language cannot be kept: {why}", why=str(failure)))
             return
-        if (wanted := code or language.of_system()) == language.current():
-            banner.hide()
-            return
-        with speaking(wanted):  # whoever chose it may read no other
-            text = tr("femdesk will be in {language} when it is started again.", language=LANGUAGES[wanted])
-            banner.say(text, False, {tr("Restart now"): lambda: restart(window)})
+        _offer_restart(window, banner, code or language.of_system())
 
     choice = _choice({"": tr("As the system")} | LANGUAGES, language.preferred(), choose)
     return choice
+
+
+def _offer_restart(window: Window, banner: Banner, wanted: str) -> None:
+    if wanted == language.current():
+        banner.hide()
+        return
+    with speaking(wanted):  # whoever chose it may read no other
+        text = tr("femdesk will be in {language} when it is started again.", language=LANGUAGES[wanted])
+        banner.say(text, False, {tr("Restart now"): lambda: restart(window)})
 
 
 def restart(window: Window) -> None:
@@ -89,4 +93,5 @@ class PreferencesDialog(QDialog):
         layout.addStrut(460)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         self.setLayout(layout)
+        _offer_restart(window, self.banner, language.preferred() or language.current())
         self.finished.connect(lambda: None if window.has_model else window.start_page.refresh())
