@@ -9,7 +9,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QFontDatabase,
     QKeyEvent,
     QKeySequence,
@@ -22,7 +21,6 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 import femdesk
 from femdesk.app.worker import Cancelled
-from femdesk.gui import theme
 from femdesk.gui.desk import Desk
 from femdesk.gui.echo import Echo
 from femdesk.gui.widgets import button, column, label, row
@@ -62,7 +60,7 @@ class Transcript(QPlainTextEdit):
     def _append(self, text: str, highlighted: bool) -> None:
         look = QTextCharFormat()
         if highlighted:
-            look.setForeground(QColor(theme.ACCENT))
+            look.setForeground(self.palette().link())
         self.moveCursor(QTextCursor.MoveOperation.End)
         self.textCursor().insertText(text, look)
         self.ensureCursorVisible()

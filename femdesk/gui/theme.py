@@ -106,7 +106,8 @@ def apply(dark: bool) -> None:
         (text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText)),
         (faint, (role.PlaceholderText,)),
         (selection, (role.Highlight,)),
-        (ACCENT, (role.Link, role.Accent)),
+        (ACCENT, (role.Accent,)),
+        ("#6aa9f4" if dark else ACCENT, (role.Link,)),  # as text, the accent is too dim on a dark panel
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))
