@@ -23,6 +23,12 @@ def of(designation):
     return fd.section_properties(fd.Model("m", "space_frame"), fd.RolledSection(designation))
 
 
+def test_a_search_takes_the_chinese_names_of_the_trade():
+    assert fd.rolled_sections("工字钢") == fd.rolled_sections("GB I")
+    assert fd.rolled_sections("20a 号槽钢") == ["C20a"]
+    assert fd.rolled_sections("h 型钢 ４００×200") == ["HN 400x200"]
+
+
 def test_every_entry_has_its_published_area_and_inertias():
     assert set(fd.rolled_sections()) == set(PUBLISHED)
     for entry in catalogue.entries().values():

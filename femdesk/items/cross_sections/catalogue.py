@@ -11,12 +11,22 @@ from itertools import zip_longest
 
 from femdesk.items.cross_sections import figures
 from femdesk.items.cross_sections.figures import Figure
+from femdesk.letters import plain
 from femdesk.problems import ModelError
 
 _UNITS = {"mm": 1e-3, "in": 0.0254}
 # A dimension that a table leaves out is the same as another, or else zero.
 _ALIKE = {"lower_width": "width", "lower_flange": "flange", "flange": "web"}
 _INCHES = re.compile(r"(?:(\d+)[- ])?(\d+/[1-9]\d*)")
+_IN_CHINESE = {  # the families that go by each name of the trade  # verbatim
+    "H型钢": ("HW", "HM", "HN"),
+    "工字钢": ("GB I",),
+    "槽钢": ("GB C",),
+    "角钢": ("GB L",),
+    "圆管": ("CHS",),
+    "方管": ("SHS", "CFSHS"),
+    "矩形管": ("RHS", "CFRHS"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Entry:
 
 def _key(designation: str) -> str:
     """What is left of a designation without its case, its spacing and its way of writing numbers."""
-    text = re.sub("[×*]", "X", designation.upper()).replace(",", ".")
+    text = re.sub("[×*]", "X", plain(designation).upper()).replace(",", ".")
     text = _INCHES.sub(lambda found: repr(int(found[1] or 0) + float(Fraction(found[2]))), text)
     text = re.sub(r"[\s_-]", "", text)
     text = re.sub(r"\d*\.\d+", lambda found: f"{float(found[0]):g}", text)
@@ -90,6 +100,10 @@ def _distance(one: str, other: str) -> float:
 def matching(text: str) -> list[Entry]:
     """The entries of a family, or else those whose designations start with the text, or else those that hold it."""
     key, known = _key(text), entries()
+    for name, meant in _IN_CHINESE.items():
+        if name in key:
+            size = re.sub(f"{name}|[号#]", "", key)
+            return [entry for other, entry in known.items() if entry.family in meant and size in other]
     families = {family for family in {entry.family for entry in known.values()} if _key(family) == key}
     return (
         [entry for entry in known.values() if entry.family in families]
