@@ -62,8 +62,8 @@ def is_chinese(text: str) -> bool:
 
 
 def _is_bare(template: str) -> bool:
-    """Nothing but values, such as "{axis} {value}"."""
-    return not re.sub(r"{[^{}]*}", "", template).strip()
+    """Nothing but values, such as "{axis} {value}". A hint asks for a translation all the same."""
+    return not re.sub(r"{(?!#)[^{}]*}", "", template).strip()
 
 
 def in_source(source: str) -> Iterator[str]:

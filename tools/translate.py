@@ -46,7 +46,7 @@ def main() -> int:
         for code in LANGUAGES.keys() - {"en"}:
             catalogue = CATALOGUES / f"{code}.ts"
             _qt("lupdate", template, "-no-obsolete", "-locations", "none", "-target-language", code, "-ts", catalogue)
-            _qt("lrelease", "-nounfinished", catalogue)
+            _qt("lrelease", "-nounfinished", catalogue, *CATALOGUES.glob(f"qt_{code}.ts"))
             for text in (text for text, translation in entries(code).items() if not translation):
                 print(f"{catalogue.name} lacks {text!r}")
                 missing += 1

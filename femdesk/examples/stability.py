@@ -21,7 +21,7 @@ def stiffened_panel() -> fd.Model:
         fd.Extrude("Panel", "Cross-section", "L", operation="surface"),
         fd.Material.from_library("Steel S355"),
         fd.ShellSection("Plate", on=fd.faces(z=0), material="Steel S355", thickness="t"),
-        fd.ShellSection("Bars", on=fd.faces(y="b") | fd.faces(y="2*b"), material="Steel S355", thickness="tw"),
+        fd.ShellSection("Ribs", on=fd.faces(y="b") | fd.faces(y="2*b"), material="Steel S355", thickness="tw"),
         fd.MeshSettings(size=100),
         fd.Pinned("Girders", on=fd.edges(y=0) | fd.edges(y="3*b") | ends, components="z"),
         fd.Pinned("Abutment", on=fd.edges(x=0), components="x"),

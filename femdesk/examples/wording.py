@@ -12,7 +12,7 @@ _SENSES = {
     in_english(name): name
     for name in (
         mark("Along{#support}"),
-        *(mark("Bars{#stiffeners}"), mark("Block{#building}"), mark("Box{#section}"), mark("Clamp{#support}")),
+        *(mark("Block{#building}"), mark("Box{#section}"), mark("Clamp{#support}")),
         *(
             mark("Sheet{#thin plate}"),
             mark("Square{#section}"),

@@ -9,22 +9,20 @@ from femdesk.engine.model import body_quantity
 from femdesk.fem.framework import Framework
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
 from femdesk.language import tr
-from femdesk.model.selection import noun
+from femdesk.model.selection import counted
 from femdesk.model.topology import Topology
 from femdesk.model.units import UnitSystem
-
-
-def counted(dim: int, count: int, in_frame: bool = False) -> str:
-    return f"{count:,} {noun(dim, in_frame, count != 1).text()}"
 
 
 def _of_frame(frame: Framework, dim: int, regions: Sequence[int], system: UnitSystem) -> str:
     rows, text = list(regions), counted(dim, len(regions), True)
     if dim == EDGE:
-        if len(rows) == 1:
-            start, end = (frame.joint_names[joint] for joint in frame.ends[rows[0]])
-            text = tr("Member {name}, from {start} to {end}", name=frame.member_names[rows[0]], start=start, end=end)
-        return f"{text}, {system.write(frame.lengths[rows].sum(), 'length')}"
+        length = system.write(frame.lengths[rows].sum(), "length")
+        if len(rows) != 1:
+            return f"{text}, {length}"
+        start, end = (frame.joint_names[joint] for joint in frame.ends[rows[0]])
+        name = frame.member_names[rows[0]]
+        return tr("Member {name}, from {start} to {end}, {length}", name=name, start=start, end=end, length=length)
     if len(rows) == 1:
         at = system.write(tuple(frame.joints[rows[0], : frame.dim]), "length")
         return tr("Joint {name} at {place}", name=frame.joint_names[rows[0]], place=at)

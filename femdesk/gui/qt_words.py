@@ -7,9 +7,14 @@ from femdesk import language
 
 def install(application: QCoreApplication) -> None:
     remove(application)
-    translator = QTranslator(application)
-    if translator.load(f"qtbase_{language.current()}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
-        application.installTranslator(translator)
+    # The later one is asked first: it has what Qt's own catalogue lacks or gets wrong.
+    for name, folder in (
+        ("qtbase", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)),
+        ("qt", str(language.CATALOGUES)),
+    ):
+        translator = QTranslator(application)
+        if translator.load(f"{name}_{language.current()}", folder):
+            application.installTranslator(translator)
 
 
 def remove(application: QCoreApplication) -> None:

@@ -10,13 +10,12 @@ from PySide6.QtWidgets import QMenu, QToolButton
 from femdesk.fem.mesh import BODY, EDGE
 from femdesk.gui import theme
 from femdesk.gui.editors import Editor, Slot, edits
-from femdesk.gui.measure import counted
 from femdesk.gui.widgets import label, menu_text, restyle, row, tool
 from femdesk.items.framing import Storey
 from femdesk.items.geometry import Shape
 from femdesk.items.geometry.moving import Repeat, is_repeatable_cut
 from femdesk.language import series, tr
-from femdesk.model.selection import Region, Rule, Selection, noun
+from femdesk.model.selection import Region, Rule, Selection, counted, noun
 
 
 @edits(Region)

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from femdesk.fem.mesh import BODY, EDGE, FACE, POINT
-from femdesk.language import mark
+from femdesk.language import mark, tr
 from femdesk.model.expressions import Expr, Scope
 from femdesk.model.fields import FieldType, Number, Reference, Rewrite, Vec, Vector, wrong_type
 from femdesk.model.source import Code, Group, Words, call, entries, listed, literal, name_or_number
@@ -27,6 +27,14 @@ def noun(dim: int, in_frame: bool = False, plural: bool = False) -> Problem:
     """What regions of a dimension are called."""
     usual = SINGULARS[dim], PLURALS[dim]
     return phrase((_IN_FRAMES.get(dim, usual) if in_frame else usual)[plural])
+
+
+def counted(dim: int, count: int, in_frame: bool = False) -> str:
+    """Such as "2 faces". Chinese counts edges and members each with a word of their own."""
+    values = {"count": f"{count:,}", "things": noun(dim, in_frame, count != 1).text()}
+    if dim != EDGE:
+        return tr("{count} {things}{#points, faces or bodies}", **values)
+    return tr("{count} {things}{#members}" if in_frame else "{count} {things}{#edges}", **values)
 
 
 @dataclass(frozen=True)

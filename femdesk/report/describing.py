@@ -15,7 +15,7 @@ from femdesk.language import series, tr
 from femdesk.model import fields
 from femdesk.model.expressions import Expr
 from femdesk.model.item import Item
-from femdesk.model.selection import Region, Rule, Selection, noun
+from femdesk.model.selection import Region, Rule, Selection, counted
 from femdesk.model.units import format_number, quantity_of
 from femdesk.problems import FemdeskError
 
@@ -108,7 +108,7 @@ def place_text(ctx: Context, selection: Selection) -> str:
     frame = topology.framework
     if dim == BODY:
         return listed(topology.bodies[body].title for body in regions)
-    count = f"{len(regions):,} {noun(dim, bool(frame), len(regions) != 1).text()}"
+    count = counted(dim, len(regions), bool(frame))
     if frame and dim <= EDGE and max(regions, default=0) < len(names := (frame.joint_names, frame.member_names)[dim]):
         length = f" ({system.write(frame.lengths[list(regions)].sum(), 'length')})" if dim == EDGE else ""
         rule = f" ({_asked(ctx, selection)})" if len(regions) > _MOST_NAMES else ""
@@ -215,5 +215,5 @@ def values_of(ctx: Context, item: Item, *apart: str) -> str:
                 text = tr(kind.blank or "") if value is None else value_text(ctx, kind, value)
             except FemdeskError as refusal:
                 text = refusal.problem.text(ctx.document.system.show)
-            lines += [f"{tr(kind.label)}: {text}"] if text else []
+            lines += [tr("{name}: {value}", name=tr(kind.label), value=text)] if text else []
     return "\n".join(lines)

@@ -108,7 +108,8 @@ def _geometry(matter: Matter) -> Iterator[Block]:
     notes = [tr("overall {size}", size=f"{extent} {matter.system.symbol('length')}".rstrip())]
     notes += [tr("mass {mass}", mass=mass) for mass in _masses(matter)]
     note = ", ".join(notes)
-    yield Table(tr("Bodies"), (tr("Body"), tr("Material"), tr("Centre"), tr("Size")), rows, 3, note, complete=True)
+    headings = tr("Body"), tr("Material"), tr("Centre"), tr("Size{#a volume, an area or a length}")
+    yield Table(tr("Bodies"), headings, rows, 3, note, complete=True)
 
 
 def _bounded(matter: Matter, table: Table) -> Iterator[Block]:

@@ -62,3 +62,4 @@ def test_an_example_is_opened_solved_and_edited_without_a_word_of_english(chines
         texts += texts_of(user.window)
     assert len(set(texts)) > 500 and english_in(texts) == set()
     assert qapp.translate("QPlatformTheme", "Cancel") == "取消"
+    assert qapp.translate("QFileDialog", "&Look in:") == "查找范围(&L)："

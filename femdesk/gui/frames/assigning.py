@@ -14,7 +14,6 @@ from femdesk.gui import theme
 from femdesk.gui.desk import Desk
 from femdesk.gui.focus import Focus
 from femdesk.gui.form import form_layout
-from femdesk.gui.measure import counted
 from femdesk.gui.sketcher.formulas import Writer
 from femdesk.gui.sketcher.sheet import Sheet, faded
 from femdesk.gui.widgets import Dropdown, button, column, label, row
@@ -28,6 +27,7 @@ from femdesk.language import tr
 from femdesk.model.document import Document
 from femdesk.model.fields import Number
 from femdesk.model.item import ITEM_TYPES
+from femdesk.model.selection import counted
 from femdesk.model.units import format_number
 from femdesk.problems import FemdeskError, ModelError
 from femdesk.view import palette

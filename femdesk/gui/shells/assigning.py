@@ -8,13 +8,13 @@ from femdesk.engine import edits, shell_edits
 from femdesk.fem.mesh import EDGE
 from femdesk.gui.focus import Target
 from femdesk.gui.frames.assigning import SectionDialog
-from femdesk.gui.measure import counted
 from femdesk.items.cross_sections import CrossSection
 from femdesk.items.materials import MaterialBase
 from femdesk.items.shells.beams import BeamSection
 from femdesk.items.shells.section import ShellSection
 from femdesk.language import tr
 from femdesk.model.document import Document
+from femdesk.model.selection import counted
 
 if TYPE_CHECKING:
     from femdesk.gui.window import Window

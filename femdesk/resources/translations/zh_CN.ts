@@ -2726,7 +2726,7 @@
     <message>
         <source>Roller</source>
         <extracomment>examples/frames.py</extracomment>
-        <translation>滑动支座</translation>
+        <translation>可动铰支座</translation>
     </message>
     <message>
         <source>Purlins</source>
@@ -3941,7 +3941,7 @@
     <message>
         <source>Search: IPE 300, HEB, W12, tube…</source>
         <extracomment>gui/frames/assigning.py</extracomment>
-        <translation>搜索：IPE 300、HEB、W12、圆管…</translation>
+        <translation>搜索：HN 400、工字钢、IPE 300、圆管…</translation>
     </message>
     <message>
         <source>Material</source>
@@ -3966,7 +3966,7 @@
     <message>
         <source>Nothing matches that. Try the family alone, such as IPE, HEA, W or CHS</source>
         <extracomment>gui/frames/assigning.py</extracomment>
-        <translation>没有匹配项。请尝试只输入系列名，如 IPE、HEA、W 或 CHS</translation>
+        <translation>没有匹配项。请尝试只输入系列名，如 HN、工字钢、槽钢或 IPE</translation>
     </message>
     <message>
         <source>{depth} deep, {width} wide</source>
@@ -4291,7 +4291,7 @@
     <message>
         <source>A roller that holds joints in one direction, which may be skew.</source>
         <extracomment>gui/frames/wording.py</extracomment>
-        <translation>在一个方向上约束结点的滑动支座，该方向可以倾斜。</translation>
+        <translation>在一个方向上约束结点的可动铰支座，该方向可以倾斜。</translation>
     </message>
     <message>
         <source>Moves or turns joints by a given amount, as a support that settles does.</source>
@@ -4327,11 +4327,6 @@
         <source>The frame spins about an axis: along Z in a plane frame.</source>
         <extracomment>gui/frames/wording.py</extracomment>
         <translation>杆系绕某轴旋转：平面杆系中该轴沿 Z 向。</translation>
-    </message>
-    <message>
-        <source>Member {name}, from {start} to {end}</source>
-        <extracomment>gui/measure.py</extracomment>
-        <translation>杆件 {name}，从 {start} 到 {end}</translation>
     </message>
     <message>
         <source>Joint {name} at {place}</source>
@@ -4536,7 +4531,7 @@
     <message>
         <source>F&amp;rame</source>
         <extracomment>gui/menus.py</extracomment>
-        <translation>杆系(&amp;R)</translation>
+        <translation>杆系(&amp;G)</translation>
     </message>
     <message>
         <source>Bodies</source>
@@ -5426,7 +5421,7 @@ Shift+拖动：平移。滚轮：缩放。</translation>
     <message>
         <source>Next: make something of the sketch with Geometry &gt; Surface, Extrude, Revolve or Wire.</source>
         <extracomment>gui/shells/leading.py</extracomment>
-        <translation>下一步：用“几何 &gt; 曲面”“拉伸”“旋转”或“线体”由草图生成几何体。</translation>
+        <translation>下一步：用“几何 &gt; 填充面”“拉伸”“旋转”或“线体”由草图生成几何体。</translation>
     </message>
     <message>
         <source>Next: choose a material for what has no thickness yet.</source>
@@ -7507,7 +7502,7 @@ Area: {area}</source>
     <message>
         <source>{count} below {at}, by Sturm&apos;s count</source>
         <extracomment>items/analyses/vibrating.py</extracomment>
-        <translation>按 Sturm 序列检验，{at} 以下有 {count} 阶</translation>
+        <translation>{at} 以下：{count}（按 Sturm 序列检验）</translation>
     </message>
     <message>
         <source>&apos;{name}&apos; found {found} modes below {at}, but Sturm&apos;s count gives {count}: some are missed or wrong. Ask for more modes, or look for extremely thin or barely held parts</source>
@@ -16847,7 +16842,7 @@ Area: {area}</source>
     <message>
         <source>only one face ends there, with nothing to turn against: use a pinned support</source>
         <extracomment>items/shells/hinges.py</extracomment>
-        <translation>该处只有一个面，没有可与之相对转动的面：请使用铰支支座</translation>
+        <translation>该处只有一个面，没有可与之相对转动的面：请使用铰支座</translation>
     </message>
     <message>
         <source>it frees all the faces there together, from nothing: choose those of one side</source>
@@ -17567,7 +17562,7 @@ Area: {area}</source>
     <message>
         <source>&apos;{name}&apos; also holds every rotation; for a simple support or a roller, use Pinned</source>
         <extracomment>items/supports.py</extracomment>
-        <translation>“{name}”同时约束了全部转动；若为简支或滑动支座，请使用“铰支或滑动”</translation>
+        <translation>“{name}”同时约束了全部转动；若为简支或可动铰支座，请使用“铰支”</translation>
     </message>
     <message>
         <source>Held along {axes}</source>
@@ -17582,7 +17577,7 @@ Area: {area}</source>
     <message>
         <source>Pinned or roller</source>
         <extracomment>items/supports.py</extracomment>
-        <translation>铰支或滑动</translation>
+        <translation>铰支</translation>
     </message>
     <message>
         <source>Such as a beam&apos;s own axis, for a fork</source>
@@ -17607,7 +17602,7 @@ Area: {area}</source>
     <message>
         <source>Sliding</source>
         <extracomment>items/supports.py</extracomment>
-        <translation>滑动</translation>
+        <translation>辊轴</translation>
     </message>
     <message>
         <source>Held direction</source>
@@ -22834,7 +22829,7 @@ at {point}</source>
     <message>
         <source>Holds joints or the edges of shells in place, and lets them turn. Held along fewer axes, it is a roller.</source>
         <extracomment>items/supports.py</extracomment>
-        <translation>约束结点或壳边的位移，允许其转动。只约束部分方向时即为滑动支座。</translation>
+        <translation>约束结点或壳边的位移，允许其转动。只约束部分方向时即为可动铰支座。</translation>
     </message>
     <message>
         <source>Lets faces slide without friction, but neither sink nor lift.</source>
@@ -24712,11 +24707,6 @@ at {point}</source>
         <translation>振动与地震</translation>
     </message>
     <message>
-        <source>Bars{#stiffeners}</source>
-        <extracomment>examples/wording.py</extracomment>
-        <translation>加劲肋</translation>
-    </message>
-    <message>
         <source>Block{#building}</source>
         <extracomment>examples/wording.py</extracomment>
         <translation>楼栋</translation>
@@ -25429,7 +25419,7 @@ at {point}</source>
     <message>
         <source>von Mises stress, deformation, deflection, post-processing</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation>von Mises 应力, 等效应力, 变形, 挠度, 后处理, 云图</translation>
+        <translation>von Mises 应力, 等效应力, 变形, 挠度, 后处理, 云图, 内力图, 弯矩图, 剪力图, 轴力图</translation>
     </message>
     <message>
         <source>reaction forces, support forces, balance</source>
@@ -25524,12 +25514,12 @@ at {point}</source>
     <message>
         <source>simply supported, hinged support, pin</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation>简支, 铰支座, 铰接</translation>
+        <translation>简支, 铰支座, 铰接, 固定铰支座, 可动铰支座</translation>
     </message>
     <message>
         <source>frictionless support, roller</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation>无摩擦支座, 滚动支座</translation>
+        <translation>无摩擦支座, 滚动支座, 滑动, 法向约束</translation>
     </message>
     <message>
         <source>prescribed displacement, imposed displacement, settlement</source>
@@ -25564,7 +25554,7 @@ at {point}</source>
     <message>
         <source>torque, couple, torsion</source>
         <extracomment>gui/help/synonyms.py</extracomment>
-        <translation>扭矩, 力偶, 扭转</translation>
+        <translation>扭矩, 弯矩, 力偶, 扭转</translation>
     </message>
     <message>
         <source>self-weight, dead load, own weight</source>
@@ -26539,6 +26529,36 @@ The details are in &apos;{file}&apos;.</source>
         <source>verticals</source>
         <extracomment>model/topology.py</extracomment>
         <translation>竖腹杆</translation>
+    </message>
+    <message>
+        <source>Member {name}, from {start} to {end}, {length}</source>
+        <extracomment>gui/measure.py</extracomment>
+        <translation>杆件 {name}，从结点 {start} 到 {end}，长 {length}</translation>
+    </message>
+    <message>
+        <source>Size{#a volume, an area or a length}</source>
+        <extracomment>report/inputs.py</extracomment>
+        <translation>大小</translation>
+    </message>
+    <message>
+        <source>{count} {things}{#points, faces or bodies}</source>
+        <extracomment>model/selection.py</extracomment>
+        <translation>{count} 个{things}</translation>
+    </message>
+    <message>
+        <source>{count} {things}{#members}</source>
+        <extracomment>model/selection.py</extracomment>
+        <translation>{count} 根{things}</translation>
+    </message>
+    <message>
+        <source>{count} {things}{#edges}</source>
+        <extracomment>model/selection.py</extracomment>
+        <translation>{count} 条{things}</translation>
+    </message>
+    <message>
+        <source>Ribs</source>
+        <extracomment>examples/stability.py</extracomment>
+        <translation>加劲肋</translation>
     </message>
 </context>
 </TS>
