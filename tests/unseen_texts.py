@@ -24,7 +24,7 @@ def _in_source():
 @cache
 def _filled_in():
     """Matches what `tr` has made of a template: a label may be passed on ready-made."""
-    parts = (map(re.escape, re.split(r"{[^{}]*}", text)) for text in _in_source() if "{" in text)
+    parts = (map(re.escape, re.split(r"{[^{}]*}", text)) for text in _in_catalogue() if "{" in text)
     return re.compile("|".join(".+".join(each) for each in parts))
 
 
@@ -54,6 +54,6 @@ def no_unseen_text(request, monkeypatch):
     if unknown := [text for text in worded if not _is_in(_in_catalogue(), text)]:
         own = Path(request.path).read_text(encoding="utf-8")  # the names that the test gives to things
         unseen = [
-            text for text in unknown if not (text in own or _is_in(_in_source(), text) or _filled_in().fullmatch(text))
+            text for text in unknown if not (text in own or _filled_in().fullmatch(text) or _is_in(_in_source(), text))
         ]
         assert not unseen, "Pass these to mark() where they are defined; see docs/translating.md"

@@ -21,6 +21,8 @@ _TITLES = {
     "rotation": mark("Rotation"),
     "velocity": mark("Velocity"),
     "acceleration": mark("Acceleration"),
+    "absolute_displacement": mark("Absolute displacement"),
+    "absolute_velocity": mark("Absolute velocity"),
     "absolute_acceleration": mark("Absolute acceleration"),
     "heat_flux": mark("Heat flux"),
     "seepage_velocity": mark("Seepage velocity"),

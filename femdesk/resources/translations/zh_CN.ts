@@ -26560,5 +26560,15 @@ The details are in &apos;{file}&apos;.</source>
         <extracomment>examples/stability.py</extracomment>
         <translation>加劲肋</translation>
     </message>
+    <message>
+        <source>Absolute displacement</source>
+        <extracomment>view/arrows.py</extracomment>
+        <translation>绝对位移</translation>
+    </message>
+    <message>
+        <source>Absolute velocity</source>
+        <extracomment>view/arrows.py</extracomment>
+        <translation>绝对速度</translation>
+    </message>
 </context>
 </TS>
