@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import femdesk as fd
 
-pytest_plugins = ["tests.unseen_texts"]
+pytest_plugins = ["tests.spare_workers", "tests.unseen_texts"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
