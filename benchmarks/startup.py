@@ -118,6 +118,7 @@ def session(command: list[str], example: str | None, compiled: bool = True) -> l
         with running(command, env=environment) as process:
             seconds = [wait_for(screen.is_lit, process, start)]
             if example:
+                screen.focus("femdesk$")  # as a window manager would
                 seconds.append(wait_for(screen.shows_contours, process, start))
             return seconds + [solve(screen, process, file) for file in files]
 

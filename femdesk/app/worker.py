@@ -174,4 +174,6 @@ def serve() -> int:
             except Exception as failure:
                 reply("raised", system.explain(failure) or WorkerFault(traceback.format_exc()))
             del arguments
+    with suppress(BrokenPipeError):  # the window has gone
+        replies.close()
     return 0

@@ -129,7 +129,9 @@ class Desk(QObject):
             lane.idle.connect(self.busy_changed)
         self._listening = ExitStack()
         self._listening.enter_context(progress.listening(self.stepped.emit))
-        self._warmer.start(self.pipeline.warm)
+        self._soon = QTimer(self, singleShot=True)  # once the window is built, which needs the cores first
+        self._soon.timeout.connect(lambda: self._warmer.start(self.pipeline.warm))
+        self._soon.start(0)
 
     @property
     def document(self) -> Document:
@@ -305,6 +307,7 @@ class Desk(QObject):
         self._autosave_timer.stop()
         self.autosave.clear().result()
         self.pipeline.close()
+        self._soon.stop()
         for lane in (self.surveyor, self.solver_thread, self._warmer):
             lane.close()
         self._listening.close()

@@ -71,7 +71,7 @@ MENU_BAR = {
     ): ">section >material >support >load >heat >seepage >flow >connection bond - *axes *selection *parameter - >space",
     mark("Me&sh"): SUBMENUS["mesh"][1],
     mark("&Analysis"): "*analysis - solve solve_one refine cancel",
-    mark("&Results"): (
+    mark("Res&ults"): (
         "results play compare tables - add.view update_view - *result *axes - "
         "add.probe add.member_probe keep_probe add.history - "
         "add.hot_spots add.path_plot add.section_cut add.linearisation add.sum - refine *output - "

@@ -112,7 +112,8 @@ class Ledger:
         times, low, high, *_ = self._sound(limits).T
         close = 1e-5 * (high.max() - low.min())
         ends = (low.min(), low <= low.min() + close), (high.max(), high >= high.max() - close)
-        return [(float(value), float(times[reached.argmax()])) for value, reached in ends]
+        noise = 1e-7 * close  # what round-off leaves of a zero
+        return [(float(value) if abs(value) > noise else 0.0, float(times[at.argmax()])) for value, at in ends]
 
     def curves(self, limits: Limits) -> list[dict[str, Any]]:
         rows = self._sound(limits)

@@ -4494,11 +4494,6 @@
         <translation>分析(&amp;A)</translation>
     </message>
     <message>
-        <source>&amp;Results</source>
-        <extracomment>gui/menus.py</extracomment>
-        <translation>结果(&amp;R)</translation>
-    </message>
-    <message>
         <source>&amp;Help</source>
         <extracomment>gui/menus.py</extracomment>
         <translation>帮助(&amp;H)</translation>
@@ -26569,6 +26564,11 @@ The details are in &apos;{file}&apos;.</source>
         <source>Absolute velocity</source>
         <extracomment>view/arrows.py</extracomment>
         <translation>绝对速度</translation>
+    </message>
+    <message>
+        <source>Res&amp;ults</source>
+        <extracomment>gui/menus.py</extracomment>
+        <translation>结果(&amp;R)</translation>
     </message>
 </context>
 </TS>
