@@ -190,7 +190,9 @@ class Finder:
         for key in (*"xyz"[: topology.dim], "radius"):
             if (value := shape.condition(key)) is not None:
                 slack = 4e-6 * value if key == "radius" else 0.4 * CLOSE * size
-                conditions[key], follows = self.follower.formula(value, [t.condition(key) if t else None for t in twins], slack)
+                conditions[key], follows = self.follower.formula(
+                    value, [t.condition(key) if t else None for t in twins], slack
+                )
                 following |= {key} if follows else set()
         for count in range(len(conditions) if self.dim == POINT else 1, len(conditions) + 1):
             for keys, of in product(combinations(conditions, count), owners):
